@@ -1,0 +1,26 @@
+# The base of every sweep.
+defaults:
+  - car: sport
+  - asset: wti
+  - target: ratio
+  - sim: paired
+  - _self_
+
+study: frontier
+horizon: 0.08333333333333333  # one month, in years
+
+# Only the surface study reads these. Offsets stand in for a price or VPQ that is not given.
+surface:
+  price: null
+  vpq: null
+  price_offset: 0
+  vpq_offset: 0
+
+# The design: see docs/sweeps.md.
+axes: {}
+zip: []
+cases: []
+sample:
+  method: sobol
+  count: 256
+  seed: 0

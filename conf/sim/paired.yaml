@@ -1,0 +1,4 @@
+# The fast estimator.
+engine: paired
+rtol: 1.0e-3
+seed: 0

@@ -1,0 +1,2 @@
+# The mean return, as a share of the maximum profit.
+ratio: 1

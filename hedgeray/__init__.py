@@ -1,0 +1,64 @@
+"""Parameter sweeps for a price-setting newsvendor who hedges with a traded asset.
+
+The names in `__all__` are the public API; the submodules are not. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hedgeray.model.asset import EOU, GBM
+    from hedgeray.model.errors import HedgerayError, InputError
+    from hedgeray.model.market import Car, Market
+    from hedgeray.model.presets import load_asset, load_car
+    from hedgeray.model.sim import Sim
+    from hedgeray.model.target import Target
+    from hedgeray.store.dataset import Dataset
+    from hedgeray.studies.cell import Solution, solve_cell
+    from hedgeray.sweep.runner import RunResult, run
+    from hedgeray.sweep.status import Status, status
+
+__version__ = "0.1.0"
+__all__ = [
+    "EOU",
+    "GBM",
+    "Car",
+    "Dataset",
+    "HedgerayError",
+    "InputError",
+    "Market",
+    "RunResult",
+    "Sim",
+    "Solution",
+    "Status",
+    "Target",
+    "load_asset",
+    "load_car",
+    "run",
+    "solve_cell",
+    "status",
+]
+
+_HOMES = {
+    "model.asset": ("EOU", "GBM"),
+    "model.errors": ("HedgerayError", "InputError"),
+    "model.market": ("Car", "Market"),
+    "model.presets": ("load_asset", "load_car"),
+    "model.sim": ("Sim",),
+    "model.target": ("Target",),
+    "store.dataset": ("Dataset",),
+    "studies.cell": ("Solution", "solve_cell"),
+    "sweep.runner": ("RunResult", "run"),
+    "sweep.status": ("Status", "status"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"hedgeray.{home}"), name)
+    raise AttributeError(f"module 'hedgeray' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

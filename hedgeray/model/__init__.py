@@ -1,0 +1,1 @@
+"""Frozen, validated parameters and closed forms. Nothing here needs Numba."""

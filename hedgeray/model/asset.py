@@ -1,0 +1,102 @@
+"""The traded asset.
+
+Every model has a Gaussian log return y = log(X / X₀):
+
+    dy = (drift − κy) dt + σ dB,    η = (drift − κy) / σ + σ / 2,
+
+where η is the market price of risk. Under the risk-neutral measure X is a driftless GBM.
+A new model is a subclass of `Asset` here, and a file in conf/asset/.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from hedgeray.model.parameters import Parameters, parameter
+
+# Past this, 1 + S² is too near the largest float to compute with.
+_MAX_LOG_SECOND_MOMENT = 600.0
+
+
+class Dynamics(NamedTuple):
+    """The law of the log return under one measure."""
+
+    drift: float
+    kappa: float
+    sigma: float
+
+
+def weight_exponent(kappa: float, sigma: float, left: float) -> tuple[float, float, float]:
+    """Return g₀, g₁, g₂ such that w = exp(−g₀ − g₁η − g₂η²) with time `left` to go.
+
+    These are the paper's f₀, f₁, f₂ written in η, so that they hold at κ = 0 too.
+    """
+    angle = kappa * left
+    if angle == 0.0:
+        return 0.0, 0.0, left
+    divisor = math.cos(angle) - math.sin(angle)
+    sine = math.sin(angle) / angle
+    versine = 2 * math.sin(angle / 2) ** 2 / angle
+    constant = sigma**2 * left / 4 * ((sine - 2 * versine) / divisor - 1)
+    constant -= (angle + math.log(divisor)) / 2
+    return constant, sigma * left * versine / divisor, left * sine / divisor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asset(Parameters, ABC):
+    """What the asset models share."""
+
+    prefix: ClassVar[str] = "asset."
+    model: ClassVar[str]
+
+    x0: float = parameter("Asset price at time 0 (X₀).", "money", above=0)
+    sigma: float = parameter("Volatility of the asset (σ).", "1/√year", above=0)
+
+    @abstractmethod
+    def real_world(self) -> Dynamics:
+        """The law of the log return under the real-world measure."""
+
+    def risk_neutral(self) -> Dynamics:
+        """The law of the log return with its trend removed."""
+        return Dynamics(-(self.sigma**2) / 2, 0.0, self.sigma)
+
+    def sharpe(self, horizon: float) -> float | None:
+        """The Sharpe ratio S of the investment position, or None if the hedge is undefined."""
+        drift, kappa, sigma = self.real_world()
+        if kappa * horizon >= math.pi / 4:
+            return None
+        g0, g1, g2 = weight_exponent(kappa, sigma, horizon)
+        eta = (drift + sigma**2 / 2) / sigma
+        exponent = g0 + eta * (g1 + eta * g2)
+        if exponent > _MAX_LOG_SECOND_MOMENT:
+            return None
+        return math.sqrt(max(math.expm1(exponent), 0.0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class EOU(Asset):
+    """A mean-reverting price: X = exp(Y), dY = κ(α − Y) dt + σ dB."""
+
+    model: ClassVar[str] = "eou"
+
+    alpha: float = parameter("Long-run mean of the log price (α); EOU only.", "log money")
+    kappa: float = parameter("Speed of mean reversion (κ); EOU only.", "1/year", at_least=0)
+
+    def real_world(self) -> Dynamics:
+        return Dynamics(self.kappa * (self.alpha - math.log(self.x0)), self.kappa, self.sigma)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GBM(Asset):
+    """A geometric Brownian motion: dX = X (μ dt + σ dB)."""
+
+    model: ClassVar[str] = "gbm"
+
+    mu: float = parameter("Drift of the price (μ); GBM only.", "1/year")
+
+    def real_world(self) -> Dynamics:
+        return Dynamics(self.mu - self.sigma**2 / 2, 0.0, self.sigma)
+
+
+ASSET_MODELS: dict[str, type[Asset]] = {kind.model: kind for kind in Asset.__subclasses__()}  # type: ignore[type-abstract]

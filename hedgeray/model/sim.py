@@ -1,0 +1,29 @@
+"""How a market is simulated."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hedgeray.model.errors import unknown
+from hedgeray.model.parameters import Parameters, parameter
+
+ENGINES = ("paired", "nested")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sim(Parameters):
+    """The engine, its tolerance and its seed."""
+
+    prefix: ClassVar[str] = "sim."
+
+    engine: str = "paired"
+    rtol: float = parameter(
+        "Relative standard error asked of each total risk.", default=1e-3, above=0, at_most=1
+    )
+    seed: int = parameter(
+        "Seed of the random numbers.", default=0, at_least=0, at_most=2**53 - 1, whole=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.engine not in ENGINES:
+            raise unknown("sim.engine", self.engine, ENGINES)

@@ -1,0 +1,39 @@
+"""What picks a point on a market's frontier."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hedgeray.model.errors import InputError
+from hedgeray.model.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target(Parameters):
+    """Exactly one of four ways to choose the mean return m."""
+
+    prefix: ClassVar[str] = "target."
+
+    ratio: float | None = parameter("m over the maximum profit.", default=None, at_least=0)
+    m: float | None = parameter("The mean return itself.", "money", None, at_least=0)
+    risk_aversion: float | None = parameter(
+        "γ: m maximises m − γB on the hedged frontier.", "1/money", None, above=0
+    )
+    max_risk: float | None = parameter(
+        "m is the most that this hedged risk allows.", "money", None, above=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sum(getattr(self, kind) is not None for kind in TARGET_KINDS) != 1:
+            raise InputError(f"A target needs exactly one of: {', '.join(TARGET_KINDS)}.")
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in TARGET_KINDS if getattr(self, kind) is not None)
+
+    @property
+    def value(self) -> float:
+        return float(getattr(self, self.kind))
+
+
+TARGET_KINDS = tuple(Target.declared())

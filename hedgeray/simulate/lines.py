@@ -1,0 +1,119 @@
+"""Line sampling: integrate the first axis exactly, and sample only the others.
+
+Both endings rise along z₀. Given the other coordinates, the larger one meets the level at one
+point a, so the chance of ending below the level is Φ(a) and the density there is φ(a) / slope.
+That is smooth in the sample however small the demand noise is, and however far out the level.
+Every loop over samples here compiles to SIMD.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeray.simulate.jit import Floats, helper, inlined, lean
+from hedgeray.simulate.paths import Endings
+from hedgeray.simulate.points import CHUNK
+from hedgeray.simulate.special import exp
+
+ROOT, SLOPE, FIRST_GAP, FIRST_SLOPE = range(4)
+
+
+class Lines(NamedTuple):
+    """One chunk of lines, and room to work on it."""
+
+    base: Floats
+    """Each row of the load, applied to the samples at z₀ = 0."""
+    sums: Floats
+    """The shared nodes and each continuation: value, slope and curvature in z₀."""
+    found: Floats
+    """Rows ROOT and SLOPE; then the gap to the level and the slope at the first guess."""
+
+
+@helper
+def new_lines(endings: Endings) -> Lines:
+    return Lines(np.empty((len(endings.load), CHUNK)), np.empty((9, CHUNK)), np.empty((4, CHUNK)))
+
+
+@lean
+def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Lines) -> None:
+    """Put a chunk of samples on the axes from z₁ on, with z₁ moved by `offset`."""
+    load, base, nodes = endings.load, lines.base, len(endings.mean)
+    dimensions = load.shape[1] - 1
+    for row in range(nodes + 2):
+        start = offset * load[row, 1] + (endings.mean[row] if row < nodes else 0.0)
+        first = load[row, 1] if dimensions % 3 else 0.0
+        for i in range(CHUNK):
+            base[row, i] = start + first * normals[chunk, 0, i]
+        # Three nodes to a panel, so three dimensions to a pass.
+        for j in range(dimensions % 3, dimensions, 3):
+            a, b, c = load[row, j + 1], load[row, j + 2], load[row, j + 3]
+            for i in range(CHUNK):
+                base[row, i] += (
+                    a * normals[chunk, j, i]
+                    + b * normals[chunk, j + 1, i]
+                    + c * normals[chunk, j + 2, i]
+                )
+
+
+@lean
+def _add_terms(endings: Endings, lines: Lines, first: int, last: int, row: int) -> None:
+    base, sums, found = lines
+    for i in range(CHUNK):
+        sums[row, i] = sums[row + 1, i] = sums[row + 2, i] = 0.0
+    for node in range(first, last):
+        size, rate = endings.size[node], endings.load[node, 0]
+        for i in range(CHUNK):
+            term = size * exp(base[node, i] + rate * found[ROOT, i])
+            sums[row, i] += term
+            sums[row + 1, i] += term * rate
+            sums[row + 2, i] += term * (rate * rate)
+
+
+@inlined
+def _halley(gap: float, slope: float, curvature: float) -> tuple[float, float]:
+    """A step that closes the gap, and the slope after it."""
+    slope = slope if slope > 1e-30 else 1e-30
+    step = gap / slope
+    bend = step * curvature / slope
+    bend = bend if bend < 1.0 else 1.0
+    bend = bend if bend > -0.5 else -0.5
+    shrink = 1.0 / (1.0 + 0.5 * bend)
+    return step * shrink, slope * (1.0 + bend * shrink)
+
+
+@helper
+def cross(endings: Endings, level: float, lines: Lines, tolerance: float) -> None:
+    """Move each line's ROOT from its first guess to the level.
+
+    It stops once no step changes a log price by more than `tolerance`; Halley's error is its cube.
+    """
+    load, nodes = endings.load, len(endings.size)
+    base, sums, found = lines
+    rate = 0.0
+    for node in range(nodes):
+        rate = load[node, 0] if abs(load[node, 0]) > abs(rate) else rate
+    rise_one, rise_two = load[nodes, 0], load[nodes + 1, 0]
+    for attempt in range(60):
+        _add_terms(endings, lines, 0, endings.fork, 0)
+        _add_terms(endings, lines, endings.fork, endings.second, 3)
+        _add_terms(endings, lines, endings.second, nodes, 6)
+        unsettled = 0
+        for i in range(CHUNK):
+            root, rest = found[ROOT, i], level - sums[0, i]
+            gap_one = rest - sums[3, i] - base[nodes, i] - rise_one * root
+            gap_two = rest - sums[6, i] - base[nodes + 1, i] - rise_two * root
+            slope_one = sums[1, i] + sums[4, i] + rise_one
+            slope_two = sums[1, i] + sums[7, i] + rise_two
+            first = gap_one * slope_two < gap_two * slope_one
+            gap, slope = (gap_one, slope_one) if first else (gap_two, slope_two)
+            curvature = sums[2, i] + (sums[5, i] if first else sums[8, i])
+            step, new_slope = _halley(gap, slope, curvature)
+            step = step if step * rate < 2.0 else 2.0 / rate
+            unsettled += abs(step * rate) > tolerance
+            # Results pass through the spent sums: a loop that writes one array vectorises.
+            sums[0, i], sums[1, i], sums[2, i], sums[3, i] = root + step, new_slope, gap, slope
+        for row in range(4 if attempt == 0 else 2):
+            for i in range(CHUNK):
+                found[row, i] = sums[row, i]
+        if unsettled == 0:
+            return

@@ -1,0 +1,118 @@
+"""The paper's nested procedure ("Numerical Procedure"), with plain pseudo-random paths.
+
+Outer paths run under the real-world measure. At each of their steps, inner paths give the
+conditional chance that A_T ends below the level. Time integrals use the trapezoidal rule.
+Sixteen independent groups of paths stand in for the scrambles. Two things differ from the paper:
+the inner paths are shared within a group, and the noise is integrated out at t = T.
+"""
+
+import math
+
+import numpy as np
+
+from hedgeray.model.asset import Dynamics, weight_exponent
+from hedgeray.simulate.estimates import Estimates
+from hedgeray.simulate.jit import Floats, helper, kernel, lean
+from hedgeray.simulate.paths import Process, decayed_time, tilt
+from hedgeray.simulate.special import exp, log_cdf
+
+STEPS = 21
+INNER_PATHS = 100
+
+
+@helper
+def _walk(process: Process, law: Dynamics, start: float, normals: Floats) -> Floats:
+    """Rows: the log return at each step, and the asset's part of the market size so far."""
+    step = process.horizon / STEPS
+    decay, push = math.exp(-law.kappa * step), law.drift * decayed_time(law.kappa, step)
+    spread = law.sigma * math.sqrt(decayed_time(2 * law.kappa, step))
+    path = np.zeros((2, STEPS + 1))
+    path[0, 0], price = start, exp(start)
+    for k in range(STEPS):
+        path[0, k + 1] = decay * path[0, k] + push + spread * normals[k]
+        previous, price = price, exp(path[0, k + 1])
+        path[1, k + 1] = path[1, k] + process.exposure * (previous + price) / (2 * STEPS)
+    return path
+
+
+@lean
+def _cdf(x: float) -> float:
+    return 0.5 * math.erfc(-x / math.sqrt(2))
+
+
+@lean
+def _pdf(x: float) -> float:
+    return math.exp(-x * x / 2) / math.sqrt(2 * math.pi)
+
+
+@kernel
+def sample_law(
+    process: Process, law: Dynamics, levels: Floats, outer: Floats, out: Estimates
+) -> None:
+    """Average the noise's distribution function over the outer paths."""
+    groups, paths = outer.shape[:2]
+    endings = np.empty((groups, paths))
+    for group in range(groups):
+        for path in range(paths):
+            endings[group, path] = _walk(process, law, 0.0, outer[group, path, 0])[1, STEPS]
+    for knot, level in enumerate(levels):
+        side = 1.0 if level < endings.mean() else -1.0
+        log_scale = log_cdf((side * (level - endings)).max())[0]
+        out.sums[knot], out.log_scale[knot], out.side[knot] = 0.0, log_scale, side
+        for group in range(groups):
+            for ending in endings[group]:
+                log_tail, hazard = log_cdf(side * (level - ending))
+                tail = math.exp(log_tail - log_scale) / paths
+                out.sums[knot, 0, group] += tail
+                out.sums[knot, 1, group] += tail * hazard
+
+
+@lean
+def _conditional(room: float, price: float, rests: Floats, spread: float) -> tuple[float, float]:
+    """The chance that what is still to come fits in `room`, and its derivative."""
+    chance = slope = 0.0
+    for rest in rests:
+        height = (room - price * rest) / spread
+        chance, slope = chance + _cdf(height), slope + _pdf(height)
+    return chance / len(rests), slope / len(rests) / spread
+
+
+@kernel
+def sample_pair(
+    process: Process, hedged: bool, levels: Floats, outer: Floats, inner: Floats, out: Estimates
+) -> None:
+    """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each level.
+
+    For χ, the outer path itself is the real-world continuation.
+    """
+    groups, paths = outer.shape[:2]
+    drift, kappa, sigma = process.real_world
+    out.sums[:], out.side[:] = 0.0, 1.0
+    mass, rests = 0.5, np.empty((STEPS + 1, INNER_PATHS))
+    for k in range(STEPS):
+        mass += (1.0 if k else 0.5) * (math.exp(tilt(process, 1 - k / STEPS)[0]) if hedged else 1.0)
+    out.log_scale[:] = -math.log(mass * paths)
+    for group in range(groups):
+        for path in range(INNER_PATHS):
+            walked = _walk(process, process.risk_neutral, 0.0, inner[group, path])
+            for k in range(STEPS + 1):
+                rests[k, path] = walked[1, STEPS - k]
+        for path in range(paths):
+            walked, noise = _walk(process, process.real_world, 0.0, outer[group, path, 0]), 0.0
+            for knot, level in enumerate(levels):
+                out.sums[knot, 0, group] += 0.5 * _cdf(level - walked[1, STEPS])
+                out.sums[knot, 1, group] += 0.5 * _pdf(level - walked[1, STEPS])
+            for k in range(STEPS):
+                left, weight = 1 - k / STEPS, 1.0 if k else 0.5
+                if hedged:
+                    g0, g1, g2 = weight_exponent(kappa, sigma, process.horizon * left)
+                    eta = (drift - kappa * walked[0, k]) / sigma + sigma / 2
+                    weight *= math.exp(-g0 - eta * (g1 + eta * g2))
+                price, spread = exp(walked[0, k]), math.sqrt(left)
+                for knot, level in enumerate(levels):
+                    one, rise = _conditional(level - walked[1, k] - noise, price, rests[k], spread)
+                    height = (level - walked[1, STEPS] - noise) / spread
+                    two, other = (one, rise) if hedged else (_cdf(height), _pdf(height) / spread)
+                    out.sums[knot, 0, group] += weight * one * two
+                    out.sums[knot, 1, group] += weight * (one * other + rise * two)
+                noise += outer[group, path, 1, k] / math.sqrt(STEPS)

@@ -1,0 +1,210 @@
+"""The global optimum of a frontier, for each of many targets.
+
+    B(m, P, R) = (m − V)² / S² + (P − s)² k(R)
+
+A minimum of B lies on the expansion path (path.py) or at the corner P = c, Q = 0. The path is
+traced once, down from the VPQ that maximises V; each target then looks at every crossing.
+"""
+
+import math
+
+import numpy as np
+
+from hedgeray.simulate.curves import interval_of, locate, place_in
+from hedgeray.simulate.estimates import LANES
+from hedgeray.simulate.jit import Floats, Ints, helper, inlined, kernel, lean
+from hedgeray.solve import newsvendor as row
+from hedgeray.solve.newsvendor import at_best_price
+from hedgeray.solve.path import (
+    MAX_RISK,
+    MAXIMUM,
+    MEAN,
+    RISK_AVERSION,
+    Point,
+    Problem,
+    at_price,
+    find_root,
+    miss,
+    on_path,
+    spread_root,
+)
+
+# What became of a target. A PENDING one needs the curve of k further to the left.
+PENDING, INTERIOR, TOP, CORNER, UNREACHABLE = range(5)
+
+
+@helper
+def _trace(problem: Problem, top: float, first: int) -> tuple[Floats, bool]:
+    """Points down the path as rows, and whether k, valid from interval `first`, reaches its end."""
+    nodes, least = problem.nodes, problem.price_slope * problem.cost
+    points, count, vpq = np.empty((4 * len(nodes) + 80, 5)), 0, top
+    while count < len(points):
+        interval = interval_of(nodes, vpq)
+        point = on_path(problem, place_in(nodes, interval, vpq), vpq, 0)
+        for field in range(5):
+            points[count, field] = point[field]
+        count += 1
+        if count == 1:
+            points[0, 4] = 0.0
+        elif point.tradeoff <= 0.0 or vpq == least:
+            break
+        if vpq == nodes[interval] and interval > 0:
+            interval -= 1
+        if interval < first:
+            return points[:count], False
+        # Steps shrink toward the corner, where the path turns back.
+        step, edge = (vpq - least) / 3, least
+        if vpq > nodes[0]:
+            step = min(step, (nodes[interval + 1] - nodes[interval]) * 0.34)
+            edge = max(edge, nodes[interval])
+        vpq = max(vpq - step, edge) if vpq - least > 1e-4 * (top - least) else edge
+    return points[:count], True
+
+
+@inlined
+def _traced(points: Floats, k: int) -> Point:
+    return Point(points[k, 0], points[k, 1], points[k, 2], points[k, 3], points[k, 4])
+
+
+@inlined
+def _outcome(
+    point: Point, sharpe: float, kind: int, value: float, direct: bool
+) -> tuple[float, float]:
+    """The mean return m and the investment risk.
+
+    Deep in a tail the investment is a tiny difference of large numbers. Unless `direct`, it
+    comes from the path's own condition instead.
+    """
+    if kind == RISK_AVERSION:
+        investment = sharpe / (2 * value)
+    elif sharpe == 0.0:
+        investment = 0.0
+    elif not direct:
+        investment = sharpe * point.risk * (point.risk / point.tradeoff)
+    elif kind == MEAN:
+        investment = abs(value - point.mean) / sharpe
+    else:
+        investment = math.sqrt(max((value - point.risk) * (value + point.risk), 0.0))
+    return (value if kind == MEAN else point.mean + sharpe * investment), investment
+
+
+@inlined
+def _is_direct(point: Point, sharpe: float) -> bool:
+    return point.tradeoff <= 30.0 * sharpe * point.risk or point.tradeoff <= 0.0
+
+
+@lean
+def _loss(point: Point, sharpe: float, kind: int, value: float) -> float:
+    """What the target minimises. It is infinite if the point cannot meet the target."""
+    if (
+        kind == MEAN
+        and sharpe == 0.0
+        and abs(value - point.mean) > 1e-6 * (abs(value) + point.risk + point.tradeoff)
+    ):
+        return np.inf
+    if kind == MAX_RISK and point.risk > value * (1 + 1e-6):
+        return np.inf
+    m, investment = _outcome(point, sharpe, kind, value, _is_direct(point, sharpe))
+    risk = math.hypot(point.risk, investment)
+    return risk if kind == MEAN else (value * risk * risk if kind == RISK_AVERSION else 0.0) - m
+
+
+@lean
+def _search(
+    problem: Problem, points: Floats, kind: int, value: float, maximum: float
+) -> tuple[int, float, float]:
+    """The best point on the traced path: how it was found, its VPQ and its loss."""
+    sharpe, top = problem.sharpe, _traced(points, 0)
+    if sharpe == 0.0 and kind == MEAN and value >= maximum - 1e-13 * abs(maximum):
+        met = value <= maximum + 1e-13 * abs(maximum)
+        return (TOP if met else UNREACHABLE), top.vpq, (top.risk if met else np.inf)
+    state, best, least_loss = UNREACHABLE, np.nan, np.inf
+    at_high = miss(top, sharpe, kind, value)
+    if sharpe == 0.0 and kind == MAX_RISK and at_high <= 0.0:
+        return TOP, top.vpq, -top.mean
+    for k in range(1, len(points)):
+        at_low = miss(_traced(points, k), sharpe, kind, value)
+        if at_low <= 0.0 < at_high:
+            vpq = find_root(problem, kind, value, points[k, 0], at_low, points[k - 1, 0], at_high)
+            loss = _loss(on_path(problem, locate(problem.nodes, vpq), vpq, 0), sharpe, kind, value)
+            if loss < least_loss:
+                state, best, least_loss = INTERIOR, vpq, loss
+        at_high = at_low
+    return state, best, least_loss
+
+
+@lean
+def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> float:
+    """A bound on the loss of every decision whose mean is at most `mean`."""
+    if kind == MEAN and value <= mean:
+        return -1.0
+    return _loss(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
+
+
+@lean
+def _fill_lanes(
+    problem: Problem, state: int, kind: int, values: Floats, vpq: float, solution: Floats
+) -> None:
+    nodes, vpqs = problem.nodes, solution[row.VPQ]
+    interval, direct = interval_of(nodes, vpq), True
+    if state != CORNER:
+        spread_root(problem, MAXIMUM if state == TOP else kind, values, vpq, vpqs)
+    for lane in range(LANES):
+        if state == INTERIOR:
+            point = on_path(problem, place_in(nodes, interval, vpqs[lane]), vpqs[lane], lane)
+        elif state == TOP:
+            point = at_best_price(problem, interval, vpqs[lane], lane)
+        else:
+            point = at_price(problem, place_in(nodes, interval, vpq), problem.cost, vpq, lane)
+        direct = _is_direct(point, problem.sharpe) if lane == 0 else direct
+        m, investment = _outcome(point, problem.sharpe, kind, values[lane], direct)
+        vpqs[lane], solution[row.PRICE, lane] = point.vpq, point.price
+        solution[row.MEAN, lane], solution[row.UNHEDGEABLE, lane] = point.mean, point.risk
+        solution[row.M, lane], solution[row.INVESTMENT, lane] = m, investment
+        solution[row.RISK, lane] = math.hypot(point.risk, investment)
+
+
+@kernel
+def optimise(
+    problem: Problem,
+    maximum: Floats,
+    first: int,
+    kinds: Ints,
+    values: Floats,
+    states: Ints,
+    solutions: Floats,
+) -> int:
+    """Solve the PENDING targets, `values[target, lane]`, and count those that stay so.
+
+    `maximum` is the solution that maximises V, and k is valid from interval `first` up to it.
+    A target is settled once nothing further left can beat its best point, so the answer does
+    not depend on `first`.
+    """
+    nodes, sharpe, top = problem.nodes, problem.sharpe, maximum[row.VPQ, 0]
+    least = problem.price_slope * problem.cost
+    points, complete = np.empty((0, 5)), True
+    if not math.isnan(top):
+        points, complete = _trace(problem, top, first)
+    reaches_corner = first <= interval_of(nodes, least)
+    mean_below = 0.0
+    if not complete:
+        mean_below = max(at_best_price(problem, first, nodes[first], 0).mean, 0.0)
+    pending = 0
+    for target in range(len(kinds)):
+        if states[target] != PENDING:
+            continue
+        kind, value = kinds[target], values[target, 0]
+        state, vpq, loss = UNREACHABLE, np.nan, np.inf
+        if len(points):
+            state, vpq, loss = _search(problem, points, kind, value, maximum[row.MEAN, 0])
+        if reaches_corner:
+            corner = at_price(problem, locate(nodes, least), problem.cost, least, 0)
+            if _loss(corner, sharpe, kind, value) < loss:
+                state, vpq = CORNER, least
+        elif _least_loss_below(mean_below, sharpe, kind, value) < loss:
+            pending += 1
+            continue
+        states[target] = state
+        if state != UNREACHABLE:
+            _fill_lanes(problem, state, kind, values[target], vpq, solutions[target])
+    return pending

@@ -1,0 +1,5 @@
+"""`python -m hedgeray`."""
+
+from hedgeray.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The dataset, for any tables: its parts, its manifest, commits and queries."""

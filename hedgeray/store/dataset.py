@@ -1,0 +1,110 @@
+"""Read a dataset."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from hedgeray.model.errors import unknown
+from hedgeray.store.files import DatasetError
+from hedgeray.store.manifest import read_manifest
+from hedgeray.store.parts import fault, holds_failures, list_parts, read_part
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def faults(paths: list[Path]) -> dict[Path, str]:
+    """The files that are damaged or do not belong."""
+    with ThreadPoolExecutor(4) as threads:
+        return {
+            path: why for path, why in zip(paths, threads.map(fault, paths), strict=True) if why
+        }
+
+
+def read_ids(paths: list[Path], key: str) -> NDArray[np.int64]:
+    """A key column of some parts, sorted."""
+    chunks = [chunk for path in paths for chunk in read_part(path, [key])[key].chunks if len(chunk)]
+    # Straight from the buffers: `to_numpy` would import pandas.
+    ids = np.concatenate([np.empty(0, np.int64), *map(np.from_dlpack, chunks)])
+    ids.sort()
+    return ids
+
+
+class Dataset:
+    """The results in a folder. Each call sees what has been committed by then."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._verified: set[Path] = set()
+        read_manifest(self.path)
+
+    def __repr__(self) -> str:
+        return f"Dataset({str(self.path)!r})"
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of its tables."""
+        return tuple(read_manifest(self.path).tables)
+
+    def _parts(self, table: str) -> list[Path]:
+        """A table's parts, each checked against its checksum once."""
+        if table not in self.tables:
+            raise unknown("table", table, self.tables)
+        paths = list_parts(self.path / table)
+        for path, why in faults([path for path in paths if path not in self._verified]).items():
+            raise DatasetError(
+                f"{path} {why}. Run the sweep again with --repair: that moves such files to "
+                f"{self.path / '_damaged'}, and computes their cells anew."
+            )
+        self._verified.update(paths)
+        return paths
+
+    def to_arrow(self, table: str, columns: list[str] | None = None) -> pa.Table:
+        """A table, or some of its columns, in no particular order of rows."""
+        parts = self._parts(table)
+        if not parts:
+            raise DatasetError(f"{self.path / table} has no parts. Run its sweep again.")
+        names = read_part(parts[0]).column_names if columns else []
+        for column in set(columns or ()) - set(names):
+            raise unknown("column", column, names)
+        return pa.concat_tables(read_part(path, columns) for path in parts)
+
+    def to_pandas(self, table: str, columns: list[str] | None = None) -> "pd.DataFrame":
+        """The same as a DataFrame."""
+        return self.to_arrow(table, columns).to_pandas()
+
+    def query(self, sql: str) -> pa.Table:
+        """Run one DuckDB SELECT, with each table under its own name."""
+        from hedgeray.store.query import select
+
+        with select(table_parts(self), sql) as batches:
+            return batches.read_all()
+
+
+def table_parts(dataset: Dataset) -> dict[str, list[Path]]:
+    """The checked parts of every table."""
+    return {table: dataset._parts(table) for table in dataset.tables}
+
+
+def rows_with_ids(
+    dataset: Dataset, table: str, ids: list[int], columns: list[str]
+) -> list[list[Any]]:
+    """A few rows, in the order of their ids."""
+    key, found = read_manifest(dataset.path).tables[table], {}
+    for path in list_parts(dataset.path / table):
+        held = read_part(path, [key])[key].to_pylist()
+        if wanted := set(ids).intersection(held):
+            rows = read_part(path, columns)
+            for place in (place for place, held_id in enumerate(held) if held_id in wanted):
+                found[held[place]] = [rows[name][place].as_py() for name in columns]
+    return [found[row_id] for row_id in ids if row_id in found]
+
+
+def stored_ids(parts: list[Path], key: str, failed: bool = False) -> NDArray[np.int64]:
+    """The sorted ids of a table's solved rows, or of its failed ones."""
+    return read_ids([path for path in parts if holds_failures(path) == failed], key)

@@ -1,0 +1,117 @@
+"""Tables and their columns: one source for the schemas, the Parquet metadata and the docs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.market import Car, Market
+from hedgeray.model.sim import Sim
+
+
+class Column(NamedTuple):
+    name: str
+    meaning: str
+    unit: str = ""
+    type: pa.DataType = pa.float64()
+
+
+class Text(NamedTuple):
+    """A column of a few strings: each row's index into `words`, or −1 for null."""
+
+    codes: NDArray[np.integer[Any]]
+    words: Sequence[str]
+
+
+Values = NDArray[Any] | Text
+
+
+def with_error(name: str, meaning: str, unit: str = "") -> tuple[Column, Column]:
+    """A simulated result and its standard error."""
+    return Column(name, meaning, unit), Column(f"{name}_se", f"Standard error of `{name}`.", unit)
+
+
+_GROUPS = (Car, *ASSET_MODELS.values(), Market, Sim)
+INPUT_KEYS = {group.prefix + name: name for group in _GROUPS for name in group.declared()}
+"""The column of each numeric config key of a market."""
+INPUTS = (
+    Column("market_id", "Hash of the market's inputs, engine, tolerance and seed.", "", pa.int64()),
+    Column("car", "Name of the car's config.", "", pa.string()),
+    Column("asset", "Name of the asset's config.", "", pa.string()),
+    Column("asset_model", "`eou` or `gbm`.", "", pa.string()),
+    Column("engine", "`paired` or `nested`.", "", pa.string()),
+    *{
+        name: Column(name, field.meaning, field.unit, pa.int64() if field.whole else pa.float64())
+        for group in _GROUPS
+        for name, field in group.declared().items()
+    }.values(),
+)
+CELL_ID = Column("cell_id", "Hash of all the row's inputs.", "", pa.int64())
+STATUSES = ("ok", "no_profit", "hedge_undefined", "target_unreachable", "failed")
+OK, NO_PROFIT, HEDGE_UNDEFINED, TARGET_UNREACHABLE, FAILED = range(len(STATUSES))
+OUTCOME = (
+    Column("status", "`ok`, or why the row's main result is missing.", "", pa.string()),
+    Column("converged", "Whether each total risk met `rtol`. Null if failed.", "", pa.bool_()),
+    Column("error", "What a failed row raised. Null otherwise.", "", pa.string()),
+)
+
+
+def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _array(values: NDArray[Any], kind: pa.DataType, missing: NDArray[np.bool_]) -> pa.Array:
+    """Wrap a NumPy array. `pyarrow.array` would import pandas, which takes a third of a second."""
+    if kind == pa.bool_():
+        data = _bits(values == 1)
+    else:
+        data = pa.py_buffer(np.ascontiguousarray(values, "f8" if kind == pa.float64() else "i8"))
+    return pa.Array.from_buffers(
+        kind, len(values), [_bits(~missing) if missing.any() else None, data]
+    )
+
+
+def _to_arrow(values: Values, kind: pa.DataType) -> pa.Array:
+    if not isinstance(values, Text):
+        return _array(values, kind, ~np.isfinite(values))
+    encoded = [word.encode(errors="replace") for word in values.words]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    words = pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+    return pa.DictionaryArray.from_arrays(_array(values.codes, pa.int64(), values.codes < 0), words)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. `key` is the id that each of its rows has once."""
+
+    name: str
+    meaning: str
+    key: str
+    columns: tuple[Column, ...]
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        return pa.schema(
+            pa.field(name, kind, metadata={"meaning": meaning, "unit": unit})
+            for name, meaning, unit, kind in self.columns
+        )
+
+    def disk_size(self, rows: int) -> int:
+        """About how many bytes: inputs repeat and cost next to nothing, and results do not."""
+        results = self.columns[self.schema.names.index("status") :]
+        floats = sum(column.type == pa.float64() for column in results)
+        return 500 * len(self.columns) + rows * (8 * floats + 12)
+
+    def rows(self, count: int, values: Mapping[str, Values]) -> pa.Table:
+        """Rows in this table's schema. NaN and columns not given are null."""
+        arrays = [
+            _to_arrow(values[name], kind).cast(kind) if name in values else pa.nulls(count, kind)
+            for name, _, _, kind in self.columns
+        ]
+        return pa.Table.from_arrays(arrays, schema=self.schema)

@@ -1,0 +1,170 @@
+"""Run a sweep into a dataset."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hedgeray.model.errors import InputError
+from hedgeray.store.dataset import Dataset, table_parts
+from hedgeray.store.files import DatasetError
+from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.writer import Writer, is_vacant, open_writer
+from hedgeray.sweep import record
+from hedgeray.sweep.batches import Queue
+from hedgeray.sweep.cluster import connect, refuse_job_folder
+from hedgeray.sweep.config import Overrides, Sweep, load_sweep
+from hedgeray.sweep.plan import Plan
+from hedgeray.sweep.progress import Progress
+from hedgeray.sweep.worker import Outcome, Worker
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """How a run went. The counts are of rows in the study's own table."""
+
+    dataset: Dataset
+    cells: int
+    """In the whole sweep."""
+    computed: int
+    """By this run, failed ones included. The others were stored already."""
+    statuses: dict[str, int]
+    """Of the computed cells."""
+    unconverged: int
+    """Computed cells that reached the last level without meeting the tolerance."""
+    errors: dict[str, int]
+    """Why rows of any table failed, and how many. The next run tries them again."""
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where the work is done."""
+
+    address: str | None = None
+    serial: bool = False
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.serial and self.address:
+            raise InputError("Give --address or --serial, not both.")
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"--workers {self.workers}: must be at least 1.")
+
+
+def _outcomes(
+    queue: Queue, where: Placement, run: Run, progress: Progress
+) -> Generator[Outcome, None, None]:
+    from hedgeray.simulate.cache import cache_folder
+
+    folder = cache_folder()
+    if not where.address and (folder is None or not any(folder.iterdir())):
+        progress.note("Compiling the kernels. This takes about half a minute, once.")
+    if where.serial:
+        worker = Worker()
+        while queue:
+            task = queue.take(1)
+            outcome = worker.evaluate(task.batch)
+            queue.settle(task, outcome)
+            yield outcome
+        return
+    with connect(where.address, where.workers) as elastic:
+        from hedgeray.sweep.pool import Pool
+
+        yield from Pool(where.workers, elastic, run.versions, progress.note).outcomes(queue)
+
+
+def plan_for(sweep: Sweep, out: Path) -> Plan:
+    """Set a sweep against what a folder holds, and refuse to mix unlike results."""
+    if is_vacant(out):
+        return Plan(sweep.design, {})
+    plan = Plan(sweep.design, table_parts(Dataset(out)))
+    if not plan.is_blank:
+        record.refuse_mixing(out, read_manifest(out).runs, sweep)
+    return plan
+
+
+def _compute(sweep: Sweep, writer: Writer, where: Placement, progress: Progress) -> RunResult:
+    started, plan = time.monotonic(), plan_for(sweep, writer.folder)
+    lacking, design, total = plan.lacking(), sweep.design.to_bytes(), sweep.design.cells
+    run = record.describe(sweep, len(writer.manifest.runs) + 1, design)
+    writer.begin(
+        run, {table.name: (table.key, table.schema) for table in sweep.study.tables}, design
+    )
+    statuses, errors, unconverged, state = Counter[str](), Counter[str](), 0, "stopped"
+    try:
+        for table, ids in lacking.retried.items():
+            writer.drop_failures(table, ids)
+        if lacking.slices:
+            progress.start(total - lacking.cells, total)
+            with closing(
+                _outcomes(Queue(plan.batches(), lacking.slices), where, run, progress)
+            ) as outcomes:
+                for outcome in outcomes:
+                    writer.commit(outcome.parts)
+                    statuses.update(outcome.statuses)
+                    errors.update(outcome.errors)
+                    unconverged += outcome.unconverged
+                    progress.advance(outcome.statuses.total())
+                    for reason in outcome.errors:
+                        progress.note(f"Some cells failed: {reason}")
+        state = "finished"
+    except KeyboardInterrupt:
+        state = "interrupted"
+        raise
+    finally:
+        progress.stop()
+        seconds, computed = time.monotonic() - started, statuses.total()
+        ended = replace(run, state=state, finished=record.now(), seconds=round(seconds, 3))
+        # The rows are safe without this, and a full disk must not hide the first error.
+        with suppress(DatasetError):
+            writer.end(replace(ended, computed=computed, failed=statuses["failed"]))
+    dataset = Dataset(writer.folder)
+    return RunResult(dataset, total, computed, dict(statuses), unconverged, dict(errors), seconds)
+
+
+def default_out(sweep: Sweep, out: PathLike | None) -> Path:
+    return Path("results", sweep.name) if out is None else Path(out)
+
+
+def execute(
+    sweep: Sweep, out: Path, where: Placement, *, overwrite: bool, repair: bool, shown: bool
+) -> RunResult:
+    refuse_job_folder(out)
+    progress = Progress(shown)
+    with open_writer(out) as writer:
+        if overwrite:
+            writer.clear()
+        for path in writer.set_aside_faults() if repair else ():
+            progress.note(f"Set aside {path}.")
+        return _compute(sweep, writer, where, progress)
+
+
+def run(
+    sweep: PathLike,
+    overrides: Overrides = (),
+    *,
+    out: PathLike | None = None,
+    address: str | None = None,
+    serial: bool = False,
+    workers: int | None = None,
+    config_dirs: Sequence[PathLike] = (),
+    overwrite: bool = False,
+    repair: bool = False,
+    progress: bool = True,
+) -> RunResult:
+    """Compute the cells of a sweep that `out` lacks. The options are those of `hedgeray run`.
+
+    `overrides` are strings such as "asset.x0=40,70", or a mapping such as {"asset.x0": [40, 70]}.
+    A process that has started Ray itself runs on that Ray, and keeps it.
+    """
+    where = Placement(address, serial, workers)
+    loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
+    return execute(
+        loaded, default_out(loaded, out), where, overwrite=overwrite, repair=repair, shown=progress
+    )

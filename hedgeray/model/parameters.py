@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import MISSING, Field, dataclass, field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 from hedgeray.model.errors import InputError
@@ -19,8 +20,11 @@ class Parameter:
     at_most: float = math.inf
     whole: bool = False
 
-    def check(self, key: str, value: object) -> float:
+    def check(self, key: str, value: Any) -> float:
         """Return the value as a float (an int if `whole`), or refuse it by its config key."""
+        plain = type(value) is float and not self.whole and self.above < value < math.inf
+        if plain and self.at_least <= value <= self.at_most:
+            return float(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{key}={value!r}: must be a number.")
         try:
@@ -52,11 +56,12 @@ class Parameters:
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
-            if getattr(self, name) is not None or self.field(name).default is not None:
-                checked = declared.check(self.prefix + name, getattr(self, name))
-                object.__setattr__(self, name, checked)
+            value = getattr(self, name)
+            if value is not None or self.field(name).default is not None:
+                object.__setattr__(self, name, declared.check(self.prefix + name, value))
 
     @classmethod
+    @cache
     def declared(cls) -> dict[str, Parameter]:
         """The numeric fields, by name."""
         return {f.name: f.metadata["parameter"] for f in fields(cls) if "parameter" in f.metadata}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, helper, lean
+from hedgeray.simulate.jit import Floats, helper, inlined, lean
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.special import exp, log_cdf
 
@@ -31,10 +31,16 @@ class Linear(NamedTuple):
     """The design point's z₁."""
 
 
-@lean
+@inlined
+def span(start: int, stop: int) -> range:
+    """A range whose indices are known not to be negative, which spares a check at each use."""
+    return range(max(start, 0), stop)
+
+
+@inlined
 def dot(matrix: Floats, row: int, other: Floats, other_row: int, start: int) -> float:
     total = 0.0
-    for j in range(start, matrix.shape[1]):
+    for j in span(start, matrix.shape[1]):
         total += matrix[row, j] * other[other_row, j]
     return total
 
@@ -76,12 +82,12 @@ def _linearise(endings: Endings, level: float, frame: Floats, terms: Floats) -> 
     return Linear((other_height, height), (other_spread, spread), cos, sin, offset)
 
 
-@lean
+@inlined
 def crossing(linear: Linear, z1: float) -> tuple[float, float]:
     """The z₀ at which the larger linear ending meets the level, and its slope in z₀."""
     one, two = linear.heights[0] - linear.sin * z1, linear.heights[1] + linear.sin * z1
     spread = linear.spreads[0] if one < two else linear.spreads[1]
-    return (one if one < two else two) / linear.cos, spread * linear.cos
+    return (one if one < two else two) * (1 / linear.cos), spread * linear.cos
 
 
 @helper
@@ -127,7 +133,7 @@ def _reflect(load: Floats, frame: Floats, row: int, axis: int) -> None:
     for matrix, first, last in ((load, 0, len(load)), (frame, row + 1, _POINT)):
         for other in range(first, last):
             along = scale * dot(matrix, other, frame, row, axis)
-            for j in range(axis, matrix.shape[1]):
+            for j in span(axis, matrix.shape[1]):
                 matrix[other, j] -= along * frame[row, j]
             matrix[other, axis] *= -side
 

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.estimates import LANES
+from hedgeray.simulate.estimates import LANES, to_probits
 from hedgeray.simulate.jit import Floats, Ints, inlined, kernel, lean
-from hedgeray.simulate.special import exp, log_cdf, normal
+from hedgeray.simulate.special import exp, log_cdf, log_near_one, normal
 
 Six = tuple[float, float, float, float, float, float]
 Place = tuple[int, Six, Six]
@@ -34,15 +34,13 @@ def interval_of(nodes: Floats, vpq: float) -> int:
 def place_in(nodes: Floats, interval: int, vpq: float) -> Place:
     """Quintic Hermite weights. A curve goes on straight to the left, and flat to the right."""
     width = nodes[interval + 1] - nodes[interval]
-    t = (vpq - nodes[interval]) / width
-    if t < 0.0:
-        return interval, (1.0, t * width, 0.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
-    t = min(t, 1.0)
+    offset = (vpq - nodes[interval]) * (1 / width)
+    t = min(max(offset, 0.0), 1.0)
     s = 1.0 - t
-    rise, rate = t**3 * (1 + 3 * s + 6 * s * s), 30 * (s * t) ** 2 / width
+    rise, rate = t**3 * (1 + 3 * s + 6 * s * s), 30 * (s * t) ** 2 * (1 / width)
     values = (
         1 - rise,
-        width * t * s**3 * (1 + 3 * t),
+        width * (t * s**3 * (1 + 3 * t) + min(offset, 0.0)),
         width**2 * t * t * s**3 / 2,
         rise,
         -width * s * t**3 * (1 + 3 * s),
@@ -82,9 +80,8 @@ def read_shortfall(
     """L(R) and F(R). Past the last node every further unit goes unsold."""
     log_value, log_slope = read(shortfall, place, lane)
     value, excess = exp(log_value), vpq - nodes[-1]
-    if excess > 0.0:
-        return value + excess, 1.0
-    return value, min(max(value * log_slope, 0.0), 1.0)
+    below = min(max(value * log_slope, 0.0), 1.0)
+    return value + max(excess, 0.0), (1.0 if excess > 0.0 else below)
 
 
 @inlined
@@ -93,7 +90,7 @@ def cubic(
 ) -> tuple[float, float, float]:
     """The probit, its slope and its curvature, a share t of the way to the next knot."""
     start, first, last = probits[knot, 0, lane], probits[knot, 1, lane], probits[knot + 1, 1, lane]
-    secant = (probits[knot + 1, 0, lane] - start) / width
+    secant = (probits[knot + 1, 0, lane] - start) * (1 / width)
     square, cube = 3 * secant - 2 * first - last, first + last - 2 * secant
     return (
         start + width * t * (first + t * (square + t * cube)),
@@ -103,29 +100,37 @@ def cubic(
 
 
 @lean
-def _store(
-    curve: Floats, node: int, lane: int, log_value: float, first: float, second: float
-) -> None:
-    """Put a function's logarithm, given its derivatives over its value, on both sides of a node."""
+def _store(curve: Floats, node: int, jets: Floats, log_scale: float) -> None:
+    """Put a function's logarithm on both sides of a node, from its value and two derivatives."""
+    log_pooled, per_pooled = math.log(jets[0, 0]) - log_scale, 1 / jets[0, 0]
+    for lane in range(LANES):
+        per_value = 1 / jets[0, lane]
+        first = jets[1, lane] * per_value
+        jets[0, lane] = log_pooled + log_near_one(jets[0, lane] * per_pooled)
+        jets[1, lane], jets[2, lane] = first, jets[2, lane] * per_value - first * first
     for interval, row in ((node, 0), (node - 1, 3)):
         if 0 <= interval < len(curve):
-            curve[interval, row, lane], curve[interval, row + 1, lane] = log_value, first
-            curve[interval, row + 2, lane] = second - first * first
+            for k in range(3):
+                for lane in range(LANES):
+                    curve[interval, row + k, lane] = jets[k, lane]
 
 
 @kernel
 def integrate(
-    knots: Floats, probits: Floats, splits: Ints, rules: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
+    knots: Floats, estimates: Floats, unit: float, splits: Ints, rules: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Split each interval between knots, and integrate F from the far left.
 
-    Returns the nodes, the pooled probit at each, and the curves of the shortfall and its variance.
+    Returns the knots' probits, the nodes, the pooled probit at each node, and the curves of the
+    shortfall and its variance.
     """
-    count = splits.sum()
+    count, probits = splits.sum(), np.empty((len(knots), 2, LANES))
+    to_probits(estimates, unit, probits)
     nodes, depths = np.empty(count + 1), np.empty(count + 1)
     shortfall, variance = np.empty((count, 6, LANES)), np.empty((count, 6, LANES))
     # Both integrals are kept in units of exp(−log_scale), which follows F up from the tail.
     once, twice, log_scale = np.zeros(LANES), np.zeros(LANES), 0.0
+    means, spreads = np.empty((3, LANES)), np.empty((3, LANES))
     knot = piece = 0
     for node in range(count + 1):
         if piece > splits[knot]:
@@ -151,31 +156,49 @@ def integrate(
                 below = weight * normal(q - outside * slope, log_scale, scale)[0]
                 once[lane] += below
                 twice[lane] += 2 * back * below
-        unit = math.exp(-log_scale)
+        unscale = math.exp(-log_scale)
         for lane in range(LANES):
             q, slope, _ = cubic(probits, knot, width, t, lane)
             below, density = normal(q, log_scale, scale)
-            mean, above = once[lane], 1 - below * unit
-            spread = max(twice[lane] - mean * mean * unit, 1e-12 * twice[lane])
-            log_mean, log_spread = math.log(mean) - log_scale, math.log(spread) - log_scale
-            _store(shortfall, node, lane, log_mean, below / mean, density * slope / mean)
-            curvature = 2 * (below * above - mean * unit * density * slope) / spread
-            _store(variance, node, lane, log_spread, 2 * mean * above / spread, curvature)
+            means[0, lane], means[1, lane], means[2, lane] = once[lane], below, density * slope
+        for lane in range(LANES):
+            mean, below, density = means[0, lane], means[1, lane], means[2, lane]
+            above = 1 - below * unscale
+            spreads[0, lane] = max(twice[lane] - mean * mean * unscale, 1e-12 * twice[lane])
+            spreads[1, lane] = 2 * mean * above
+            spreads[2, lane] = 2 * (below * above - mean * unscale * density)
+        _store(shortfall, node, means, log_scale)
+        _store(variance, node, spreads, log_scale)
         piece += 1
-    return nodes, depths, shortfall, variance
+    return probits, nodes, depths, shortfall, variance
 
 
 @kernel
-def fill_curve(
-    curve: Floats, nodes: Floats, probits: Floats, first: int, last: int, log_limit: float
+def extend(
+    curve: Floats,
+    nodes: Floats,
+    probits: Floats,
+    estimates: Floats,
+    start: int,
+    first: int,
+    last: int,
+    unit: float,
+    log_limit: float,
 ) -> None:
-    """Fill intervals `first` to `last` − 1 with log(limit · Φ(probit))."""
+    """Take the nodes' estimates from `start` on, then fill intervals `first` to `last` − 1.
+
+    The curve is log(limit · Φ(probit)).
+    """
+    to_probits(estimates, unit, probits[start:])
     for interval in range(first, last):
         width = nodes[interval + 1] - nodes[interval]
         for end in range(2):
+            pooled = cubic(probits, interval, width, float(end), 0)[0]
+            value, pooled_hazard = log_cdf(pooled)
             for lane in range(LANES):
                 q, slope, curvature = cubic(probits, interval, width, float(end), lane)
-                value, hazard = log_cdf(q)
-                curve[interval, 3 * end, lane] = log_limit + value
+                # Lanes lie close to the pooled one, so first order is enough for them.
+                hazard = pooled_hazard * (1 - (pooled + pooled_hazard) * (q - pooled))
+                curve[interval, 3 * end, lane] = log_limit + value + pooled_hazard * (q - pooled)
                 curve[interval, 3 * end + 1, lane] = hazard * slope
                 curve[interval, 3 * end + 2, lane] = hazard * (curvature - (q + hazard) * slope**2)

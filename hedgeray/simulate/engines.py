@@ -6,7 +6,6 @@ import numpy as np
 
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate import nested, paired
-from hedgeray.simulate.estimates import Estimates, new_estimates
 from hedgeray.simulate.jit import Floats
 from hedgeray.simulate.paths import NODES
 from hedgeray.simulate.points import MAX_CHUNKS, SCRAMBLES, Bank
@@ -14,15 +13,15 @@ from hedgeray.simulate.resolution import LAST_LEVEL, Resolution
 
 
 class Engine(Protocol):
-    """Levels are VPQs less the intercept, in units of σ̃√T."""
+    """Results are in the layout of `estimates.py`."""
 
     last_level: int
 
-    def law(self, at: Resolution, law: Dynamics, levels: Floats) -> Estimates:
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
         """The distribution of A_T under one measure."""
 
-    def pair(self, at: Resolution, hedged: bool, levels: Floats, orders: Floats) -> Estimates:
-        """ψ or χ, as a share of its limit. `orders` suggests how many time nodes to use."""
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        """ψ or χ, as a share of its limit. `depths` are the probits of A_T at the VPQs."""
 
 
 class Paired:
@@ -41,15 +40,14 @@ class Paired:
         chunks = min(paired.BLOCKS * at.chunks, MAX_CHUNKS)
         return self._bank.take(chunks, NODES * (2 * at.process.panels + 1) + 1)
 
-    def law(self, at: Resolution, law: Dynamics, levels: Floats) -> Estimates:
-        out = new_estimates(len(levels))
-        paired.sample_law(at.process, law, levels, at.chunks, self._normals(at), out)
-        return out
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return paired.sample_law(at.process, law, vpqs, at.chunks, self._normals(at))
 
-    def pair(self, at: Resolution, hedged: bool, levels: Floats, orders: Floats) -> Estimates:
-        out, normals = new_estimates(len(levels)), self._normals(at)
-        paired.sample_pair(at.forked, hedged, levels, orders, at.chunks, normals, self._rules, out)
-        return out
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        order, normals = at.least_time_nodes, self._normals(at)
+        return paired.sample_pair(
+            at.process, hedged, vpqs, depths, order, at.chunks, normals, self._rules
+        )
 
 
 class Nested:
@@ -69,12 +67,8 @@ class Nested:
         inner = random.standard_normal((SCRAMBLES, nested.INNER_PATHS, nested.STEPS))
         return random.standard_normal((SCRAMBLES, 160 * at.chunks, 2, nested.STEPS)), inner
 
-    def law(self, at: Resolution, law: Dynamics, levels: Floats) -> Estimates:
-        out = new_estimates(len(levels))
-        nested.sample_law(at.process, law, levels, self._normals(at)[0], out)
-        return out
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return nested.sample_law(at.process, law, vpqs, self._normals(at)[0])
 
-    def pair(self, at: Resolution, hedged: bool, levels: Floats, orders: Floats) -> Estimates:
-        out = new_estimates(len(levels))
-        nested.sample_pair(at.process, hedged, levels, *self._normals(at), out)
-        return out
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        return nested.sample_pair(at.process, hedged, vpqs, *self._normals(at))

@@ -39,6 +39,12 @@ def lean(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
+def summing(function: Function) -> Function:
+    """Like `lean`, and free to add in any order, so that its sums become SIMD."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return cast(Function, register_jitable(_nrt=False, **options)(function))
+
+
 def inlined(function: Function) -> Function:
     """Like `lean`, and always inlined, so that the caller's loop can become SIMD."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

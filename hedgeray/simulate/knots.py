@@ -10,7 +10,7 @@ import numpy as np
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import dot, new_frame, seek
 from hedgeray.simulate.jit import Floats, Ints, helper, kernel
-from hedgeray.simulate.paths import Endings, Process, single_path
+from hedgeray.simulate.paths import Endings, Process, level_of, single_path
 from hedgeray.simulate.special import exp
 
 _HIGHEST = 5.5
@@ -39,15 +39,15 @@ def _survey(
 
 @kernel
 def place_knots(
-    process: Process, law: Dynamics, floor: float, error: float, spacing: float, drift: float
+    process: Process, law: Dynamics, least_vpq: float, error: float, spacing: float
 ) -> tuple[Floats, Ints]:
-    """March both ways from the centre, until past the level `floor` and all that it depends on.
+    """March both ways from the centre, until past the least VPQ and all that it depends on.
 
     `error` is the cubic's allowed error. Returns the knots, and into how many pieces of about
     `spacing` in the probit each interval should be split. Pieces grow in the tails, beyond the
-    `drift` that separates the two measures.
+    separation of the two measures.
     """
-    endings = single_path(process, law)
+    endings, floor = single_path(process, law), level_of(process, least_vpq)
     levels, depths = np.empty(2 * _MOST + 1), np.empty(2 * _MOST + 1)
     centre = 0.0
     for node in range(len(endings.size)):
@@ -72,7 +72,7 @@ def place_knots(
             at, level = at + way, level + way * step * spread
     splits = np.empty(high - low, np.int64)
     for k in range(low, high):
-        nearest = max(min(abs(depths[k]), abs(depths[k + 1])) - drift, 0.0)
+        nearest = max(min(abs(depths[k]), abs(depths[k + 1])) - process.separation, 0.0)
         width = spacing * max(1.0, nearest / 2.5)
         splits[k - low] = min(max(math.ceil((depths[k + 1] - depths[k]) / width - 0.1), 1), 64)
-    return levels[low : high + 1].copy(), splits
+    return process.intercept + process.unit * levels[low : high + 1], splits

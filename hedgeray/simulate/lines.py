@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, helper, inlined, lean
+from hedgeray.simulate.jit import Floats, helper, inlined, lean, summing
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.points import CHUNK
 from hedgeray.simulate.special import exp
@@ -27,11 +27,14 @@ class Lines(NamedTuple):
     """The shared nodes and each continuation: value, slope and curvature in z₀."""
     found: Floats
     """Rows ROOT and SLOPE; then the gap to the level and the slope at the first guess."""
+    moved: Floats
+    """The latest step and the other rows of `found`, end to end."""
 
 
 @helper
 def new_lines(endings: Endings) -> Lines:
-    return Lines(np.empty((len(endings.load), CHUNK)), np.empty((9, CHUNK)), np.empty((4, CHUNK)))
+    base, sums = np.empty((len(endings.load), CHUNK)), np.empty((9, CHUNK))
+    return Lines(base, sums, np.empty((4, CHUNK)), np.empty(4 * CHUNK))
 
 
 @lean
@@ -57,7 +60,7 @@ def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Li
 
 @lean
 def _add_terms(endings: Endings, lines: Lines, first: int, last: int, row: int) -> None:
-    base, sums, found = lines
+    base, sums, found, _ = lines
     for i in range(CHUNK):
         sums[row, i] = sums[row + 1, i] = sums[row + 2, i] = 0.0
     for node in range(first, last):
@@ -73,47 +76,67 @@ def _add_terms(endings: Endings, lines: Lines, first: int, last: int, row: int) 
 def _halley(gap: float, slope: float, curvature: float) -> tuple[float, float]:
     """A step that closes the gap, and the slope after it."""
     slope = slope if slope > 1e-30 else 1e-30
-    step = gap / slope
-    bend = step * curvature / slope
+    per_slope = 1.0 / slope
+    step = gap * per_slope
+    bend = step * curvature * per_slope
     bend = bend if bend < 1.0 else 1.0
     bend = bend if bend > -0.5 else -0.5
     shrink = 1.0 / (1.0 + 0.5 * bend)
     return step * shrink, slope * (1.0 + bend * shrink)
 
 
-@helper
+@lean
+def _step(endings: Endings, level: float, lines: Lines, rate: float) -> float:
+    """Move each ROOT toward the level. Returns the sum of the steps' fourth powers."""
+    base, sums, found, moved = lines
+    nodes = len(endings.size)
+    rise_one, rise_two = endings.load[nodes, 0], endings.load[nodes + 1, 0]
+    longest = 2.0 / rate
+    for i in range(CHUNK):
+        root, rest = found[ROOT, i], level - sums[0, i]
+        gap_one = rest - sums[3, i] - base[nodes, i] - rise_one * root
+        gap_two = rest - sums[6, i] - base[nodes + 1, i] - rise_two * root
+        slope_one, slope_two = (
+            sums[1, i] + sums[4, i] + rise_one,
+            sums[1, i] + sums[7, i] + rise_two,
+        )
+        bend_one, bend_two = sums[2, i] + sums[5, i], sums[2, i] + sums[8, i]
+        first = gap_one * slope_two < gap_two * slope_one
+        gap, slope = gap_one if first else gap_two, slope_one if first else slope_two
+        step, new_slope = _halley(gap, slope, bend_one if first else bend_two)
+        step = step if step * rate < 2.0 else longest
+        moved[i], moved[CHUNK + i] = step, new_slope
+        moved[2 * CHUNK + i], moved[3 * CHUNK + i] = gap, slope
+    return _fourth_powers(moved)
+
+
+@summing
+def _fourth_powers(steps: Floats) -> float:
+    total = 0.0
+    for i in range(CHUNK):
+        total += (steps[i] * steps[i]) ** 2
+    return total
+
+
+@lean
 def cross(endings: Endings, level: float, lines: Lines, tolerance: float) -> None:
     """Move each line's ROOT from its first guess to the level.
 
     It stops once no step changes a log price by more than `tolerance`; Halley's error is its cube.
     """
-    load, nodes = endings.load, len(endings.size)
-    base, sums, found = lines
+    load, nodes, found, moved = endings.load, len(endings.size), lines.found, lines.moved
     rate = 0.0
     for node in range(nodes):
         rate = load[node, 0] if abs(load[node, 0]) > abs(rate) else rate
-    rise_one, rise_two = load[nodes, 0], load[nodes + 1, 0]
     for attempt in range(60):
         _add_terms(endings, lines, 0, endings.fork, 0)
         _add_terms(endings, lines, endings.fork, endings.second, 3)
         _add_terms(endings, lines, endings.second, nodes, 6)
-        unsettled = 0
+        unsettled = _step(endings, level, lines, rate) * rate**4 > tolerance**4
         for i in range(CHUNK):
-            root, rest = found[ROOT, i], level - sums[0, i]
-            gap_one = rest - sums[3, i] - base[nodes, i] - rise_one * root
-            gap_two = rest - sums[6, i] - base[nodes + 1, i] - rise_two * root
-            slope_one = sums[1, i] + sums[4, i] + rise_one
-            slope_two = sums[1, i] + sums[7, i] + rise_two
-            first = gap_one * slope_two < gap_two * slope_one
-            gap, slope = (gap_one, slope_one) if first else (gap_two, slope_two)
-            curvature = sums[2, i] + (sums[5, i] if first else sums[8, i])
-            step, new_slope = _halley(gap, slope, curvature)
-            step = step if step * rate < 2.0 else 2.0 / rate
-            unsettled += abs(step * rate) > tolerance
-            # Results pass through the spent sums: a loop that writes one array vectorises.
-            sums[0, i], sums[1, i], sums[2, i], sums[3, i] = root + step, new_slope, gap, slope
-        for row in range(4 if attempt == 0 else 2):
+            found[ROOT, i] += moved[i]
+        for row in range(1, 2 if attempt else 4):
             for i in range(CHUNK):
-                found[row, i] = sums[row, i]
-        if unsettled == 0:
+                found[row, i] = moved[row * CHUNK + i]
+        if not unsettled:
             return

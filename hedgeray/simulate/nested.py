@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from hedgeray.model.asset import Dynamics, weight_exponent
-from hedgeray.simulate.estimates import Estimates
+from hedgeray.simulate.estimates import new_estimates, set_scale
 from hedgeray.simulate.jit import Floats, helper, kernel, lean
 from hedgeray.simulate.paths import Process, decayed_time, tilt
 from hedgeray.simulate.special import exp, log_cdf
@@ -46,25 +46,25 @@ def _pdf(x: float) -> float:
 
 
 @kernel
-def sample_law(
-    process: Process, law: Dynamics, levels: Floats, outer: Floats, out: Estimates
-) -> None:
+def sample_law(process: Process, law: Dynamics, vpqs: Floats, outer: Floats) -> Floats:
     """Average the noise's distribution function over the outer paths."""
     groups, paths = outer.shape[:2]
     endings = np.empty((groups, paths))
     for group in range(groups):
         for path in range(paths):
             endings[group, path] = _walk(process, law, 0.0, outer[group, path, 0])[1, STEPS]
-    for knot, level in enumerate(levels):
+    sums = new_estimates(len(vpqs))
+    for knot, level in enumerate((vpqs - process.intercept) / process.unit):
         side = 1.0 if level < endings.mean() else -1.0
         log_scale = log_cdf((side * (level - endings)).max())[0]
-        out.sums[knot], out.log_scale[knot], out.side[knot] = 0.0, log_scale, side
+        set_scale(sums[knot], log_scale, side)
         for group in range(groups):
             for ending in endings[group]:
                 log_tail, hazard = log_cdf(side * (level - ending))
                 tail = math.exp(log_tail - log_scale) / paths
-                out.sums[knot, 0, group] += tail
-                out.sums[knot, 1, group] += tail * hazard
+                sums[knot, 0, group] += tail
+                sums[knot, 1, group] += tail * hazard
+    return sums
 
 
 @lean
@@ -79,19 +79,20 @@ def _conditional(room: float, price: float, rests: Floats, spread: float) -> tup
 
 @kernel
 def sample_pair(
-    process: Process, hedged: bool, levels: Floats, outer: Floats, inner: Floats, out: Estimates
-) -> None:
-    """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each level.
+    process: Process, hedged: bool, vpqs: Floats, outer: Floats, inner: Floats
+) -> Floats:
+    """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each VPQ.
 
     For χ, the outer path itself is the real-world continuation.
     """
     groups, paths = outer.shape[:2]
     drift, kappa, sigma = process.real_world
-    out.sums[:], out.side[:] = 0.0, 1.0
+    sums, levels = new_estimates(len(vpqs)), (vpqs - process.intercept) / process.unit
     mass, rests = 0.5, np.empty((STEPS + 1, INNER_PATHS))
     for k in range(STEPS):
         mass += (1.0 if k else 0.5) * (math.exp(tilt(process, 1 - k / STEPS)[0]) if hedged else 1.0)
-    out.log_scale[:] = -math.log(mass * paths)
+    for estimate in sums:
+        set_scale(estimate, -math.log(mass * paths), 1.0)
     for group in range(groups):
         for path in range(INNER_PATHS):
             walked = _walk(process, process.risk_neutral, 0.0, inner[group, path])
@@ -100,8 +101,8 @@ def sample_pair(
         for path in range(paths):
             walked, noise = _walk(process, process.real_world, 0.0, outer[group, path, 0]), 0.0
             for knot, level in enumerate(levels):
-                out.sums[knot, 0, group] += 0.5 * _cdf(level - walked[1, STEPS])
-                out.sums[knot, 1, group] += 0.5 * _pdf(level - walked[1, STEPS])
+                sums[knot, 0, group] += 0.5 * _cdf(level - walked[1, STEPS])
+                sums[knot, 1, group] += 0.5 * _pdf(level - walked[1, STEPS])
             for k in range(STEPS):
                 left, weight = 1 - k / STEPS, 1.0 if k else 0.5
                 if hedged:
@@ -113,6 +114,7 @@ def sample_pair(
                     one, rise = _conditional(level - walked[1, k] - noise, price, rests[k], spread)
                     height = (level - walked[1, STEPS] - noise) / spread
                     two, other = (one, rise) if hedged else (_cdf(height), _pdf(height) / spread)
-                    out.sums[knot, 0, group] += weight * one * two
-                    out.sums[knot, 1, group] += weight * (one * other + rise * two)
+                    sums[knot, 0, group] += weight * one * two
+                    sums[knot, 1, group] += weight * (one * other + rise * two)
                 noise += outer[group, path, 1, k] / math.sqrt(STEPS)
+    return sums

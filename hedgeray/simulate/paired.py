@@ -4,7 +4,7 @@
     χ(R) = ∫ E[1{A¹ ≤ R, A² ≤ R}] dt,         one real-world, one risk-neutral
 
 Each probability is exact for the linearised endings, plus a sampled correction. Kernels write one
-estimate per scramble, in the layout of `estimates.py`, with levels in units of σ̃√T.
+estimate per scramble, in the layout of `estimates.py`.
 """
 
 import math
@@ -13,11 +13,11 @@ import numpy as np
 
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import Linear, aim, crossing, dot
-from hedgeray.simulate.estimates import Estimates
+from hedgeray.simulate.estimates import new_estimates, set_scale
 from hedgeray.simulate.gauss import MAX_ORDER
-from hedgeray.simulate.jit import Floats, helper, inlined, kernel, lean
+from hedgeray.simulate.jit import Floats, helper, inlined, kernel, lean, summing
 from hedgeray.simulate.lines import FIRST_GAP, FIRST_SLOPE, ROOT, SLOPE, cross, draw, new_lines
-from hedgeray.simulate.paths import Endings, Process, forked_path, single_path, tilt
+from hedgeray.simulate.paths import Endings, Process, forked_path, level_of, single_path, tilt
 from hedgeray.simulate.points import CHUNK, MAX_CHUNKS, SCRAMBLES
 from hedgeray.simulate.special import exp, log_cdf, normal
 
@@ -40,12 +40,21 @@ def _log_weight(sample: float) -> float:
 
 
 @lean
+def _rescale(sums: Floats, factor: float) -> None:
+    for row in range(2):
+        for scramble in range(SCRAMBLES):
+            sums[row, scramble] *= factor
+
+
+@lean
 def _collect(samples: Floats, weight: float, sums: Floats) -> None:
     """Add weighted samples of a probability and a density to their scrambles."""
     for row in range(2):
-        for start in range(0, CHUNK, SCRAMBLES):
-            for scramble in range(SCRAMBLES):
-                sums[row, scramble] += weight * samples[row, start + scramble]
+        for scramble in range(SCRAMBLES):
+            total = 0.0
+            for point in range(CHUNK // SCRAMBLES):
+                total += samples[row, point * SCRAMBLES + scramble]
+            sums[row, scramble] += weight * total
 
 
 @lean
@@ -63,11 +72,12 @@ def _expected_at(endings: Endings, z0: float) -> tuple[float, float]:
 
 @kernel
 def sample_law(
-    process: Process, law: Dynamics, levels: Floats, chunks: int, normals: Floats, out: Estimates
-) -> None:
-    """Estimate the nearer tail of A_T, and its density, at each level."""
-    samples = np.zeros((2, CHUNK))
-    for knot, level in enumerate(levels):
+    process: Process, law: Dynamics, vpqs: Floats, chunks: int, normals: Floats
+) -> Floats:
+    """Estimate the nearer tail of A_T, and its density, at each VPQ."""
+    estimates, samples = new_estimates(len(vpqs)), np.zeros((2, CHUNK))
+    for knot, vpq in enumerate(vpqs):
+        level = level_of(process, vpq)
         endings = single_path(process, law)
         guess = aim(endings, level, process.ordered).heights[0]
         side = 1.0 if guess < 0.0 else -1.0
@@ -90,31 +100,33 @@ def sample_law(
                 weight = exp(_log_weight(normals[chunk, 0, i]))
                 beyond, peak = normal(side * found[ROOT, i], log_scale, scale)
                 # The gap and the slope at the guess have known means: they are the controls.
-                shift = (found[FIRST_GAP, i] - mean_gap) / slope
-                control = 2 - guess * shift - found[FIRST_SLOPE, i] / slope
+                shift = (found[FIRST_GAP, i] - mean_gap) * (1 / slope)
+                control = 2 - guess * shift - found[FIRST_SLOPE, i] * (1 / slope)
                 samples[0, i] += weight * (beyond - tail - side * density * shift)
                 samples[1, i] += weight * (peak / found[SLOPE, i] - density / slope * control)
-        sums = out.sums[knot]
+        sums = estimates[knot]
         for scramble in range(SCRAMBLES):
             sums[0, scramble], sums[1, scramble] = tail, density / slope
         _collect(samples, SCRAMBLES / (CHUNK * chunks), sums)
-        out.log_scale[knot], out.side[knot] = -log_scale, side
+        set_scale(sums, -log_scale, side)
+    return estimates
 
 
-@lean
+@summing
 def _wedge(height: float, kink: float, linear: Linear, log_scale: float, rules: Floats) -> float:
     """The scaled chance that z₁ is past the kink, and the ending that is then larger is below."""
     mode = -linear.sin * log_cdf(height)[1]
     low = max(kink, mode - 6.5)
     high = mode + math.sqrt(max(low - mode, 0.0) ** 2 + 42.0)
-    order = 16 if low > mode - 1.5 else 32
-    total = 0.0
-    for k in range(order):
-        z1 = low + (high - low) * rules[order, 0, k]
-        log_weight = log_scale - z1 * z1 / 2
-        below, _ = normal((height - linear.sin * z1) / linear.cos, log_weight, exp(log_weight))
-        total += rules[order, 1, k] * below
-    return total * (high - low) / math.sqrt(2 * math.pi)
+    total, pieces = 0.0, 1 if low > mode - 1.5 else 2
+    width = (high - low) / pieces
+    for piece in range(pieces):
+        for k in range(16):
+            z1 = low + width * (piece + rules[16, 0, k])
+            log_weight = log_scale - z1 * z1 / 2
+            below, _ = normal((height - linear.sin * z1) / linear.cos, log_weight, exp(log_weight))
+            total += rules[16, 1, k] * below
+    return total * width / math.sqrt(2 * math.pi)
 
 
 @lean
@@ -170,21 +182,23 @@ def mean_weight(process: Process, rules: Floats) -> float:
 def sample_pair(
     process: Process,
     hedged: bool,
-    levels: Floats,
-    orders: Floats,
+    vpqs: Floats,
+    depths: Floats,
+    least_order: float,
     chunks: int,
     normals: Floats,
     rules: Floats,
-    out: Estimates,
-) -> None:
-    """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each level.
+) -> Floats:
+    """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each VPQ.
 
-    Time runs as t = T(1 − u²), which removes a square-root singularity at T; the level's
-    Gauss rule in u has `orders` nodes.
+    Time runs as t = T(1 − u²), which removes a square-root singularity at T. The Gauss rule in u
+    grows with how steeply the integrand falls: through w_t, and through the probits `depths`.
     """
-    for knot, level in enumerate(levels):
-        sums, order = out.sums[knot], int(orders[knot])
-        sums[:] = 0.0
+    estimates, log_fall = new_estimates(len(vpqs)), -tilt(process, 1.0)[0] if hedged else 0.0
+    for knot, vpq in enumerate(vpqs):
+        sums, level = estimates[knot], level_of(process, vpq)
+        fall = (process.separation - min(depths[knot], 0.0)) ** 2 / 4 + max(log_fall, 0.0)
+        order = min(math.ceil(least_order + process.separation + 1.5 * math.sqrt(fall)), MAX_ORDER)
         mass, log_unit = 0.0, -np.inf
         for k in range(order):
             u = rules[order, 0, k]
@@ -195,7 +209,7 @@ def sample_pair(
             linear = aim(endings, level, process.ordered)
             log_scale = (min(crossing(linear, linear.offset)[0], 0.0) ** 2 + linear.offset**2) / 2
             if log_weight - log_scale > log_unit:
-                sums *= math.exp(log_unit - log_weight + log_scale)
+                _rescale(sums, math.exp(log_unit - log_weight + log_scale))
                 log_unit = log_weight - log_scale
             weight = math.exp(log_weight - log_scale - log_unit)
             probability, density = linear_pair(linear, log_scale, rules)
@@ -207,4 +221,5 @@ def sample_pair(
                 blocks = range(first, first + chunks)
                 samples = _correct_pair(endings, level, linear, log_scale, blocks, normals)
                 _collect(samples, weight * SCRAMBLES / (CHUNK * chunks), sums)
-        out.log_scale[knot], out.side[knot] = log_unit - math.log(mass), 1.0
+        set_scale(sums, log_unit - math.log(mass), 1.0)
+    return estimates

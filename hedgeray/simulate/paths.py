@@ -39,10 +39,16 @@ class Process(NamedTuple):
     real_world: Dynamics
     risk_neutral: Dynamics
     horizon: float
+    intercept: float
+    unit: float
+    """σ̃√T. A level is a VPQ less the intercept, in this unit."""
     exposure: float
     """B · X₀ over σ̃√T."""
+    separation: float
+    """About how many standard deviations lie between the means of A_T under the two measures."""
     panels: int
-    """Panels over the whole horizon; a shorter leg takes its share."""
+    """Panels over the horizon. Forked paths are noisier, so need fewer; a leg takes its share."""
+    forked_panels: int
     ordered: bool
     """Whether to sample along principal components."""
 
@@ -60,6 +66,11 @@ class Endings(NamedTuple):
 
 
 @lean
+def level_of(process: Process, vpq: float) -> float:
+    return (vpq - process.intercept) / process.unit
+
+
+@lean
 def decayed_time(kappa: float, time: float) -> float:
     """The integral of exp(−κs) up to `time`."""
     return -math.expm1(-kappa * time) / kappa if kappa * time > 0.0 else time
@@ -67,7 +78,7 @@ def decayed_time(kappa: float, time: float) -> float:
 
 @lean
 def _panel_count(process: Process, share: float) -> int:
-    return math.ceil(process.panels * share)
+    return math.ceil(process.forked_panels * share)
 
 
 @helper
@@ -79,12 +90,17 @@ def _blank(shared: int, continued: int, noises: int) -> Endings:
 
 @helper
 def _add_leg(
-    endings: Endings, first: int, process: Process, law: Dynamics, share: float, state: Floats
+    endings: Endings,
+    first: int,
+    panels: int,
+    process: Process,
+    law: Dynamics,
+    share: float,
+    state: Floats,
 ) -> None:
     """Fill a leg's nodes, and move `state` (loads, then the mean) to the leg's end."""
     size, mean, load = endings.size, endings.mean, endings.load
     drift, kappa, sigma = law
-    panels = _panel_count(process, share)
     step = process.horizon * share / panels
     spread = sigma * math.sqrt(step)
     rate = kappa * step
@@ -112,7 +128,7 @@ def single_path(process: Process, law: Dynamics) -> Endings:
     """One path over the whole horizon: both endings are A_T."""
     nodes = NODES * process.panels
     endings = _blank(nodes, 0, 1)
-    _add_leg(endings, 0, process, law, 1.0, np.zeros(nodes + 1))
+    _add_leg(endings, 0, process.panels, process, law, 1.0, np.zeros(nodes + 1))
     endings.load[nodes, nodes] = endings.load[nodes + 1, nodes] = 1.0
     return endings
 
@@ -146,10 +162,10 @@ def forked_path(process: Process, left: float, hedged: bool) -> Endings:
     endings = _blank(NODES * shared, NODES * continued, 2)
     mean, load, nodes = endings.mean, endings.load, len(endings.mean)
     fork = np.zeros(nodes + 1)
-    _add_leg(endings, 0, process, process.real_world, 1 - left, fork)
+    _add_leg(endings, 0, shared, process, process.real_world, 1 - left, fork)
     first_law = process.risk_neutral if hedged else process.real_world
-    _add_leg(endings, endings.fork, process, first_law, left, fork.copy())
-    _add_leg(endings, endings.second, process, process.risk_neutral, left, fork.copy())
+    _add_leg(endings, endings.fork, continued, process, first_law, left, fork.copy())
+    _add_leg(endings, endings.second, continued, process, process.risk_neutral, left, fork.copy())
     if hedged:
         _, centre, width = tilt(process, left)
         variance = 0.0

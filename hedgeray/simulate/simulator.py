@@ -9,6 +9,7 @@ nodes that are asked for. A node's value never depends on which other nodes were
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,16 +18,16 @@ import numpy as np
 from hedgeray.model.asset import Dynamics
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.simulate.curves import fill_curve, integrate
+from hedgeray.simulate.curves import extend, integrate
 from hedgeray.simulate.engines import Engine, Nested, Paired
-from hedgeray.simulate.estimates import LANES, to_probits
+from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.gauss import gauss_rules
 from hedgeray.simulate.jit import Floats
 from hedgeray.simulate.knots import place_knots
 from hedgeray.simulate.paired import mean_weight
-from hedgeray.simulate.resolution import resolve
+from hedgeray.simulate.resolution import Resolution, resolve
 
-_ENGINES = {"paired": Paired, "nested": Nested}
+_ENGINES: dict[str, Callable[[int, Floats], Engine]] = {"paired": Paired, "nested": Nested}
 
 
 class Law(NamedTuple):
@@ -44,24 +45,15 @@ class Law(NamedTuple):
 class Curves:
     """One market's curves at one level."""
 
-    def __init__(self, market: Market, level: int, engine: Engine, rules: Floats) -> None:
-        self.market, self.engine, self.rules = market, engine, rules
-        self.resolution = resolve(market, level)
-        self.last = self.resolution.last or level == engine.last_level
+    def __init__(self, market: Market, at: Resolution, sampler: "_Sampler") -> None:
+        self.market, self.resolution, self.sampler = market, at, sampler
+        self.last = at.last or at.level == sampler.engine.last_level
         self.sharpe = market.asset.sharpe(market.horizon)
-        process = self.resolution.process
-        self.real_world = self._law(process.real_world)
+        process, least_vpq = at.process, market.least_vpq
         self.trendless = process.exposure == 0 or process.real_world == process.risk_neutral
-        self.risk_neutral = self.real_world if self.trendless else self._law(process.risk_neutral)
-
-    def _law(self, law: Dynamics) -> Law:
-        at, origin, unit = self.resolution, self.market.car.intercept, self.market.noise_scale
-        floor = (self.market.least_vpq - origin) / unit
-        levels, splits = place_knots(
-            at.process, law, floor, at.knot_error, at.node_spacing, at.separation
-        )
-        knots, probits = origin + unit * levels, to_probits(self.engine.law(at, law, levels), unit)
-        return Law(knots, probits, *integrate(knots, probits, splits, self.rules))
+        self.real_world = self.risk_neutral = sampler.neutral_law(at, least_vpq)
+        if not self.trendless:
+            self.real_world = sampler.law(at, process.real_world, least_vpq)
 
     @cached_property
     def psi(self) -> "Exposure":
@@ -78,16 +70,11 @@ class Exposure:
     """σ̃²ψ or σ̃²χ. `curve` is valid on the intervals from `first` to `last` − 1."""
 
     def __init__(self, curves: Curves, hedged: bool) -> None:
-        self._at, self._engine, self._hedged = curves.resolution, curves.engine, hedged
+        self._at, self._engine, self._hedged = curves.resolution, curves.sampler.engine, hedged
         self._law = law = curves.risk_neutral if hedged else curves.real_world
-        self._unit = curves.market.noise_scale
-        self._levels = (law.nodes - curves.market.car.intercept) / self._unit
-        self._log_limit = 2 * math.log(self._unit)
-        log_decay = 0.0
-        if hedged:
-            self._log_limit += math.log(mean_weight(self._at.process, curves.rules))
-            log_decay = math.log1p((curves.sharpe or 0.0) ** 2)
-        self._orders = self._at.time_nodes(law.depths, log_decay)
+        process = self._at.process
+        weight = mean_weight(process, curves.sampler.rules) if hedged else 1.0
+        self._log_limit = 2 * math.log(process.unit) + math.log(weight)
         self._probits = np.empty((len(law.nodes), 2, LANES))
         self.curve = np.empty_like(law.shortfall)
         self.first = self.last = 0
@@ -105,10 +92,34 @@ class Exposure:
             self.last = last
 
     def _simulate(self, low: int, high: int, first: int, last: int) -> None:
-        levels, orders = self._levels[low:high], self._orders[low:high]
-        estimates = self._engine.pair(self._at, self._hedged, levels, orders)
-        self._probits[low:high] = to_probits(estimates, self._unit)
-        fill_curve(self.curve, self._law.nodes, self._probits, first, last, self._log_limit)
+        nodes, depths = self._law.nodes, self._law.depths
+        estimates = self._engine.pair(self._at, self._hedged, nodes[low:high], depths[low:high])
+        unit, limit = self._at.process.unit, self._log_limit
+        extend(self.curve, nodes, self._probits, estimates, low, first, last, unit, limit)
+
+
+class _Sampler:
+    """An engine with one seed's random numbers."""
+
+    def __init__(self, engine: Engine, rules: Floats) -> None:
+        self.engine, self.rules = engine, rules
+        self._neutral: dict[int, tuple[object, Law]] = {}
+
+    def law(self, at: Resolution, law: Dynamics, least_vpq: float) -> Law:
+        knots, splits = place_knots(at.process, law, least_vpq, at.knot_error, at.node_spacing)
+        estimates = self.engine.law(at, law, knots)
+        found = Law(knots, *integrate(knots, estimates, at.process.unit, splits, self.rules))
+        if not math.isfinite(found.variance[-1, 3, 0] + found.variance[0, 0, 0]):
+            raise ArithmeticError("the market size is too extreme to simulate in floating point")
+        return found
+
+    def neutral_law(self, at: Resolution, least_vpq: float) -> Law:
+        """The risk-neutral law. It knows nothing of the trend, so the latest is often reusable."""
+        process = at.process
+        inputs = process[1:], at.knot_error, at.node_spacing, least_vpq
+        if self._neutral.get(at.level, (None,))[0] != inputs:
+            self._neutral[at.level] = inputs, self.law(at, process.risk_neutral, least_vpq)
+        return self._neutral[at.level][1]
 
 
 class Simulator:
@@ -116,11 +127,12 @@ class Simulator:
 
     def __init__(self) -> None:
         self._rules = gauss_rules()
-        self._engines: dict[tuple[str, int], Engine] = {}
+        self._samplers: dict[tuple[str, int], _Sampler] = {}
 
     def curves(self, market: Market, sim: Sim, level: int) -> Curves:
         key = sim.engine, sim.seed
-        if key not in self._engines:
+        if key not in self._samplers:
             # A seed's numbers can take much memory, and are quick to make again.
-            self._engines = {key: _ENGINES[sim.engine](sim.seed, self._rules)}
-        return Curves(market, level, self._engines[key], self._rules)
+            engine = _ENGINES[sim.engine](sim.seed, self._rules)
+            self._samplers = {key: _Sampler(engine, self._rules)}
+        return Curves(market, resolve(market, level), self._samplers[key])

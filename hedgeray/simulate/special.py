@@ -55,6 +55,20 @@ def exp(x: float) -> float:
 
 
 @inlined
+def log_near_one(x: float) -> float:
+    """log x to 1e-11 within 2% of 1, and bounded beyond. For a lane against the pooled one."""
+    y = (x - 1.0) / (x + 1.0)
+    return 2.0 * y * (1.0 + y * y / 3.0)
+
+
+@inlined
+def hypot(x: float, y: float) -> float:
+    """√(x² + y²) for x, y ≥ 0, without underflow."""
+    large, small = (x, y) if x > y else (y, x)
+    return large * math.sqrt(1.0 + (small / large) ** 2) if large > 0.0 else large
+
+
+@inlined
 def mills(x: float) -> float:
     """Φ(−x) / φ(x) for x ≥ 0, to 1e-10."""
     t = 4.0 / (4.0 + x)

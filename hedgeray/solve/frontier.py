@@ -10,14 +10,27 @@ import math
 
 import numpy as np
 
+from hedgeray.model.target import TARGET_KINDS
 from hedgeray.simulate.curves import interval_of, place_in, read
 from hedgeray.simulate.estimates import LANES, standard_error
 from hedgeray.simulate.jit import Floats, Ints, kernel, lean
 from hedgeray.simulate.resolution import Allowance
 from hedgeray.solve import newsvendor as row
-from hedgeray.solve.optimum import CORNER, INTERIOR, TOP
-from hedgeray.solve.path import Problem, mean_payoff, root_of, shortfall_at
+from hedgeray.solve.optimum import CORNER, INTERIOR, PENDING, TOP, UNREACHABLE
+from hedgeray.solve.path import (
+    MAX_RISK,
+    MEAN,
+    RISK_AVERSION,
+    Problem,
+    mean_payoff,
+    root_of,
+    shortfall_at,
+)
 
+_BY_RATIO = TARGET_KINDS.index("ratio")
+_PATH_KINDS = tuple(
+    {"risk_aversion": RISK_AVERSION, "max_risk": MAX_RISK}.get(kind, MEAN) for kind in TARGET_KINDS
+)
 _SIDE = (
     "price",
     "price_se",
@@ -115,6 +128,53 @@ def is_solved(state: int) -> bool:
 
 
 @kernel
+def pose(
+    kinds: Ints, values: Floats, profits: Floats, hedgeable: bool
+) -> tuple[Ints, Floats, Ints, Floats]:
+    """Turn TARGET_KINDS into the path's kinds and each lane's target.
+
+    Returns also the states and the room for solutions, `[side, target]`, the hedged side first.
+    """
+    count = len(kinds)
+    path_kinds, targets = np.empty(count, np.int64), np.empty((count, LANES))
+    states = np.full((2, count), UNREACHABLE)
+    for target, kind in enumerate(kinds):
+        path_kinds[target] = _PATH_KINDS[kind]
+        defined = kind != _BY_RATIO or profits[0] > 0.0
+        for lane in range(LANES):
+            scale = profits[lane] if kind == _BY_RATIO else 1.0
+            targets[target, lane] = values[target] * scale if defined else np.nan
+        if defined and hedgeable:
+            states[0, target] = PENDING
+    return path_kinds, targets, states, np.empty((2, count, row.FIELDS, LANES))
+
+
+@kernel
+def pose_unhedged(
+    kinds: Ints, targets: Floats, profit: float, states: Ints, solutions: Floats
+) -> None:
+    """Restate each target as the mean return that it gave with hedging, if any."""
+    for target, kind in enumerate(kinds):
+        if kind != MEAN:
+            solved, kinds[target] = is_solved(states[0, target]), MEAN
+            for lane in range(LANES):
+                targets[target, lane] = solutions[0, target, row.M, lane] if solved else np.nan
+        if profit > 0.0 and targets[target, 0] >= 0.0:
+            states[1, target] = PENDING
+
+
+@kernel
+def intervals_used(nodes: Floats, states: Ints, solutions: Floats) -> tuple[int, int]:
+    """The span of the intervals that hold the unhedged solutions."""
+    first, last = len(nodes), 0
+    for target, state in enumerate(states[1]):
+        if is_solved(state):
+            interval = interval_of(nodes, solutions[1, target, row.VPQ, 0])
+            first, last = min(first, interval), max(last, interval + 1)
+    return first, last
+
+
+@kernel
 def tabulate(
     real: Problem,
     chi: Floats,
@@ -143,7 +203,9 @@ def tabulate(
             for lane in range(LANES):
                 place = place_in(real.nodes, interval, unhedged[row.VPQ, lane])
                 net = unhedged[row.PRICE, lane] - real.salvage
-                unhedged[row.UNHEDGEABLE, lane] = net * root_of(read(chi, place, lane)[0])
+                lanes[lane] = net * root_of(read(chi, place, lane)[0])
+            for lane in range(LANES):
+                unhedged[row.UNHEDGEABLE, lane] = lanes[lane]
             _record_side(real, unhedged, False, allowance, column, _UNHEDGED)
             column[_FINANCIAL] = unhedged[row.RISK, 0] ** 2 - unhedged[row.UNHEDGEABLE, 0] ** 2
             if is_solved(states[0, target]) and unhedged[row.RISK, 0] > 1e-290:

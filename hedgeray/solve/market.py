@@ -7,22 +7,12 @@ import numpy as np
 
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.model.target import TARGET_KINDS
-from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Curves, Simulator
-from hedgeray.solve import frontier, hurting, newsvendor, path, surface
+from hedgeray.solve import frontier, hurting, newsvendor, surface
 from hedgeray.solve.newsvendor import maximise, problem_of
-from hedgeray.solve.optimum import PENDING, UNREACHABLE, optimise
+from hedgeray.solve.optimum import first_cover, optimise
 from hedgeray.solve.path import Problem
-
-_RATIO = TARGET_KINDS.index("ratio")
-_PATH_KINDS = np.array(
-    [
-        {"risk_aversion": path.RISK_AVERSION, "max_risk": path.MAX_RISK}.get(kind, path.MEAN)
-        for kind in TARGET_KINDS
-    ]
-)
 
 
 def _interval(nodes: Floats, vpq: float) -> int:
@@ -36,8 +26,6 @@ class _Level:
         self.curves, self._allowance = curves, curves.resolution.allowance
         self._real = problem_of(curves.market, curves.real_world, curves.real_world.variance)
         self._neutral = problem_of(curves.market, curves.risk_neutral, curves.risk_neutral.variance)
-        if not np.isfinite(self._real.spread.sum() + self._neutral.spread.sum()):
-            raise ArithmeticError("the market size is too extreme to simulate in floating point")
         self._best = maximise(self._real)
         self._neutral_best = self._best if curves.trendless else maximise(self._neutral)
 
@@ -57,36 +45,23 @@ class _Level:
         return row[None]
 
     def frontier(self, kinds: Ints, values: Floats) -> Floats:
-        profits, kinds_on_path = self._best[newsvendor.MEAN], _PATH_KINDS[kinds]
-        profitable = profits[0] > 0
-        scales = np.where((kinds == _RATIO)[:, None], profits if profitable else np.nan, 1.0)
-        targets = values[:, None] * scales
-        states = np.full((2, len(kinds)), UNREACHABLE)
-        solutions = np.full((2, len(kinds), newsvendor.FIELDS, LANES), np.nan)
-        if self.curves.sharpe is not None:
-            states[0, ~np.isnan(targets[:, 0])] = PENDING
-            self._hedge(kinds_on_path, targets, states[0], solutions[0])
-        means = np.where(
-            (kinds_on_path == path.MEAN)[:, None], targets, solutions[0, :, newsvendor.M]
-        )
-        if profitable:
-            states[1, means[:, 0] >= 0] = PENDING
-            as_means = np.full(len(kinds), path.MEAN)
-            optimise(self._real, self._best, 0, as_means, means, states[1], solutions[1])
-        chi, vpqs = self.curves.chi, solutions[1, :, newsvendor.VPQ, 0]
-        lowest, highest = np.fmin.reduce(vpqs), np.fmax.reduce(vpqs)
-        if lowest <= highest:
-            chi.cover(_interval(self._real.nodes, lowest), _interval(self._real.nodes, highest) + 1)
-        return frontier.tabulate(
-            self._real, chi.curve, profits[0], means, states, solutions, self._allowance
-        )
+        curves, real, profits = self.curves, self._real, self._best[newsvendor.MEAN]
+        hedgeable, profit = curves.sharpe is not None, profits[0]
+        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
+        if hedgeable:
+            self._hedge(kinds, targets, states[0], solutions[0])
+        frontier.pose_unhedged(kinds, targets, profit, states, solutions)
+        optimise(real, self._best, 0, kinds, targets, states[1], solutions[1])
+        first, last = frontier.intervals_used(real.nodes, states, solutions)
+        if first < last:
+            curves.chi.cover(first, last)
+        chi = curves.chi.curve
+        return frontier.tabulate(real, chi, profit, targets, states, solutions, self._allowance)
 
     def _hedge(self, kinds: Ints, targets: Floats, states: Ints, solutions: Floats) -> None:
         """Simulate ψ leftward from the risk-neutral optimum, until every target is settled."""
         psi, problem, best = self.curves.psi, self._hedged, self._neutral_best
-        top = best[newsvendor.VPQ, 0]
-        first = _interval(problem.nodes, top if top == top else self.curves.market.least_vpq)
-        psi.cover(first, first + 1)
+        psi.cover(*first_cover(problem, best, kinds, targets))
         while optimise(problem, best, psi.first, kinds, targets, states, solutions):
             psi.cover(psi.first - 1, psi.last)
 
@@ -112,7 +87,7 @@ class MarketSolver:
 
     def _refine(self, solve: Callable[..., Floats], *inputs: Floats | Ints) -> Floats:
         table, level = solve(self._level(0), *inputs), 0
-        coarse = np.flatnonzero(table[:, -1] > self.sim.rtol)
+        coarse = (table[:, -1] > self.sim.rtol).nonzero()[0]
         while len(coarse) and not self._levels[level].curves.last:
             level += 1
             table[coarse] = solve(self._level(level), *(column[coarse] for column in inputs))

@@ -18,9 +18,9 @@ from hedgeray.solve.path import (
     at_price,
     best_price,
     find_root,
+    maximum_lanes,
     pooled_residual,
     shortfall_at,
-    spread_root,
 )
 
 # Rows of a solution, whose columns are lanes. MEAN is the production payoff's and M the total.
@@ -60,7 +60,7 @@ def maximise(problem: Problem) -> Floats:
         high, at_high = low, at_low
     solution = np.full((FIELDS, LANES), np.nan)
     if profit > -np.inf:
-        spread_root(problem, MAXIMUM, np.zeros(LANES), best, solution[VPQ])
+        maximum_lanes(problem, best, solution[VPQ])
         for lane in range(LANES):
             point = at_best_price(problem, interval_of(nodes, best), solution[VPQ, lane], lane)
             solution[PRICE, lane], solution[INVESTMENT, lane] = point.price, 0.0

@@ -13,20 +13,21 @@ import numpy as np
 from hedgeray.simulate.curves import interval_of, locate, place_in
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import Floats, Ints, helper, inlined, kernel, lean
+from hedgeray.simulate.special import hypot
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.newsvendor import at_best_price
 from hedgeray.solve.path import (
     MAX_RISK,
-    MAXIMUM,
     MEAN,
     RISK_AVERSION,
     Point,
     Problem,
     at_price,
     find_root,
+    maximum_lanes,
     miss,
     on_path,
-    spread_root,
+    step_lanes,
 )
 
 # What became of a target. A PENDING one needs the curve of k further to the left.
@@ -105,7 +106,7 @@ def _loss(point: Point, sharpe: float, kind: int, value: float) -> float:
     if kind == MAX_RISK and point.risk > value * (1 + 1e-6):
         return np.inf
     m, investment = _outcome(point, sharpe, kind, value, _is_direct(point, sharpe))
-    risk = math.hypot(point.risk, investment)
+    risk = hypot(abs(point.risk), abs(investment))
     return risk if kind == MEAN else (value * risk * risk if kind == RISK_AVERSION else 0.0) - m
 
 
@@ -141,27 +142,80 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
     return _loss(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
 
 
+@inlined
+def _keep(lanes: Floats, lane: int, point: Point) -> None:
+    """Lanes of points lie end to end in one array, so that the loops that fill it vectorise."""
+    lanes[lane], lanes[LANES + lane], lanes[2 * LANES + lane] = point.price, point.mean, point.risk
+    lanes[3 * LANES + lane] = point.tradeoff
+
+
+@inlined
+def _kept(lanes: Floats, lane: int, vpq: float) -> Point:
+    price, mean, risk = lanes[lane], lanes[LANES + lane], lanes[2 * LANES + lane]
+    return Point(vpq, price, mean, risk, lanes[3 * LANES + lane])
+
+
+@lean
+def _path_lanes(problem: Problem, interval: int, vpqs: Floats, lanes: Floats) -> None:
+    for lane in range(LANES):
+        vpq = vpqs[lane]
+        _keep(lanes, lane, on_path(problem, place_in(problem.nodes, interval, vpq), vpq, lane))
+
+
 @lean
 def _fill_lanes(
-    problem: Problem, state: int, kind: int, values: Floats, vpq: float, solution: Floats
+    problem: Problem,
+    state: int,
+    kind: int,
+    values: Floats,
+    vpq: float,
+    lanes: Floats,
+    solution: Floats,
 ) -> None:
-    nodes, vpqs = problem.nodes, solution[row.VPQ]
-    interval, direct = interval_of(nodes, vpq), True
-    if state != CORNER:
-        spread_root(problem, MAXIMUM if state == TOP else kind, values, vpq, vpqs)
+    """Solve every lane near lane 0's VPQ."""
+    nodes, sharpe, vpqs = problem.nodes, problem.sharpe, solution[row.VPQ]
+    interval = interval_of(nodes, vpq)
     for lane in range(LANES):
-        if state == INTERIOR:
-            point = on_path(problem, place_in(nodes, interval, vpqs[lane]), vpqs[lane], lane)
-        elif state == TOP:
-            point = at_best_price(problem, interval, vpqs[lane], lane)
-        else:
-            point = at_price(problem, place_in(nodes, interval, vpq), problem.cost, vpq, lane)
-        direct = _is_direct(point, problem.sharpe) if lane == 0 else direct
-        m, investment = _outcome(point, problem.sharpe, kind, values[lane], direct)
-        vpqs[lane], solution[row.PRICE, lane] = point.vpq, point.price
+        vpqs[lane] = vpq
+    if state == INTERIOR:
+        _path_lanes(problem, interval, vpqs, lanes)
+        for lane in range(LANES):
+            vpqs[lane] = miss(_kept(lanes, lane, vpq), sharpe, kind, values[lane])
+        step_lanes(problem, kind, values[0], vpq, vpqs)
+        _path_lanes(problem, interval, vpqs, lanes)
+    elif state == TOP:
+        maximum_lanes(problem, vpq, vpqs)
+        for lane in range(LANES):
+            _keep(lanes, lane, at_best_price(problem, interval, vpqs[lane], lane))
+    else:
+        for lane in range(LANES):
+            _keep(
+                lanes,
+                lane,
+                at_price(problem, place_in(nodes, interval, vpq), problem.cost, vpq, lane),
+            )
+    direct = _is_direct(_kept(lanes, 0, vpq), sharpe)
+    for lane in range(LANES):
+        point = _kept(lanes, lane, vpqs[lane])
+        m, investment = _outcome(point, sharpe, kind, values[lane], direct)
+        solution[row.PRICE, lane] = point.price
         solution[row.MEAN, lane], solution[row.UNHEDGEABLE, lane] = point.mean, point.risk
         solution[row.M, lane], solution[row.INVESTMENT, lane] = m, investment
-        solution[row.RISK, lane] = math.hypot(point.risk, investment)
+        solution[row.RISK, lane] = hypot(abs(point.risk), abs(investment))
+
+
+@kernel
+def first_cover(problem: Problem, maximum: Floats, kinds: Ints, values: Floats) -> tuple[int, int]:
+    """The intervals where k is surely needed: from the maximum, left until V is below every m."""
+    nodes, top, lowest = problem.nodes, maximum[row.VPQ, 0], np.inf
+    least = interval_of(nodes, problem.price_slope * problem.cost)
+    first = last = least if math.isnan(top) else interval_of(nodes, top)
+    for target in range(len(kinds)):
+        if kinds[target] == MEAN and values[target, 0] < lowest:
+            lowest = values[target, 0]
+    while first > least and at_best_price(problem, first, nodes[first], 0).mean > lowest:
+        first -= 1
+    return first, last + 1
 
 
 @kernel
@@ -189,7 +243,7 @@ def optimise(
     mean_below = 0.0
     if not complete:
         mean_below = max(at_best_price(problem, first, nodes[first], 0).mean, 0.0)
-    pending = 0
+    pending, lanes = 0, np.empty(4 * LANES)
     for target in range(len(kinds)):
         if states[target] != PENDING:
             continue
@@ -206,5 +260,5 @@ def optimise(
             continue
         states[target] = state
         if state != UNREACHABLE:
-            _fill_lanes(problem, state, kind, values[target], vpq, solutions[target])
+            _fill_lanes(problem, state, kind, values[target], vpq, lanes, solutions[target])
     return pending

@@ -14,9 +14,10 @@ Sharpe ratio S adds the return S² k (P − s) / 2bx there. No hedging is the ca
 import math
 from typing import NamedTuple
 
-from hedgeray.simulate.curves import Place, locate, read, read_shortfall
+from hedgeray.simulate.curves import Place, interval_of, locate, read, read_shortfall
+from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import Floats, inlined, lean
-from hedgeray.simulate.special import exp
+from hedgeray.simulate.special import exp, hypot
 
 # What `residual` asks of R.
 MEAN, RISK_AVERSION, MAX_RISK, MAXIMUM, VPQ_BOUND = range(5)
@@ -48,7 +49,7 @@ class Point(NamedTuple):
 
 @inlined
 def best_price(problem: Problem, vpq: float, shortfall: float) -> float:
-    return ((vpq - shortfall) / problem.price_slope + problem.cost) / 2
+    return ((vpq - shortfall) * (1 / problem.price_slope) + problem.cost) / 2
 
 
 @inlined
@@ -70,7 +71,8 @@ def marginal(problem: Problem, price: float, below: float) -> float:
 
 @inlined
 def root_of(log_value: float) -> float:
-    return exp(log_value / 2) if log_value > -1400.0 else 0.0
+    root = exp(log_value / 2)
+    return root if log_value > -1400.0 else 0.0
 
 
 @inlined
@@ -106,7 +108,7 @@ def miss(point: Point, sharpe: float, kind: int, value: float) -> float:
     reach = sharpe * point.risk
     if kind == MEAN:
         return (point.mean - value) * max(point.tradeoff, 0.0) + reach * reach + 1e-300
-    return point.risk * math.hypot(point.tradeoff, reach) - value * point.tradeoff
+    return point.risk * hypot(abs(point.tradeoff), abs(reach)) - value * point.tradeoff
 
 
 @inlined
@@ -138,7 +140,7 @@ def find_root(
     at_high: float,
 ) -> float:
     """Chandrupatla's method on lane 0, given at_low ≤ 0 ≤ at_high."""
-    tolerance = 1e-11 * (high - low) + 4e-16 * abs(high)
+    tolerance = 1e-10 * (high - low) + 4e-16 * abs(high)
     new, at_new, other, at_other = low, at_low, high, at_high
     share = at_low / (at_low - at_high) if at_low != at_high else 0.5
     for _ in range(100):
@@ -166,15 +168,22 @@ def find_root(
 
 
 @lean
-def spread_root(problem: Problem, kind: int, values: Floats, root: float, vpqs: Floats) -> None:
-    """Move lane 0's root to every lane's own, by one Newton step."""
-    place = locate(problem.nodes, root)
-    width = problem.nodes[place[0] + 1] - problem.nodes[place[0]]
-    for lane in range(len(vpqs)):
-        vpqs[lane] = residual(problem, place, root, lane, kind, values[lane])
+def step_lanes(problem: Problem, kind: int, value: float, root: float, lanes: Floats) -> None:
+    """Turn each lane's residual at lane 0's root into its own root, by one Newton step."""
+    interval = interval_of(problem.nodes, root)
+    width = problem.nodes[interval + 1] - problem.nodes[interval]
     # Step toward the middle of the interval: its neighbour may not have been simulated.
-    step = math.copysign(1e-6 * width, problem.nodes[place[0]] + width / 2 - root)
-    centre = vpqs[0]
-    slope = max((pooled_residual(problem, root + step, kind, values[0]) - centre) / step, 1e-300)
-    for lane in range(len(vpqs)):
-        vpqs[lane] = root - min(max((vpqs[lane] - centre) / slope, -width / 4), width / 4)
+    step, centre = math.copysign(1e-6 * width, problem.nodes[interval] + width / 2 - root), lanes[0]
+    slope = (pooled_residual(problem, root + step, kind, value) - centre) / step
+    per_slope = 1 / max(slope, 1e-300)
+    for lane in range(LANES):
+        lanes[lane] = root - min(max((lanes[lane] - centre) * per_slope, -width / 4), width / 4)
+
+
+@lean
+def maximum_lanes(problem: Problem, root: float, vpqs: Floats) -> None:
+    """Each lane's VPQ at the maximum of V, given lane 0's."""
+    place = locate(problem.nodes, root)
+    for lane in range(LANES):
+        vpqs[lane] = residual(problem, place, root, lane, MAXIMUM, 0.0)
+    step_lanes(problem, MAXIMUM, 0.0, root, vpqs)

@@ -34,6 +34,6 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
                 if parts:
                     files = [glob.escape(str(part.resolve())) for part in parts]
                     connection.read_parquet(files, hive_partitioning=False).create_view(name)
-            yield connection.execute(sql).to_arrow_reader(65_536)
+            yield connection.sql(sql).to_arrow_reader(65_536)
         except (duckdb.Error, pa.ArrowException) as error:
             raise InputError(f"{error}\nThe tables are: {', '.join(tables)}.") from None

@@ -1,77 +1,60 @@
 """The commands and their flags."""
 
+import gc
 import os
 import signal
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
-from typer import Argument, Option
+import click
 
 from hedgeray import __version__
 from hedgeray.model.errors import HedgerayError, InputError
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-Folder = Annotated[Path, Argument(metavar="DIR", help="A dataset's folder.")]
+_PATH = click.Path(path_type=Path, readable=False)
+_folder = click.argument("folder", metavar="DIR", type=_PATH)
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-    PARQUET = "parquet"
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"hedgeray {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, Option("--version", callback=_version, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="hedgeray %(version)s")
+def app() -> None:
     """Parameter sweeps for a price-setting newsvendor who hedges with a traded asset."""
 
 
 @app.command()
+@click.argument("sweep")
+@click.argument("overrides", metavar="[OVERRIDE]...", nargs=-1)
+@click.option("--out", metavar="DIR", type=_PATH, help="The dataset. Default: results/SWEEP.")
+@click.option(
+    "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
+)
+@click.option("--serial", is_flag=True, help="Run in this process, with no Ray.")
+@click.option("--workers", metavar="N", type=int, help="Ray actors. Default: one for each CPU.")
+@click.option("--dry-run", is_flag=True, help="Describe the sweep, and stop.")
+@click.option("--cfg", is_flag=True, help="Print the composed config, and stop.")
+@click.option("--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups.")
+@click.option("--overwrite", is_flag=True, help="Delete the dataset's results first.")
+@click.option("--repair", is_flag=True, help="Set damaged parts aside, and redo their cells.")
+@click.option(
+    "-m", "--multirun", is_flag=True, expose_value=False, help="Accepted; it changes nothing."
+)
 def run(
-    sweep: Annotated[
-        str, Argument(help="A named sweep, such as paper or frontier, or a YAML file.")
-    ],
-    overrides: Annotated[list[str] | None, Argument(help="key=value, in Hydra's grammar.")] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The dataset. Default: results/SWEEP.")
-    ] = None,
-    address: Annotated[
-        str | None,
-        Option(metavar="ADDR", help="Join a Ray cluster. Default: RAY_ADDRESS, or a private Ray."),
-    ] = None,
-    serial: Annotated[bool, Option("--serial", help="Run in this process, with no Ray.")] = False,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Actors. Default: one for each CPU.")
-    ] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Describe the sweep, and stop.")] = False,
-    cfg: Annotated[bool, Option("--cfg", help="Print the composed config, and stop.")] = False,
-    config_dir: Annotated[
-        list[Path] | None, Option(metavar="DIR", help="A folder of your own config groups.")
-    ] = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Delete the dataset's results first.")
-    ] = False,
-    repair: Annotated[
-        bool, Option("--repair", help="Set damaged parts aside, and redo them.")
-    ] = False,
-    multirun: Annotated[
-        bool, Option("--multirun", "-m", help="Accepted, as in Hydra. It changes nothing.")
-    ] = False,
+    sweep: str,
+    overrides: tuple[str, ...],
+    out: Path | None,
+    address: str | None,
+    serial: bool,
+    workers: int | None,
+    dry_run: bool,
+    cfg: bool,
+    config_dir: tuple[Path, ...],
+    overwrite: bool,
+    repair: bool,
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
+
+    SWEEP is paper, frontier, surface, landscape or million, or the path of a YAML file. An
+    OVERRIDE is key=value in Hydra's grammar; several values make an axis.
 
     \b
     hedgeray run paper
@@ -83,27 +66,29 @@ def run(
     from hedgeray.sweep.runner import Placement, default_out
 
     # Hydra's users write `--cfg job`.
-    words = [word for word in (sweep, *(overrides or ())) if not (cfg and word in ("job", "all"))]
+    words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
     where = Placement(address, serial, workers)
-    loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir or ())
+    loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
     if cfg:
         running.print_config(loaded)
     elif dry_run:
         running.print_dry_run(loaded, default_out(loaded, out), overwrite)
     else:
-        raise typer.Exit(running.run(loaded, default_out(loaded, out), where, overwrite, repair))
+        sys.exit(running.run(loaded, default_out(loaded, out), where, overwrite, repair))
 
 
 @app.command()
-def query(
-    folder: Folder,
-    sql: Annotated[str, Argument(metavar="SQL", help="One DuckDB SELECT.")],
-    form: Annotated[
-        Format | None, Option("--format", help="Default: by the file's ending, or table.")
-    ] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write to a file.")] = None,
-) -> None:
-    """Run SQL on a dataset's tables: markets, and frontier or surface.
+@_folder
+@click.argument("sql")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json", "parquet"]),
+    help="Default: by the file's ending, or table.",
+)
+@click.option("--out", metavar="FILE", type=_PATH, help="Write to a file.")
+def query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
+    """Run one DuckDB SELECT on a dataset's tables.
 
     \b
     hedgeray query results/frontier "select car, x0, max(risk_reduction) from frontier group by all"
@@ -115,8 +100,9 @@ def query(
 
 
 @app.command()
-def status(folder: Folder) -> None:
-    """Show a dataset's done, failed and missing cells, and the runs that made it."""
+@_folder
+def status(folder: Path) -> None:
+    """Show done, failed and missing cells, and the runs that made a dataset."""
     from hedgeray.cli.status import print_status
 
     print_status(folder)
@@ -125,6 +111,8 @@ def status(folder: Folder) -> None:
 def main() -> None:
     """Exit with 1 if cells failed or a run had to stop, 2 for bad input, and 130 on Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Imports make many objects and little garbage. Collecting less saves a fifth of a short run.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
@@ -135,3 +123,5 @@ def main() -> None:
             # Standard output itself may be what failed, and would again at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()

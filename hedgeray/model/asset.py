@@ -99,4 +99,4 @@ class GBM(Asset):
         return Dynamics(self.mu - self.sigma**2 / 2, 0.0, self.sigma)
 
 
-ASSET_MODELS: dict[str, type[Asset]] = {kind.model: kind for kind in Asset.__subclasses__()}  # type: ignore[type-abstract]
+ASSET_MODELS: dict[str, type[Asset]] = {kind.model: kind for kind in Asset.__subclasses__()}

@@ -1,10 +1,13 @@
-"""The decorators of all jitted code."""
+"""The decorators of all jitted code, and how Numba keeps it on disk."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import caching
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -18,15 +21,49 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """One folder for all kernels, wherever their sources lie: Ray ships them to new places."""
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        locator = cls()
+        locator._py_file = file
+        return locator
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return "the folder's name"
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Files
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import its whole compiler, which takes longer than a small sweep."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk only means compiling again next time.
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk."""
-    config: Any = numba.config
-    folder, users_folder = cache_folder(), config.CACHE_DIR
-    config.CACHE_DIR = str(folder or users_folder)
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    """Compile a function that Python calls, and keep it on disk if there is a place."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    if cache_folder() and not numba.config.DISABLE_JIT:
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

@@ -54,7 +54,7 @@ def _probit_at(knots: Floats, probits: Floats, vpq: float) -> float:
     width = knots[knot + 1] - knots[knot]
     inside = min(max(vpq, knots[0]), knots[-1])
     value, slope, _ = cubic(probits, knot, width, (inside - knots[knot]) / width, 0)
-    return value + slope * (vpq - inside)
+    return value + slope * float(vpq - inside)
 
 
 @lean
@@ -66,7 +66,7 @@ def _quantile(knots: Floats, probits: Floats, depth: float) -> float:
     for _ in range(16):
         middle = (low + high) / 2
         low, high = (middle, high) if _probit_at(knots, probits, middle) < depth else (low, middle)
-    return low
+    return float(low)
 
 
 @kernel

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +84,7 @@ class Cells:
         values = {key: v if len(v) == 1 else v[slices] for key, v in self.values.items()}
         return Cells(self.labels, values, len(slices), self.points)
 
-    def select(self, values: Floats | Ids, mask: Mask) -> Floats:
+    def select(self, values: NDArray[Any], mask: Mask) -> NDArray[Any]:
         """An array's value in each row that a mask keeps."""
         if values.shape[1] == 1:
             return np.repeat(np.broadcast_to(values[:, 0], len(mask)), mask.sum(axis=1))

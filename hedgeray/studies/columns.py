@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.market import Car, Market
+from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
 
 
@@ -36,7 +37,7 @@ def with_error(name: str, meaning: str, unit: str = "") -> tuple[Column, Column]
     return Column(name, meaning, unit), Column(f"{name}_se", f"Standard error of `{name}`.", unit)
 
 
-_GROUPS = (Car, *ASSET_MODELS.values(), Market, Sim)
+_GROUPS: tuple[type[Parameters], ...] = (Car, *ASSET_MODELS.values(), Market, Sim)
 INPUT_KEYS = {group.prefix + name: name for group in _GROUPS for name in group.declared()}
 """The column of each numeric config key of a market."""
 INPUTS = (
@@ -65,25 +66,27 @@ def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
-def _array(values: NDArray[Any], kind: pa.DataType, missing: NDArray[np.bool_]) -> pa.Array:
-    """Wrap a NumPy array. `pyarrow.array` would import pandas, which takes a third of a second."""
-    if kind == pa.bool_():
-        data = _bits(values == 1)
+def _text_buffers(text: Text) -> list[Any]:
+    """Arrow's offsets and bytes, written a run of equal words at a time."""
+    codes, words = text.codes, [*(word.encode(errors="replace") for word in text.words), b""]
+    offsets = np.zeros(len(codes) + 1, np.int32)
+    np.cumsum(np.array([len(word) for word in words], np.int32)[codes], out=offsets[1:])
+    starts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
+    runs = zip(codes[starts].tolist(), np.diff(starts, append=len(codes)).tolist(), strict=True)
+    return [offsets, b"".join(words[code] * length for code, length in runs)]
+
+
+def _to_arrow(count: int, values: Values, kind: pa.DataType) -> pa.Array:
+    """Wrap NumPy's buffers. `pyarrow.array` would import pandas, which takes half a second."""
+    if isinstance(values, Text):
+        present, buffers = values.codes >= 0, _text_buffers(values)
+    elif kind == pa.bool_():
+        present, buffers = np.isfinite(values), [_bits(values == 1)]
     else:
-        data = pa.py_buffer(np.ascontiguousarray(values, "f8" if kind == pa.float64() else "i8"))
-    return pa.Array.from_buffers(
-        kind, len(values), [_bits(~missing) if missing.any() else None, data]
-    )
-
-
-def _to_arrow(values: Values, kind: pa.DataType) -> pa.Array:
-    if not isinstance(values, Text):
-        return _array(values, kind, ~np.isfinite(values))
-    encoded = [word.encode(errors="replace") for word in values.words]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    words = pa.Array.from_buffers(pa.string(), len(encoded), buffers)
-    return pa.DictionaryArray.from_arrays(_array(values.codes, pa.int64(), values.codes < 0), words)
+        data = np.ascontiguousarray(values, np.float64 if kind == pa.float64() else np.int64)
+        present, buffers = np.isfinite(data), [data]
+    validity = None if present.all() else _bits(present)
+    return pa.Array.from_buffers(kind, count, [validity, *map(pa.py_buffer, buffers)])
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ class Table:
     def rows(self, count: int, values: Mapping[str, Values]) -> pa.Table:
         """Rows in this table's schema. NaN and columns not given are null."""
         arrays = [
-            _to_arrow(values[name], kind).cast(kind) if name in values else pa.nulls(count, kind)
+            _to_arrow(count, values[name], kind) if name in values else pa.nulls(count, kind)
             for name, _, _, kind in self.columns
         ]
         return pa.Table.from_arrays(arrays, schema=self.schema)

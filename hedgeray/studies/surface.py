@@ -79,7 +79,7 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
     car, kinds, values = solver.market.car, points["target_kind"], points["target_value"]
     # Points come in runs that share a target.
     starts = np.append(True, (kinds[1:] != kinds[:-1]) | (values[1:] != values[:-1]))
-    optima = solver.frontier(kinds[starts], values[starts])  # type: ignore[arg-type]
+    optima = solver.frontier(kinds[starts], values[starts])
     wanted = [COLUMNS.index(name) for name in ("m", "hedged_price", "hedged_vpq")]
     means, best_prices, best_vpqs = optima[:, wanted][starts.cumsum() - 1].T
     spread = solver.spread()

@@ -14,8 +14,8 @@ from hedgeray.model.market import Car, Market
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import Target
-from hedgeray.studies import Study
 from hedgeray.studies.cells import Floats, Labels
+from hedgeray.studies.study import Study
 from hedgeray.sweep.compose import GROUPS, flatten
 from hedgeray.sweep.design import Block, Columns
 
@@ -68,7 +68,7 @@ def _distinct(factor: dict[str, Floats]) -> Columns:
 
 def _narrowest_margin(factors: Sequence[Columns]) -> dict[str, float]:
     """The car of the cell whose salvage value comes closest to its cost."""
-    car = {}
+    car: dict[str, float] = {}
     for factor in factors:
         row = int(np.argmax(factor.get("car.salvage", 0.0) - factor.get("car.cost", 0.0)))
         car |= {key[4:]: float(v[row]) for key, v in factor.items() if key.startswith(Car.prefix)}

@@ -76,10 +76,13 @@ def _private(workers: int | None) -> Iterator[bool]:
         }
         stack.enter_context(_environment(settings))
         import ray
-        from ray._private import ray_constants
+        from ray._private import node, ray_constants
 
         # Ray read that variable when it was first imported, which may have been earlier.
         stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+        # A sweep needs no dashboard, autoscaler or log relay, and they cost over two seconds.
+        for service in ("start_api_server", "start_monitor", "start_log_monitor"):
+            stack.enter_context(mock.patch.object(node.Node, service, create=True))
         _forget_token()
         stack.callback(_forget_token)
         stack.callback(ray.shutdown)

@@ -12,7 +12,8 @@ from hydra.core.override_parser.types import Glob, IntervalSweep
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.parameters import Parameter
-from hedgeray.studies import STUDIES, Study
+from hedgeray.studies import STUDIES
+from hedgeray.studies.study import Study
 from hedgeray.sweep.blocks import BlockMaker, groups_of
 from hedgeray.sweep.compose import ALTERNATIVES, GROUPS, Composer, find_sweep, flatten
 from hedgeray.sweep.design import MAX_CELLS, Design

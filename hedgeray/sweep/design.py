@@ -24,7 +24,7 @@ def _length(factor: Columns) -> int:
 
 def _product(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]:
     """Rows of a product of factors, the last varying fastest. Constants stay one value long."""
-    index, columns = np.arange(start, stop), {}
+    index, columns = np.arange(start, stop), dict[str, Floats]()
     for factor in reversed(factors):
         row = np.zeros(1, int)
         if _length(factor) > 1:

@@ -79,7 +79,7 @@ def zipped(settings: Sequence[Setting], rules: Mapping[str, Parameter]) -> Facto
         if key in rules:
             factor.numbers[key] = np.broadcast_to(_numbers(key, values, rules[key]), count)
         else:
-            factor.words[key] = [str(word) for word in values] * (count // len(values))
+            factor.words[key] = [str(word) for word in values for _ in range(count // len(values))]
     return factor
 
 

@@ -48,7 +48,7 @@ def _progression(start: Fraction, step: Fraction, count: int) -> ChoiceSweep:
     # Python's integers are slower, but stay exact past 2⁵³.
     small = max(unit, abs(first) + abs(stride) * count) < 2**53
     values = (first + stride * np.arange(count, dtype=np.int64 if small else object)) / unit
-    return ChoiceSweep(list=values.astype(float))  # type: ignore[arg-type]
+    return ChoiceSweep(list=values.astype(float))
 
 
 def _range(
@@ -64,7 +64,7 @@ def _linspace(start: int | float, stop: int | float, count: int | float) -> Choi
     first, last, points = _exact(start, stop, count)
     if points.denominator != 1:
         raise ValueError("its count must be a whole number")
-    return _progression(first, (last - first) / max(points - 1, 1), int(points))
+    return _progression(first, (last - first) / max(int(points) - 1, 1), int(points))
 
 
 @cache

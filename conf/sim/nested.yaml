@@ -2,3 +2,4 @@
 engine: nested
 rtol: 2.0e-2
 seed: 0
+mann_whitney: 0

@@ -2,3 +2,4 @@
 engine: paired
 rtol: 1.0e-3
 seed: 0
+mann_whitney: 0

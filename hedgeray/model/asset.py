@@ -15,8 +15,8 @@ from typing import ClassVar, NamedTuple
 
 from hedgeray.model.parameters import Parameters, parameter
 
-# Past this, 1 + S² is too near the largest float to compute with.
-_MAX_LOG_SECOND_MOMENT = 600.0
+# Past this, an exponential is too near the largest float to compute with.
+_MAX_EXPONENT = 600.0
 
 
 class Dynamics(NamedTuple):
@@ -61,15 +61,25 @@ class Asset(Parameters, ABC):
         """The law of the log return with its trend removed."""
         return Dynamics(-(self.sigma**2) / 2, 0.0, self.sigma)
 
+    def long_run_mean(self) -> float | None:
+        """E[X∞], or None if the price does not revert, or that is too large for a float."""
+        drift, kappa, sigma = self.real_world()
+        growth = (drift + sigma**2 / 4) / kappa if kappa else math.inf
+        return self.x0 * math.exp(growth) if growth < _MAX_EXPONENT else None
+
+    def has_hedge(self, horizon: float) -> bool:
+        """The paper's condition κT < π/4."""
+        return self.real_world().kappa * horizon < math.pi / 4
+
     def sharpe(self, horizon: float) -> float | None:
         """The Sharpe ratio S of the investment position, or None if the hedge is undefined."""
         drift, kappa, sigma = self.real_world()
-        if kappa * horizon >= math.pi / 4:
+        if not self.has_hedge(horizon):
             return None
         g0, g1, g2 = weight_exponent(kappa, sigma, horizon)
         eta = (drift + sigma**2 / 2) / sigma
         exponent = g0 + eta * (g1 + eta * g2)
-        if exponent > _MAX_LOG_SECOND_MOMENT:
+        if exponent > _MAX_EXPONENT:
             return None
         return math.sqrt(max(math.expm1(exponent), 0.0))
 

@@ -11,7 +11,7 @@ ENGINES = ("paired", "nested")
 
 @dataclass(frozen=True, kw_only=True)
 class Sim(Parameters):
-    """The engine, its tolerance and its seed."""
+    """The engine, its tolerance and its seed, and the optional test of the trend."""
 
     prefix: ClassVar[str] = "sim."
 
@@ -21,6 +21,13 @@ class Sim(Parameters):
     )
     seed: int = parameter(
         "Seed of the random numbers.", default=0, at_least=0, at_most=2**53 - 1, whole=True
+    )
+    mann_whitney: int = parameter(
+        "Samples for the Mann-Whitney test of the trend; 0 skips it. The paper takes 100,000.",
+        default=0,
+        at_least=0,
+        at_most=10**6,
+        whole=True,
     )
 
     def __post_init__(self) -> None:

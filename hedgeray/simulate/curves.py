@@ -124,7 +124,9 @@ def integrate(
     Returns the knots' probits, the nodes, the pooled probit at each node, and the curves of the
     shortfall and its variance.
     """
-    count, probits = splits.sum(), np.empty((len(knots), 2, LANES))
+    count, probits = 0, np.empty((len(knots), 2, LANES))
+    for pieces in splits:  # Numba's own sum would import SciPy as the kernel loads.
+        count += pieces
     to_probits(estimates, unit, probits)
     nodes, depths = np.empty(count + 1), np.empty(count + 1)
     shortfall, variance = np.empty((count, 6, LANES)), np.empty((count, 6, LANES))

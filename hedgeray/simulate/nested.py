@@ -21,13 +21,13 @@ INNER_PATHS = 100
 
 
 @helper
-def _walk(process: Process, law: Dynamics, start: float, normals: Floats) -> Floats:
+def _walk(process: Process, law: Dynamics, normals: Floats) -> Floats:
     """Rows: the log return at each step, and the asset's part of the market size so far."""
     step = process.horizon / STEPS
     decay, push = math.exp(-law.kappa * step), law.drift * decayed_time(law.kappa, step)
     spread = law.sigma * math.sqrt(decayed_time(2 * law.kappa, step))
     path = np.zeros((2, STEPS + 1))
-    path[0, 0], price = start, exp(start)
+    price = 1.0
     for k in range(STEPS):
         path[0, k + 1] = decay * path[0, k] + push + spread * normals[k]
         previous, price = price, exp(path[0, k + 1])
@@ -46,13 +46,21 @@ def _pdf(x: float) -> float:
 
 
 @kernel
+def financial_parts(process: Process, law: Dynamics, normals: Floats) -> Floats:
+    """The asset's part of the market size at T, for each row of normals."""
+    parts = np.empty(len(normals))
+    for path in range(len(normals)):
+        parts[path] = _walk(process, law, normals[path])[1, STEPS]
+    return parts
+
+
+@kernel
 def sample_law(process: Process, law: Dynamics, vpqs: Floats, outer: Floats) -> Floats:
     """Average the noise's distribution function over the outer paths."""
     groups, paths = outer.shape[:2]
-    endings = np.empty((groups, paths))
-    for group in range(groups):
-        for path in range(paths):
-            endings[group, path] = _walk(process, law, 0.0, outer[group, path, 0])[1, STEPS]
+    endings = financial_parts(process, law, outer[:, :, 0].copy().reshape(-1, STEPS)).reshape(
+        groups, paths
+    )
     sums = new_estimates(len(vpqs))
     for knot, level in enumerate((vpqs - process.intercept) / process.unit):
         side = 1.0 if level < endings.mean() else -1.0
@@ -95,11 +103,11 @@ def sample_pair(
         set_scale(estimate, -math.log(mass * paths), 1.0)
     for group in range(groups):
         for path in range(INNER_PATHS):
-            walked = _walk(process, process.risk_neutral, 0.0, inner[group, path])
+            walked = _walk(process, process.risk_neutral, inner[group, path])
             for k in range(STEPS + 1):
                 rests[k, path] = walked[1, STEPS - k]
         for path in range(paths):
-            walked, noise = _walk(process, process.real_world, 0.0, outer[group, path, 0]), 0.0
+            walked, noise = _walk(process, process.real_world, outer[group, path, 0]), 0.0
             for knot, level in enumerate(levels):
                 sums[knot, 0, group] += 0.5 * _cdf(level - walked[1, STEPS])
                 sums[knot, 1, group] += 0.5 * _pdf(level - walked[1, STEPS])

@@ -52,6 +52,11 @@ class Process(NamedTuple):
     ordered: bool
     """Whether to sample along principal components."""
 
+    @property
+    def trendless(self) -> bool:
+        """Whether A_T has the same law under both measures."""
+        return self.exposure == 0 or self.real_world == self.risk_neutral
+
 
 class Endings(NamedTuple):
     """Two market sizes. `load` has a row per node, then one for each ending's noise."""
@@ -131,6 +136,21 @@ def single_path(process: Process, law: Dynamics) -> Endings:
     _add_leg(endings, 0, process.panels, process, law, 1.0, np.zeros(nodes + 1))
     endings.load[nodes, nodes] = endings.load[nodes + 1, nodes] = 1.0
     return endings
+
+
+@lean
+def mean_size(process: Process, law: Dynamics) -> float:
+    """E[A_T], by quadrature of the lognormal mean."""
+    drift, kappa, sigma = law
+    panels, total = 4 * process.panels, 0.0
+    for panel in range(panels):
+        for k in range(NODES):
+            time = process.horizon * (panel + _TIMES[k]) / panels
+            growth = drift * decayed_time(kappa, time) + sigma**2 / 2 * decayed_time(
+                2 * kappa, time
+            )
+            total += _WEIGHTS[k] * math.exp(growth) / panels
+    return process.intercept + process.unit * process.exposure * total
 
 
 @lean

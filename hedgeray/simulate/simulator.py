@@ -50,9 +50,8 @@ class Curves:
         self.last = at.last or at.level == sampler.engine.last_level
         self.sharpe = market.asset.sharpe(market.horizon)
         process, least_vpq = at.process, market.least_vpq
-        self.trendless = process.exposure == 0 or process.real_world == process.risk_neutral
         self.real_world = self.risk_neutral = sampler.neutral_law(at, least_vpq)
-        if not self.trendless:
+        if not process.trendless:
             self.real_world = sampler.law(at, process.real_world, least_vpq)
 
     @cached_property

@@ -42,6 +42,7 @@ _SIDE = (
     "risk_se",
     "unhedgeable_risk",
     "unhedgeable_risk_se",
+    "incremental_risk",
 )
 COLUMNS = (
     *(f"hedged_{name}" for name in _SIDE),
@@ -58,6 +59,8 @@ COLUMNS = (
     "m_ratio",
     "corner",
     "above_maximum",
+    "theorem",
+    "theorem_holds",
     "risk_error",
     "worst_error",
 )
@@ -103,6 +106,7 @@ def _record_side(
     shortfall, below = shortfall_at(real, place, vpq, 0)
     quantity = vpq - real.price_slope * price
     column[at + 4], column[at + 5] = quantity, below
+    column[at + 10] = solution[row.SLOPE, 0]
     tail = tail_bias(allowance, below)
     bias = allowance.pair + tail
     # Decisions are held to a small part of the tolerance, since users compare close ones.
@@ -184,7 +188,7 @@ def tabulate(
     solutions: Floats,
     allowance: Allowance,
 ) -> Floats:
-    """Reduce the lanes of `solutions[side, target]` to a row for each target, as in COLUMNS."""
+    """Reduce `solutions[side, target]` to rows of COLUMNS, but for the theorem."""
     table, lanes = np.full((len(means), _ERROR + 2), np.nan), np.empty(LANES)
     for target, column in enumerate(table):
         hedged, unhedged = solutions[0, target], solutions[1, target]

@@ -1,4 +1,4 @@
-"""What the asset's trend does to a market, and the quantities of the paper's Theorem 3.
+"""A market's profit maximum, and the quantities of the paper's Theorem 3.
 
 With (P, R) the real-world optimum, P° the best risk-neutral price at that R, and P̄ = P − s:
 
@@ -13,14 +13,13 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.curves import cubic, interval_of, locate
+from hedgeray.simulate.curves import locate
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import Floats, kernel, lean
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.frontier import record
 from hedgeray.solve.path import VPQ_BOUND, Problem, find_root, pooled_residual, shortfall_at
 
-TRENDS = ("none", "helps", "hurts", "mixed")
 COLUMNS = (
     "nv_price",
     "nv_price_se",
@@ -38,50 +37,12 @@ COLUMNS = (
     "vpq_bound",
     "rn_price",
     "rn_vpq",
-    "trend",
     "risk_error",
     "worst_error",
 )
 """`risk_error` is the relative error of the risk; `worst_error` covers the rest too."""
 _PRICE, _VPQ, _PROFIT, _RISK, _RATIO, _FACTOR = range(0, 12, 2)
-_QUANTITY, _BOUND, _NEUTRAL, _, TREND, _ERROR = range(12, 18)
-_CENTRAL = 3.090232  # Φ⁻¹(0.999)
-
-
-@lean
-def _probit_at(knots: Floats, probits: Floats, vpq: float) -> float:
-    knot = interval_of(knots, vpq)
-    width = knots[knot + 1] - knots[knot]
-    inside = min(max(vpq, knots[0]), knots[-1])
-    value, slope, _ = cubic(probits, knot, width, (inside - knots[knot]) / width, 0)
-    return value + slope * float(vpq - inside)
-
-
-@lean
-def _quantile(knots: Floats, probits: Floats, depth: float) -> float:
-    knot = 0
-    while knot < len(knots) - 2 and probits[knot + 1, 0, 0] < depth:
-        knot += 1
-    low, high = knots[knot], knots[knot + 1]
-    for _ in range(16):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _probit_at(knots, probits, middle) < depth else (low, middle)
-    return float(low)
-
-
-@kernel
-def trend(knots: Floats, probits: Floats, neutral_knots: Floats, neutral_probits: Floats) -> int:
-    """An index into TRENDS, from the two distribution functions over each one's central 99.8%."""
-    helps = hurts = False
-    for own_knots, own in ((knots, probits), (neutral_knots, neutral_probits)):
-        low, high = _quantile(own_knots, own, -_CENTRAL), _quantile(own_knots, own, _CENTRAL)
-        for k in range(33):
-            vpq = low + (high - low) * k / 32
-            excess = _probit_at(knots, probits, vpq) - _probit_at(
-                neutral_knots, neutral_probits, vpq
-            )
-            helps, hurts = helps or excess < 0.0, hurts or excess > 0.0
-    return helps + 2 * hurts
+_QUANTITY, _BOUND, _NEUTRAL, _, _ERROR = range(12, 17)
 
 
 @lean
@@ -98,7 +59,7 @@ def _vpq_bound(neutral: Problem, low: float, level: float) -> float:
 def tabulate(
     real: Problem, neutral: Problem, best: Floats, neutral_best: Floats, allowance: float
 ) -> Floats:
-    """A market's row, as in COLUMNS but for its trend, from its optimum under each measure."""
+    """A market's row, as in COLUMNS, from its optimum under each measure."""
     out = np.full(len(COLUMNS), np.nan)
     out[_ERROR] = out[_ERROR + 1] = 0.0
     if neutral_best[row.MEAN, 0] > 0.0:

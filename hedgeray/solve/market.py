@@ -1,102 +1,57 @@
 """All the answers for one market, each from the first level that meets its tolerance."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
+from hedgeray.model.target import TARGET_KINDS
 from hedgeray.simulate.jit import Floats, Ints
-from hedgeray.simulate.simulator import Curves, Simulator
-from hedgeray.solve import frontier, hurting, newsvendor, surface
-from hedgeray.solve.newsvendor import maximise, problem_of
-from hedgeray.solve.optimum import first_cover, optimise
-from hedgeray.solve.path import Problem
+from hedgeray.simulate.simulator import Simulator
+from hedgeray.solve import frontier
+from hedgeray.solve.level import MARKET_COLUMNS, Level
+from hedgeray.solve.theorems import verdict
 
-
-def _interval(nodes: Floats, vpq: float) -> int:
-    return min(max(int(nodes.searchsorted(vpq, "right")) - 1, 0), len(nodes) - 2)
-
-
-class _Level:
-    """A market's answers at one level, whatever their errors."""
-
-    def __init__(self, curves: Curves) -> None:
-        self.curves, self._allowance = curves, curves.resolution.allowance
-        self._real = problem_of(curves.market, curves.real_world, curves.real_world.variance)
-        self._neutral = problem_of(curves.market, curves.risk_neutral, curves.risk_neutral.variance)
-        self._best = maximise(self._real)
-        self._neutral_best = self._best if curves.trendless else maximise(self._neutral)
-
-    @cached_property
-    def _hedged(self) -> Problem:
-        curves = self.curves
-        return problem_of(
-            curves.market, curves.risk_neutral, curves.psi.curve, curves.sharpe or 0.0
-        )
-
-    def market_row(self) -> Floats:
-        real, neutral = self.curves.real_world, self.curves.risk_neutral
-        row = hurting.tabulate(
-            self._real, self._neutral, self._best, self._neutral_best, self._allowance.law
-        )
-        row[hurting.TREND] = hurting.trend(real.knots, real.probits, neutral.knots, neutral.probits)
-        return row[None]
-
-    def frontier(self, kinds: Ints, values: Floats) -> Floats:
-        curves, real, profits = self.curves, self._real, self._best[newsvendor.MEAN]
-        hedgeable, profit = curves.sharpe is not None, profits[0]
-        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
-        if hedgeable:
-            self._hedge(kinds, targets, states[0], solutions[0])
-        frontier.pose_unhedged(kinds, targets, profit, states, solutions)
-        optimise(real, self._best, 0, kinds, targets, states[1], solutions[1])
-        first, last = frontier.intervals_used(real.nodes, states, solutions)
-        if first < last:
-            curves.chi.cover(first, last)
-        chi = curves.chi.curve
-        return frontier.tabulate(real, chi, profit, targets, states, solutions, self._allowance)
-
-    def _hedge(self, kinds: Ints, targets: Floats, states: Ints, solutions: Floats) -> None:
-        """Simulate ψ leftward from the risk-neutral optimum, until every target is settled."""
-        psi, problem, best = self.curves.psi, self._hedged, self._neutral_best
-        psi.cover(*first_cover(problem, best, kinds, targets))
-        while optimise(problem, best, psi.first, kinds, targets, states, solutions):
-            psi.cover(psi.first - 1, psi.last)
-
-    def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
-        hedgeable, nodes = self.curves.sharpe is not None, self._neutral.nodes
-        if hedgeable and len(vpqs):
-            self.curves.psi.cover(_interval(nodes, vpqs.min()), _interval(nodes, vpqs.max()) + 1)
-        problem = self._hedged if hedgeable else self._neutral
-        return surface.tabulate(problem, hedgeable, means, prices, vpqs, self._allowance)
+_BY_RATIO = TARGET_KINDS.index("ratio")
+_THEOREM = frontier.COLUMNS.index("theorem")
+# Past this many refinements only the total risks call for more, and not the other results.
+_EAGER_STEPS = 2
 
 
 class MarketSolver:
-    """Solves one market. Results are rows whose last two entries are relative errors."""
+    """Solves one market. Results are rows that end with `risk_error` and `worst_error`."""
 
     def __init__(self, simulator: Simulator, market: Market, sim: Sim) -> None:
         self.market, self.sim, self._simulator = market, sim, simulator
-        self._levels = [_Level(simulator.curves(market, sim, 0))]
+        # Every row starts from a level that can tell whether there is any profit.
+        first = self._make_level(0)
+        while first.doubts_profit and not first.curves.last:
+            first = self._make_level(first.curves.resolution.level + 1)
+        self._levels = [first]
+        self._market_row: Floats | None = None
 
-    def _level(self, level: int) -> _Level:
-        if level == len(self._levels):
-            self._levels.append(_Level(self._simulator.curves(self.market, self.sim, level)))
-        return self._levels[level]
+    def _make_level(self, level: int) -> Level:
+        return Level(self._simulator.curves(self.market, self.sim, level))
 
     def _refine(self, solve: Callable[..., Floats], *inputs: Floats | Ints) -> Floats:
-        table, level = solve(self._level(0), *inputs), 0
+        levels, step = self._levels, 0
+        table = solve(levels[0], *inputs)
         coarse = (table[:, -1] > self.sim.rtol).nonzero()[0]
-        while len(coarse) and not self._levels[level].curves.last:
-            level += 1
-            table[coarse] = solve(self._level(level), *(column[coarse] for column in inputs))
-            coarse = coarse[table[coarse, -1] > self.sim.rtol]
+        while len(coarse) and not levels[step].curves.last:
+            step += 1
+            if step == len(levels):
+                levels.append(self._make_level(levels[-1].curves.resolution.level + 1))
+            table[coarse] = solve(levels[step], *(column[coarse] for column in inputs))
+            errors = table[coarse, -1] if step < _EAGER_STEPS else table[coarse, -2:].min(axis=1)
+            coarse = coarse[errors > self.sim.rtol]
         return table
 
     def market_row(self) -> Floats:
-        """One row of `hurting.COLUMNS`."""
-        return self._refine(_Level.market_row)
+        """One row of MARKET_COLUMNS."""
+        if self._market_row is None:
+            self._market_row = self._refine(Level.market_row)
+        return self._market_row
 
     def spread(self) -> float:
         """The risk-neutral standard deviation of A_T: that of its shortfall below a vast VPQ."""
@@ -104,8 +59,18 @@ class MarketSolver:
 
     def frontier(self, kinds: Ints, values: Floats) -> Floats:
         """A row of `frontier.COLUMNS` for each target. `kinds` index TARGET_KINDS."""
-        return self._refine(_Level.frontier, kinds, values)
+        table = self._refine(Level.frontier, kinds, values)
+        for target in (values == 1.0).nonzero()[0]:
+            if kinds[target] == _BY_RATIO:
+                market = dict(zip(MARKET_COLUMNS, self.market_row()[0].tolist(), strict=True))
+                cell = dict(zip(frontier.COLUMNS, table[target].tolist(), strict=True))
+                table[target, _THEOREM], table[target, _THEOREM + 1] = verdict(market, cell)
+        return table
+
+    def levers(self, kinds: Ints, values: Floats) -> Floats:
+        """A row of `levers.COLUMNS` for each target."""
+        return self._refine(Level.levers, kinds, values)
 
     def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
         """A row of `surface.COLUMNS` for each feasible decision."""
-        return self._refine(_Level.surface, means, prices, vpqs)
+        return self._refine(Level.surface, means, prices, vpqs)

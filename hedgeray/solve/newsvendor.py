@@ -24,8 +24,8 @@ from hedgeray.solve.path import (
 )
 
 # Rows of a solution, whose columns are lanes. MEAN is the production payoff's and M the total.
-VPQ, PRICE, MEAN, UNHEDGEABLE, M, INVESTMENT, RISK = range(7)
-FIELDS = 7
+VPQ, PRICE, MEAN, UNHEDGEABLE, M, INVESTMENT, RISK, SLOPE = range(8)
+FIELDS = 8
 
 
 def problem_of(market: Market, law: Law, spread: Floats, sharpe: float = 0.0) -> Problem:

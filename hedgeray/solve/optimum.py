@@ -202,6 +202,14 @@ def _fill_lanes(
         solution[row.MEAN, lane], solution[row.UNHEDGEABLE, lane] = point.mean, point.risk
         solution[row.M, lane], solution[row.INVESTMENT, lane] = m, investment
         solution[row.RISK, lane] = hypot(abs(point.risk), abs(investment))
+    # By the envelope theorem d√B/dm = (m − V) / S²√B; on the path that is risk² / (tradeoff √B).
+    pooled, risk = _kept(lanes, 0, vpq), solution[row.RISK, 0]
+    if direct:
+        solution[row.SLOPE, 0] = solution[row.INVESTMENT, 0] / (sharpe * risk) if sharpe else np.inf
+    else:
+        solution[row.SLOPE, 0] = (
+            pooled.risk / pooled.tradeoff * (pooled.risk / risk if risk else 1.0)
+        )
 
 
 @kernel

@@ -20,7 +20,7 @@ from hedgeray.simulate.jit import Floats, inlined, lean
 from hedgeray.simulate.special import exp, hypot
 
 # What `residual` asks of R.
-MEAN, RISK_AVERSION, MAX_RISK, MAXIMUM, VPQ_BOUND = range(5)
+MEAN, RISK_AVERSION, MAX_RISK, MAXIMUM, VPQ_BOUND, PRICE_ONLY, VPQ_ONLY = range(7)
 
 
 class Problem(NamedTuple):
@@ -121,7 +121,14 @@ def residual(
     shortfall, below = shortfall_at(problem, place, vpq, lane)
     if kind == MAXIMUM:
         return -marginal(problem, best_price(problem, vpq, shortfall), below)
-    return vpq * below - shortfall - value * (1 - below)
+    if kind == VPQ_BOUND:
+        return vpq * below - shortfall - value * (1 - below)
+    if kind == VPQ_ONLY:
+        return mean_payoff(problem, best_price(problem, vpq, shortfall), vpq, shortfall) - value
+    # V − m, times 1 − F, at the price for which R is best. P − c itself can be lost in rounding.
+    loss = problem.cost - problem.salvage
+    quantity = vpq - problem.price_slope * (problem.salvage + loss / max(1 - below, 1e-300))
+    return loss * (below * quantity - shortfall) - value * (1 - below)
 
 
 @lean
@@ -175,7 +182,7 @@ def step_lanes(problem: Problem, kind: int, value: float, root: float, lanes: Fl
     # Step toward the middle of the interval: its neighbour may not have been simulated.
     step, centre = math.copysign(1e-6 * width, problem.nodes[interval] + width / 2 - root), lanes[0]
     slope = (pooled_residual(problem, root + step, kind, value) - centre) / step
-    per_slope = 1 / max(slope, 1e-300)
+    per_slope = 1 / max(abs(slope), 1e-300)
     for lane in range(LANES):
         lanes[lane] = root - min(max((lanes[lane] - centre) * per_slope, -width / 4), width / 4)
 

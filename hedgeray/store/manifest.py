@@ -29,6 +29,7 @@ class Run:
     engine: list[str]
     rtol: list[float]
     seed: list[int]
+    mann_whitney: list[int]
     versions: dict[str, str]
     started: str
     finished: str | None = None

@@ -3,5 +3,6 @@
 from hedgeray.studies.frontier import FRONTIER
 from hedgeray.studies.study import Study
 from hedgeray.studies.surface import SURFACE
+from hedgeray.studies.unhedged import UNHEDGED
 
-STUDIES: dict[str, Study] = {study.name: study for study in (FRONTIER, SURFACE)}
+STUDIES: dict[str, Study] = {study.name: study for study in (FRONTIER, SURFACE, UNHEDGED)}

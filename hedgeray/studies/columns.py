@@ -32,6 +32,10 @@ class Text(NamedTuple):
 Values = NDArray[Any] | Text
 
 
+def flag(name: str, meaning: str) -> Column:
+    return Column(name, meaning, "", pa.bool_())
+
+
 def with_error(name: str, meaning: str, unit: str = "") -> tuple[Column, Column]:
     """A simulated result and its standard error."""
     return Column(name, meaning, unit), Column(f"{name}_se", f"Standard error of `{name}`.", unit)
@@ -57,7 +61,7 @@ STATUSES = ("ok", "no_profit", "hedge_undefined", "target_unreachable", "failed"
 OK, NO_PROFIT, HEDGE_UNDEFINED, TARGET_UNREACHABLE, FAILED = range(len(STATUSES))
 OUTCOME = (
     Column("status", "`ok`, or why the row's main result is missing.", "", pa.string()),
-    Column("converged", "Whether each total risk met `rtol`. Null if failed.", "", pa.bool_()),
+    flag("converged", "Whether each total risk met `rtol`. Null if failed."),
     Column("error", "What a failed row raised. Null otherwise.", "", pa.string()),
 )
 

@@ -6,24 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.target import TARGET_KINDS
-from hedgeray.studies.cells import Floats, Ids
+from hedgeray.studies.cells import Floats
 from hedgeray.studies.columns import (
     CELL_ID,
-    HEDGE_UNDEFINED,
     INPUTS,
-    NO_PROFIT,
-    OK,
     OUTCOME,
-    STATUSES,
-    TARGET_UNREACHABLE,
     Column,
     Table,
     Text,
     Values,
+    flag,
     with_error,
 )
-from hedgeray.studies.study import TARGET_COLUMNS, Study, targets
+from hedgeray.studies.study import MEAN_RATIO, MEAN_RETURN, TARGET_COLUMNS, Study, outcome, targets
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -36,6 +31,9 @@ def _side(side: str, how: str) -> Iterator[Column]:
     yield Column(f"{side}_service_level", "Real-world chance that Q meets the demand.")
     yield from with_error(f"{side}_risk", f"Standard deviation of the return, {how}.", "money")
     yield from with_error(f"{side}_unhedgeable_risk", "Its part from demand's own noise.", "money")
+    yield Column(
+        f"{side}_incremental_risk", "The frontier's slope, d risk / d m. Null if infinite."
+    )
 
 
 _TABLE = Table(
@@ -48,8 +46,8 @@ _TABLE = Table(
         *INPUTS,
         *TARGET_COLUMNS,
         *OUTCOME,
-        Column("m_ratio", "m over the maximum profit. Null if either is."),
-        *with_error("m", "The mean return. Null if the target does not give one.", "money"),
+        MEAN_RATIO,
+        *with_error(*MEAN_RETURN[:3]),
         *_side("hedged", "with hedging"),
         *with_error("hedged_investment_risk", "The hedged risk's part from investing.", "money"),
         Column("v0", "Risk-neutral mean payoff V₀ of the hedged decision.", "money"),
@@ -63,17 +61,18 @@ _TABLE = Table(
         *with_error(
             "risk_reduction", "1 − hedged / unhedged risk. Null without both, or at 0 / 0."
         ),
-        Column("corner", "Whether it is best to make nothing and only trade.", "", pa.bool_()),
-        Column("above_maximum", "Whether m exceeds the maximum profit.", "", pa.bool_()),
+        flag("corner", "Whether it is best to make nothing and only trade."),
+        flag("above_maximum", "Whether m exceeds the maximum profit."),
+        Column(
+            "theorem",
+            "At `ratio=1`, the part of the paper that applies: `2`, `3(ii)` or `3(iii)`. Null if "
+            "an assumption fails, the trend is mixed, or there is no hedge.",
+            "",
+            pa.string(),
+        ),
+        flag("theorem_holds", "Whether its conclusion held, within two standard errors."),
     ),
 )
-
-
-def status_of(solved: Floats, means: Floats, inputs: Mapping[str, Floats]) -> Ids:
-    """Why a result that needs a hedge at the mean return m is NaN."""
-    by_ratio = inputs["target_kind"] == TARGET_KINDS.index("ratio")
-    reasons = [~np.isnan(solved), by_ratio & np.isnan(means), np.isnan(inputs["sharpe"])]
-    return np.select(reasons, [OK, NO_PROFIT, HEDGE_UNDEFINED], TARGET_UNREACHABLE)
 
 
 def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
@@ -82,15 +81,11 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
     from hedgeray.solve.frontier import COLUMNS
+    from hedgeray.solve.theorems import THEOREMS
 
     found = dict(zip(COLUMNS, np.ascontiguousarray(rows.T), strict=True))
-    as_given = (inputs["target_kind"] == TARGET_KINDS.index("ratio")) & ~np.isnan(found["m"])
-    return {
-        **found,
-        "m_ratio": np.where(as_given, inputs["target_value"], found["m_ratio"]),
-        "status": Text(status_of(found["hedged_risk"], found["m"], inputs), STATUSES),
-        "converged": found["risk_error"] <= inputs["rtol"],
-    }
+    theorem = Text(np.nan_to_num(found["theorem"], nan=-1).astype(np.int64), THEOREMS)
+    return {**found, **outcome(found["hedged_risk"], found, inputs), "theorem": theorem}
 
 
 FRONTIER = Study(

@@ -1,5 +1,6 @@
 """The `markets` table: the profit maximum under each measure, and the hurting factor."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from hedgeray.studies.columns import (
     Table,
     Text,
     Values,
+    flag,
     with_error,
 )
 
@@ -49,18 +51,38 @@ MARKETS = Table(
         *with_error("r_circ", "The paper's r°."),
         *with_error("hurting_factor", "The hurting factor Δ. Null if r° < 1.", "money"),
         Column("vpq_bound", "R°, a bound on the hedged VPQ. Null unless Δ < 0.", "units"),
+        Column("long_run_gap", "E[X∞] − X₀. Null unless the price reverts to a mean.", "money"),
+        Column("mean_size", "Real-world mean of the market size, E[A_T].", "units"),
+        Column("rn_mean_size", "Risk-neutral mean of the market size.", "units"),
+        flag("assumption_1", "Whether 2r² + r′ > 0 for the hazard rate r, under both measures."),
+        flag("assumption_2", "Whether the maximum profit is positive."),
+        flag("assumption_3", "Whether E[(bc − A_T)⁺] ≤ min(2b(c − s), √(4b · profit))."),
+        flag("kappa_condition", "Whether κT < π/4, which the hedge needs."),
+        flag("sufficient_condition", "Whether the paper's condition that implies 2 and 3 holds."),
+        Column("mann_whitney_p", "One-sided p-value of the trend. Null if not asked, or no trend."),
     ),
 )
+_EXTRAS = ("long_run_gap", "kappa_condition", "mann_whitney_p")
 
 
 def solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
-    return solver.market_row()
+    """One row: _EXTRAS, then the solver's columns."""
+    market, sim, p_value = solver.market, solver.sim, math.nan
+    if sim.mann_whitney:
+        from hedgeray.solve import mann_whitney
+
+        p_value = mann_whitney.p_value(market, sim.mann_whitney, sim.seed)
+    long_run = market.asset.long_run_mean()
+    gap = math.nan if long_run is None else long_run - market.asset.x0
+    extras = gap, market.asset.has_hedge(market.horizon), p_value
+    return np.concatenate((extras, solver.market_row()[0]))[None]
 
 
 def finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.hurting import COLUMNS, TRENDS
+    from hedgeray.solve.conditions import TRENDS
+    from hedgeray.solve.level import MARKET_COLUMNS
 
-    found = dict(zip(COLUMNS, rows.T, strict=True))
+    found = dict(zip((*_EXTRAS, *MARKET_COLUMNS), rows.T, strict=True))
     return {
         **found,
         "sharpe": inputs["sharpe"],

@@ -10,7 +10,17 @@ import pyarrow as pa
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.target import TARGET_KINDS, Target
 from hedgeray.studies.cells import Cells, Floats, Mask
-from hedgeray.studies.columns import Column, Table, Text, Values
+from hedgeray.studies.columns import (
+    HEDGE_UNDEFINED,
+    NO_PROFIT,
+    OK,
+    STATUSES,
+    TARGET_UNREACHABLE,
+    Column,
+    Table,
+    Text,
+    Values,
+)
 from hedgeray.studies.markets import MARKETS
 
 if TYPE_CHECKING:
@@ -21,6 +31,8 @@ TARGET_COLUMNS = (
     Column("target_kind", "`ratio`, `m`, `risk_aversion` or `max_risk`.", "", pa.string()),
     Column("target_value", "The value of that key."),
 )
+MEAN_RETURN = Column("m", "The mean return. Null if the target does not give one.", "money")
+MEAN_RATIO = Column("m_ratio", "m over the maximum profit. Null if either is.")
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,23 @@ def targets(cells: Cells, mask: Mask) -> dict[str, Floats]:
         given = ~np.isnan(cells.values[key])
         kinds, values = np.where(given, kind, kinds), np.where(given, cells.values[key], values)
     return {"target_kind": cells.select(kinds, mask), "target_value": cells.select(values, mask)}
+
+
+def outcome(
+    result: Floats, found: Mapping[str, Floats], inputs: Mapping[str, Floats]
+) -> dict[str, Values]:
+    """The columns that say how a cell went. `result` is its main one, or NaN."""
+    by_ratio, has_mean = inputs["target_kind"] == TARGET_KINDS.index("ratio"), ~np.isnan(found["m"])
+    reasons = [~np.isnan(result), by_ratio & ~has_mean, np.isnan(inputs["sharpe"])]
+    status = np.select(reasons, [OK, NO_PROFIT, HEDGE_UNDEFINED], TARGET_UNREACHABLE)
+    return {
+        "status": Text(status, STATUSES),
+        "converged": ~(found["risk_error"] > inputs["rtol"]),
+        # Exactly as it was given, so that `where m_ratio = 0.9` finds it.
+        "m_ratio": np.where(
+            by_ratio & has_mean, inputs["target_value"], found.get("m_ratio", np.nan)
+        ),
+    }
 
 
 def point_columns(points: Mapping[str, Floats]) -> dict[str, Values]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-import pyarrow as pa
 
 from hedgeray.model.parameters import Parameters, parameter
 from hedgeray.studies.cells import Cells, Floats, Mask
@@ -13,15 +12,13 @@ from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
     OUTCOME,
-    STATUSES,
     Column,
     Table,
-    Text,
     Values,
+    flag,
     with_error,
 )
-from hedgeray.studies.frontier import status_of
-from hedgeray.studies.study import TARGET_COLUMNS, TARGET_KEYS, Study, targets
+from hedgeray.studies.study import MEAN_RETURN, TARGET_COLUMNS, TARGET_KEYS, Study, outcome, targets
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -55,10 +52,10 @@ _TABLE = Table(
         *INPUTS,
         *TARGET_COLUMNS,
         *OUTCOME,
-        Column("m", "The mean return. Null if the target does not give one.", "money"),
+        MEAN_RETURN,
         *(Column(name, field.meaning, field.unit) for name, field in Surface.declared().items()),
         Column("quantity", "Quantity Q = R − bP.", "units"),
-        Column("feasible", "Whether P ≥ c and Q ≥ 0.", "", pa.bool_()),
+        flag("feasible", "Whether P ≥ c and Q ≥ 0."),
         Column("v0", "Risk-neutral mean payoff V₀. Null unless feasible.", "money"),
         *with_error("variance", "The least variance B(m, P, R) of any hedge.", "money²"),
         Column("investment_variance", "B's first term, (m − V₀)² / S².", "money²"),
@@ -102,11 +99,7 @@ def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
 
     names = ("m", "price", "vpq", "quantity", "feasible", *COLUMNS)
     found = dict(zip(names, rows.T, strict=True))
-    return {
-        **found,
-        "status": Text(status_of(found["variance"], found["m"], inputs), STATUSES),
-        "converged": ~(found["risk_error"] > inputs["rtol"]),
-    }
+    return {**found, **outcome(found["variance"], found, inputs)}
 
 
 SURFACE = Study(

@@ -113,4 +113,5 @@ def given(key: str, value: Any, text: str = "") -> Setting:
 
 def setting_of(key: str, value: Any) -> Setting:
     """A setting from a file or from Python, where a string is in the override grammar."""
-    return parse(f"{key}={value}") if isinstance(value, str) else given(key, value)
+    in_grammar = isinstance(value, str) and not (value.isidentifier() and value != "null")
+    return parse(f"{key}={value}") if in_grammar else given(key, value)

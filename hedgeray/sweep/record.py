@@ -59,6 +59,7 @@ def _settings(sweep: Sweep) -> dict[str, Any]:
         "engine": sorted({block.labels.engine for block in sweep.design.blocks}),
         "rtol": sweep.design.distinct("sim.rtol"),
         "seed": [int(seed) for seed in sweep.design.distinct("sim.seed")],
+        "mann_whitney": [int(size) for size in sweep.design.distinct("sim.mann_whitney")],
     }
 
 

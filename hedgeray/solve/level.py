@@ -1,0 +1,94 @@
+"""One market's answers at one level of refinement. Each is rows of floats; see the COLUMNS."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hedgeray.simulate.jit import Floats, Ints
+from hedgeray.simulate.simulator import Curves
+from hedgeray.solve import conditions, frontier, hurting, levers, newsvendor, path, surface
+from hedgeray.solve.newsvendor import maximise, problem_of
+from hedgeray.solve.optimum import first_cover, optimise
+from hedgeray.solve.path import Problem
+
+MARKET_COLUMNS = (*conditions.COLUMNS, *hurting.COLUMNS)
+
+
+def _interval(nodes: Floats, vpq: float) -> int:
+    return min(max(int(nodes.searchsorted(vpq, "right")) - 1, 0), len(nodes) - 2)
+
+
+class Level:
+    """A market's answers at one level, whatever their errors."""
+
+    def __init__(self, curves: Curves) -> None:
+        self.curves, self._allowance = curves, curves.resolution.allowance
+        self._real = problem_of(curves.market, curves.real_world, curves.real_world.variance)
+        self._neutral = problem_of(curves.market, curves.risk_neutral, curves.risk_neutral.variance)
+        self._best = maximise(self._real)
+        self._neutral_best = (
+            self._best if curves.real_world is curves.risk_neutral else maximise(self._neutral)
+        )
+
+    @cached_property
+    def _hedged(self) -> Problem:
+        curves = self.curves
+        return problem_of(
+            curves.market, curves.risk_neutral, curves.psi.curve, curves.sharpe or 0.0
+        )
+
+    @property
+    def doubts_profit(self) -> bool:
+        """Whether the maximum profit is within about four standard errors of zero."""
+        profits: list[float] = self._best[newsvendor.MEAN].tolist()
+        return abs(profits[0]) < 4 * (max(profits) - min(profits))
+
+    def market_row(self) -> Floats:
+        real, neutral = self.curves.real_world, self.curves.risk_neutral
+        process, profit = self.curves.resolution.process, self._best[newsvendor.MEAN, 0]
+        held = conditions.tabulate(
+            process, self._real, profit, real.knots, real.probits, neutral.knots, neutral.probits
+        )
+        optimum = hurting.tabulate(
+            self._real, self._neutral, self._best, self._neutral_best, self._allowance.law
+        )
+        return np.concatenate((held, optimum))[None]
+
+    def _solve(self, kinds: Ints, values: Floats, hedge_all: bool) -> tuple[Floats, Ints, Floats]:
+        """Each target's mean return, and the states and solutions of both frontiers."""
+        profits, hedgeable = self._best[newsvendor.MEAN], self.curves.sharpe is not None
+        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
+        if hedgeable and (hedge_all or (kinds != path.MEAN).any()):
+            self._hedge(kinds, targets, states[0], solutions[0])
+        frontier.pose_unhedged(kinds, targets, profits[0], states, solutions)
+        optimise(self._real, self._best, 0, kinds, targets, states[1], solutions[1])
+        return targets, states, solutions
+
+    def levers(self, kinds: Ints, values: Floats) -> Floats:
+        means, states, solutions = self._solve(kinds, values, hedge_all=False)
+        return levers.tabulate(
+            self._real, self._best, means, states[1], solutions[1], self._allowance
+        )
+
+    def frontier(self, kinds: Ints, values: Floats) -> Floats:
+        curves, real, profit = self.curves, self._real, self._best[newsvendor.MEAN, 0]
+        targets, states, solutions = self._solve(kinds, values, hedge_all=True)
+        first, last = frontier.intervals_used(real.nodes, states, solutions)
+        if first < last:
+            curves.chi.cover(first, last)
+        chi = curves.chi.curve
+        return frontier.tabulate(real, chi, profit, targets, states, solutions, self._allowance)
+
+    def _hedge(self, kinds: Ints, targets: Floats, states: Ints, solutions: Floats) -> None:
+        """Simulate ψ leftward from the risk-neutral optimum, until every target is settled."""
+        psi, problem, best = self.curves.psi, self._hedged, self._neutral_best
+        psi.cover(*first_cover(problem, best, kinds, targets))
+        while optimise(problem, best, psi.first, kinds, targets, states, solutions):
+            psi.cover(psi.first - 1, psi.last)
+
+    def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
+        hedgeable, nodes = self.curves.sharpe is not None, self._neutral.nodes
+        if hedgeable and len(vpqs):
+            self.curves.psi.cover(_interval(nodes, vpqs.min()), _interval(nodes, vpqs.max()) + 1)
+        problem = self._hedged if hedgeable else self._neutral
+        return surface.tabulate(problem, hedgeable, means, prices, vpqs, self._allowance)

@@ -127,9 +127,10 @@ def _reflect(load: Floats, frame: Floats, row: int, axis: int) -> None:
     if length < 1e-12:
         return
     # Reflecting onto the far side of the axis is stable; a flip then restores the sign.
-    side = math.copysign(1.0, frame[row, axis])
+    # An entry that is zero but for rounding must not pick the side, as that changes the sample.
+    side = -1.0 if frame[row, axis] < -1e-6 * length else 1.0
     frame[row, axis] += side * length
-    scale = 1 / (length * abs(frame[row, axis]))
+    scale = 1 / (length * side * frame[row, axis])
     for matrix, first, last in ((load, 0, len(load)), (frame, row + 1, _POINT)):
         for other in range(first, last):
             along = scale * dot(matrix, other, frame, row, axis)
@@ -145,7 +146,7 @@ def _order_axes(load: Floats, terms: Floats, frame: Floats, first: int, last: in
         most, chosen = -1.0, 0
         for node in range(len(terms)):
             unexplained = abs(terms[node]) * dot(load, node, load, node, axis)
-            most, chosen = (unexplained, node) if unexplained > most else (most, chosen)
+            most, chosen = (unexplained, node) if unexplained > most * 1.000001 else (most, chosen)
         # One step of the power method, from that node toward a principal component.
         for j in range(axis, load.shape[1]):
             frame[_POINT, j] = 0.0

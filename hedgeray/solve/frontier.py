@@ -104,7 +104,7 @@ def _record_side(
     price, vpq = solution[row.PRICE, 0], solution[row.VPQ, 0]
     place = place_in(real.nodes, interval_of(real.nodes, vpq), vpq)
     shortfall, below = shortfall_at(real, place, vpq, 0)
-    quantity = vpq - real.price_slope * price
+    quantity = 0.0 if corner else max(vpq - real.price_slope * price, 0.0)
     column[at + 4], column[at + 5] = quantity, below
     column[at + 10] = solution[row.SLOPE, 0]
     tail = tail_bias(allowance, below)
@@ -112,7 +112,7 @@ def _record_side(
     # Decisions are held to a small part of the tolerance, since users compare close ones.
     error = 20 * record(column, at, solution[row.PRICE], 0.0)
     error = max(error, 20 * record(column, at + 2, solution[row.VPQ], 0.0))
-    error = max(error, 0.0 if corner else 2.5 * column[at + 3] / quantity)
+    error = max(error, 2.5 * column[at + 3] / quantity if quantity > 0.0 else 0.0)
     error = max(error, record(column, at + 8, solution[row.UNHEDGEABLE], bias))
     if at == _UNHEDGED:
         bias = allowance.law + tail

@@ -47,7 +47,7 @@ def _trace(problem: Problem, top: float, first: int) -> tuple[Floats, bool]:
         count += 1
         if count == 1:
             points[0, 4] = 0.0
-        elif point.tradeoff <= 0.0 or vpq == least:
+        if vpq <= least:
             break
         if vpq == nodes[interval] and interval > 0:
             interval -= 1
@@ -97,11 +97,8 @@ def _is_direct(point: Point, sharpe: float) -> bool:
 @lean
 def _loss(point: Point, sharpe: float, kind: int, value: float) -> float:
     """What the target minimises. It is infinite if the point cannot meet the target."""
-    if (
-        kind == MEAN
-        and sharpe == 0.0
-        and abs(value - point.mean) > 1e-6 * (abs(value) + point.risk + point.tradeoff)
-    ):
+    slack = 1e-6 * (abs(value) + point.risk + abs(point.tradeoff)) + 1e-14 * point.price * point.vpq
+    if kind == MEAN and sharpe == 0.0 and abs(value - point.mean) > slack:
         return np.inf
     if kind == MAX_RISK and point.risk > value * (1 + 1e-6):
         return np.inf
@@ -127,8 +124,9 @@ def _search(
         at_low = miss(_traced(points, k), sharpe, kind, value)
         if at_low <= 0.0 < at_high:
             vpq = find_root(problem, kind, value, points[k, 0], at_low, points[k - 1, 0], at_high)
-            loss = _loss(on_path(problem, locate(problem.nodes, vpq), vpq, 0), sharpe, kind, value)
-            if loss < least_loss:
+            point = on_path(problem, locate(problem.nodes, vpq), vpq, 0)
+            loss = _loss(point, sharpe, kind, value)
+            if loss < least_loss and point.price >= problem.cost * (1 - 1e-12):
                 state, best, least_loss = INTERIOR, vpq, loss
         at_high = at_low
     return state, best, least_loss

@@ -100,12 +100,12 @@ class Writer:
         if not (self.folder / MANIFEST).exists():
             self._record(self.manifest)
         write_atomically(self.folder / DESIGNS / run.design, design)
-        self._record(Manifest(self.manifest.tables | keys, [*self.manifest.runs, run]))
         for name, (_, schema) in tables.items():
             if not list_parts(self.folder / name):
                 # An empty part gives every reader the schema before the first row comes.
                 empty = [pa.nulls(0, field.type) for field in schema]
                 self.commit([encode(name, pa.Table.from_arrays(empty, schema=schema))])
+        self._record(Manifest(self.manifest.tables | keys, [*self.manifest.runs, run]))
 
     def commit(self, parts: Iterable[Part]) -> None:
         for part in parts:

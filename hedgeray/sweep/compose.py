@@ -190,7 +190,7 @@ def _merge(config: dict[str, Any], newer: Mapping[str, Any]) -> None:
     for key, value in renamed.items():
         name = key.removeprefix("axes.")
         for other in ALTERNATIVES.get(name, (name,)) if value is not None else ():
-            if other != name:
+            if other != name and key == name:
                 config.pop(other, None)
             if f"axes.{other}" != key:
                 config.pop(f"axes.{other}", None)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hedgeray.model.presets import load_asset, load_car
     from hedgeray.model.sim import Sim
     from hedgeray.model.target import Target
+    from hedgeray.report.api import figure, write_report
     from hedgeray.store.dataset import Dataset
     from hedgeray.studies.cell import Solution, solve_cell
     from hedgeray.sweep.runner import RunResult, run
@@ -32,11 +33,13 @@ __all__ = [
     "Solution",
     "Status",
     "Target",
+    "figure",
     "load_asset",
     "load_car",
     "run",
     "solve_cell",
     "status",
+    "write_report",
 ]
 
 _HOMES = {
@@ -46,6 +49,7 @@ _HOMES = {
     "model.presets": ("load_asset", "load_car"),
     "model.sim": ("Sim",),
     "model.target": ("Target",),
+    "report.api": ("figure", "write_report"),
     "store.dataset": ("Dataset",),
     "studies.cell": ("Solution", "solve_cell"),
     "sweep.runner": ("RunResult", "run"),

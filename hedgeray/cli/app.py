@@ -108,6 +108,50 @@ def status(folder: Path) -> None:
     print_status(folder)
 
 
+@app.command()
+@_folder
+@click.option(
+    "--out", metavar="FILE", type=_PATH, help="Default: DIR/report.html, or in DIR/figures/."
+)
+@click.option("--figure", metavar="NAME", help="Write one figure, or `all` to the folder --out.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["pdf", "svg", "png"]),
+    help="Of figures. Default: by the file's ending, or pdf.",
+)
+@click.option("--at", metavar="KEY=VALUE", multiple=True, help="Show only this value of an input.")
+@click.option("--along", metavar="KEY", multiple=True, help="The curves' axis. Maps take two.")
+def report(
+    folder: Path,
+    out: Path | None,
+    figure: str | None,
+    form: str | None,
+    at: tuple[str, ...],
+    along: tuple[str, ...],
+) -> None:
+    """Write a dataset's tables and figures as one HTML page that works offline.
+
+    The page gives each figure's NAME beside its title. --at and --along may be repeated.
+
+    \b
+    hedgeray report results/landscape
+    hedgeray report results/landscape --along alpha --along kappa --at ratio=1
+    hedgeray report results/frontier --figure frontiers --at car=sport --out frontiers.pdf
+    hedgeray report results/frontier --figure all --format png
+    """
+    from hedgeray.report.api import write_figures, write_report
+    from hedgeray.report.focus import parse_at
+
+    if figure is not None:
+        for path in write_figures(folder, figure, out, form, parse_at(at), along):
+            print(path)
+    elif form:
+        raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
+    else:
+        print(write_report(folder, out, at=parse_at(at), along=along))
+
+
 def main() -> None:
     """Exit with 1 if cells failed or a run had to stop, 2 for bad input, and 130 on Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,0 +1,34 @@
+"""Write pages and pictures without harm to the dataset, or to an earlier file."""
+
+import os
+from pathlib import Path
+
+from hedgeray.model.errors import InputError
+from hedgeray.store.dataset import Dataset
+from hedgeray.store.files import DRAFT
+from hedgeray.store.manifest import MANIFEST
+from hedgeray.store.writer import DESIGNS
+
+
+def check_destination(dataset: Dataset, out: Path) -> None:
+    """Refuse a bad place before any work is done."""
+    for name in (MANIFEST, DESIGNS, *dataset.tables):
+        if out.resolve().is_relative_to((dataset.path / name).resolve()):
+            raise InputError(f"{out} is part of the dataset. Choose a place elsewhere.")
+    if out.exists() and not out.is_file():
+        raise InputError(f"{out} is a folder or a device. Name a file.")
+
+
+def replace_file(out: Path, content: bytes) -> None:
+    """The file changes whole or not at all. A link is written through."""
+    target = out.resolve()
+    draft = target.with_name(f"{DRAFT}{os.getpid()}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None

@@ -1,0 +1,108 @@
+"""The page: one file that holds its scripts, its charts and their rows."""
+
+import base64
+import json
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import pandas as pd
+from altair.utils.schemapi import debug_mode
+
+from hedgeray import __version__
+from hedgeray.report import labels, summary, vega
+from hedgeray.report.catalogue import LISTINGS, SHARES, Listing
+from hedgeray.report.figures import Gallery, NotDrawn
+from hedgeray.report.views import View
+from hedgeray.store.dataset import Dataset
+from hedgeray.store.manifest import read_manifest
+
+
+def _packed(column: pd.Series) -> dict[str, Any]:
+    """A column as base64 bytes, which are smaller than JSON's digits and far quicker to write."""
+    levels = None
+    if column.dtype.kind == "f":
+        # Seven digits do, unless the values differ only in the last of them. NaN is null.
+        largest, spread = column.abs().max(), column.max() - column.min()
+        kind = "f8" if largest > min(1e38, 1000 * spread) else "f4"
+        values = column.to_numpy()
+    else:
+        values, found = pd.factorize(column)
+        kind, levels = "i1" if len(found) < 128 else "i4", found.tolist()
+    data = base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
+    return {"kind": kind, "data": data, "levels": levels}
+
+
+def _packed_view(view: View) -> dict[str, Any]:
+    return {
+        "columns": {name: _packed(column) for name, column in view.rows.items()},
+        "inputs": view.inputs,
+        "selectors": {name: labels.meaning(view.table, name) for name in view.selectors},
+        "choice": view.first_choice(),
+    }
+
+
+def _listings(gallery: Gallery) -> dict[str, tuple[Listing, View]]:
+    """The tables for which the dataset has every column, by their ids on the page."""
+    found = {}
+    for listing in LISTINGS:
+        try:
+            view = gallery.listing(listing)
+        except NotDrawn:
+            continue
+        if all(set(line) <= set(view.rows) for line in listing.lines.values()):
+            found[f"{listing.table}_table"] = listing, view
+    return found
+
+
+def _asset(name: str) -> str:
+    return (files("hedgeray.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def render(dataset: Dataset, gallery: Gallery) -> str:
+    tables, runs = gallery.tables, read_manifest(dataset.path).runs
+    listings, (figures, not_drawn) = _listings(gallery), gallery.figures()
+    views = list(dict.fromkeys([*(v for _, v in listings.values()), *(f.view for f in figures)]))
+    with debug_mode(False):
+        specs = [figure.chart.to_dict(validate=False) for figure in figures]
+    content = {
+        "views": [_packed_view(view) for view in views],
+        "shares": list(SHARES),
+        "sections": [
+            *(
+                {"id": name, "view": views.index(view), "listing": asdict(listing)}
+                for name, (listing, view) in listings.items()
+            ),
+            *(
+                {"id": figure.plot.name, "view": views.index(figure.view), "spec": spec}
+                for figure, spec in zip(figures, specs, strict=True)
+            ),
+        ],
+    }
+    statuses, failures = summary.statuses(tables)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    # `tojson` escapes <, > and &, so no text in the rows can end their script element.
+    environment.policies["json.dumps_kwargs"] = {"allow_nan": False}
+    environment.globals["described"] = labels.described
+    environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
+    return environment.from_string(_asset("page.html")).render(
+        name=dataset.path.resolve().name,
+        version=__version__,
+        focus=str(gallery.focus),
+        fixed={name: labels.text(value) for name, value in gallery.common.items()},
+        held={name: gallery.held(name) for name in {view.table.name for view in views}},
+        warnings=[*summary.shortfalls(runs, tables), *failures],
+        statuses=statuses,
+        verdicts=summary.verdicts(tables.get("frontier")),
+        conditions=summary.conditions(tables.get("markets")),
+        listings=listings,
+        figures=figures,
+        not_drawn=not_drawn,
+        runs=runs,
+        content=content,
+        css=_asset("page.css"),
+        scripts=[vega.script(), _asset("page.js")],
+    )

@@ -17,7 +17,8 @@ TARGET = ("target_kind", "target_value")
 SETTINGS = ("engine", "rtol", "seed", "mann_whitney")
 """Inputs that say how a row was computed, and not what."""
 # Of inputs that move together, the earliest is the axis and the others follow it.
-_FIRST = ("car", "asset", "asset_model", "x0", "alpha", "mu", "kappa", "sigma")
+_NAMES = ("car", "asset", "asset_model")
+_FIRST = ("x0", "alpha", "mu", "kappa", "sigma")
 _LAST = (*TARGET, *SETTINGS, "grid", *STEPS)
 IMPLIED = {"car": tuple(Car.declared()), "asset": ("asset_model",)}
 """The inputs that a config's name stands for, unless they were swept themselves."""
@@ -84,15 +85,19 @@ def _sampled_together(one: pd.Series, other: pd.Series) -> bool:
     return len(pairs) < 1.5 * more and steps.min() < 0 < steps.max()
 
 
-def _in_order(names: Iterable[str]) -> list[str]:
-    ranks = {name: place - len(_FIRST) for place, name in enumerate(_FIRST)}
-    ranks |= {name: place + 1 for place, name in enumerate(_LAST)}
+def _in_order(names: Iterable[str], leaders: Iterable[str]) -> list[str]:
+    first = (*_NAMES, *leaders, *_FIRST)
+    ranks = {name: place + 1 for place, name in enumerate(_LAST)}
+    ranks |= {name: first.index(name) - len(first) for name in first}
     return sorted(names, key=lambda name: ranks.get(name, 0))
 
 
-def find_axes(keys: pd.DataFrame) -> Axes:
-    """Sort the inputs of at least one row into fixed ones, axes, and those that follow an axis."""
-    names = _in_order(keys.columns)
+def find_axes(keys: pd.DataFrame, leaders: Iterable[str] = ()) -> Axes:
+    """Sort the inputs of at least one row into fixed ones, axes, and those that follow an axis.
+
+    `leaders` become axes before any input that they were zipped with.
+    """
+    names = _in_order(keys.columns, (name for name in leaders if name not in TARGET))
     varying = [name for name in names if np.ptp(np.asarray(keys[name].cat.codes, np.int32))]
     first = {name: keys[name].iloc[0] for name in names if name not in varying}
     fixed = {name: value for name, value in first.items() if not pd.isna(value)}

@@ -71,7 +71,7 @@ CURVES = (
         "Risk",
         _sides("risk"),
         "The least standard deviation of the return, at the same mean return m.",
-        also=("risk_reduction",),
+        also=("risk_reduction", "corner"),
     ),
     Plot(
         "incremental_risk",
@@ -103,7 +103,8 @@ CURVES = (
         "Optimal quantity",
         "Quantity, Q",
         _sides("quantity"),
-        "The production quantity that has the least risk.",
+        "The production quantity that has the least risk. At the corner, nothing is made.",
+        also=("corner",),
     ),
     Plot(
         "production_share",
@@ -133,7 +134,8 @@ CURVES = (
             "price_only_risk": "Price only",
             "vpq_only_risk": "VPQ only",
         },
-        "The least risk when both decisions may move, and when only one may.",
+        "Price only: each price gets its most profitable VPQ. VPQ only: the reverse. The second "
+        "lies close to the frontier on which both are chosen for the least risk, and may hide it.",
         also=("price_only_price", "vpq_only_vpq", "lowest_price", "lowest_vpq"),
     ),
     Plot(

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import combinations
 from typing import Any
 
 from altair.utils.schemapi import debug_mode
@@ -27,9 +28,10 @@ from hedgeray.report.maps import map_chart, map_key, with_geometry
 from hedgeray.report.tables import DECISIONS, STEPS, StoredTable
 from hedgeray.report.views import View, leading, make_view
 
-# Rows in a view. With every table at its limit, a page is still under 10 MB.
-_CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 5_000}
-_MAP_ROWS, _LISTED_ROWS = 20_000, 2_500
+# Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
+_CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
+_LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
+_MAP_ROWS = 20_000
 _LISTED_AT_ONCE = 60
 _TRENDS = ("alpha", "mu", "x0")
 """The inputs that set the asset's trend most directly."""
@@ -55,6 +57,7 @@ class Figure:
         """The chart with the rows of its first slice, and a title that says which they are."""
         values = {**self.held, **self.view.first_choice()}
         notes = [labels.described(self.view.table, values), self.key]
+        notes += [self.view.left_out] if self.view.scattered else []
         rows = self.view.first_slice().to_json(orient="records", double_precision=15)
         chart: style.Chart = self.chart.copy()
         chart["datasets"] = {"rows": json.loads(rows)}
@@ -82,7 +85,7 @@ class Gallery:
         keys = self.focus.narrow(self.tables[table].keys)
         if keys.empty:
             raise NotDrawn(f"no {table} row has {self.focus}")
-        return find_axes(keys)
+        return find_axes(keys, self.focus.along)
 
     @cached_property
     def common(self) -> dict[str, Any]:
@@ -107,6 +110,7 @@ class Gallery:
         self, table: str, drawn: Sequence[str], columns: Iterable[str], limit: int, plotted: bool
     ) -> View:
         stored, axes = self.tables[table], self.axes(table)
+        limit = limit * 2 // max(len(self.tables), 2)
         view = make_view(stored, axes, drawn, stored_columns(columns), limit, plotted=plotted)
         return replace(view, rows=with_shares(view.rows))
 
@@ -121,7 +125,7 @@ class Gallery:
     def _title(self, table: str, name: str) -> str:
         kind = self.axes(table).fixed.get("target_kind")
         if name == "target_value" and kind:
-            return {"ratio": "Target, m / maximum profit"}.get(kind, f"Target {kind} (money)")
+            return labels.target_title(kind)
         return labels.title(self.tables[table], name)
 
     def _read_curves(self, table: str) -> tuple[View, str | None]:
@@ -145,8 +149,10 @@ class Gallery:
         return view, curve_chart(plot, view, x or "m", self._title(plot.table, x or "m")), ""
 
     def _map(self, plot: Plot) -> tuple[View, style.Chart, str]:
-        drawn = self._drawable(plot.table)[:2]
-        if len(drawn) < 2:
+        keys, pairs = self.axes(plot.table).keys, combinations(self._drawable(plot.table), 2)
+        # No row has both of some pairs, such as α and μ.
+        drawn = next((pair for pair in pairs if len(keys[list(pair)].dropna())), None)
+        if drawn is None:
             raise NotDrawn("it needs two numeric axes")
         view = self._view(plot.table, drawn, plot.columns, _MAP_ROWS, True)
         _require(plot, view)
@@ -191,14 +197,15 @@ class Gallery:
     def listing(self, listing: Listing) -> View:
         """The rows of a table: a screenful or so for each choice of its selectors."""
         axes = self.axes(listing.table)
-        listed = leading(axes, axes.gridded, _LISTED_AT_ONCE)
+        few = len(axes.keys) <= _LISTED_AT_ONCE
+        listed = list(axes.gridded) if few else leading(axes, axes.gridded, _LISTED_AT_ONCE)
         if not axes.scattered and set(listed).isdisjoint(axes.numeric()):
             listed += axes.numeric()[:1]
         if "target_value" in axes.gridded and "target_value" not in listed:
             # A target's value means nothing without its kind.
             listed = [name for name in listed if name != "target_kind"]
         columns = [name for line in listing.lines.values() for name in line]
-        return self._view(listing.table, listed, columns, _LISTED_ROWS, False)
+        return self._view(listing.table, listed, columns, _LISTED_ROWS[listing.table], False)
 
 
 def _require(plot: Plot, view: View) -> None:

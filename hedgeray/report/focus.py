@@ -12,13 +12,25 @@ from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.target import TARGET_KINDS
 from hedgeray.report.axes import is_numeric
 from hedgeray.report.labels import text
-from hedgeray.report.tables import StoredTable
+from hedgeray.report.tables import DECISIONS, STEPS, StoredTable
 from hedgeray.studies.columns import INPUT_KEYS
 
 At = Mapping[str, str | float | Iterable[str | float]]
 # Selectors print six digits, and a value copied from one must be found.
 _PRINTED = 1e-5
 _VALUES_LISTED = 8
+_COLUMNS = {
+    **INPUT_KEYS,
+    "sim.engine": "engine",
+    **{f"{group}{kind}": "target_value" for group in ("", "target.") for kind in TARGET_KINDS},
+    **{
+        f"{group}{name}{ending}": step
+        for group in ("", "surface.")
+        for name, step in zip(DECISIONS, STEPS, strict=True)
+        for ending in ("", "_offset")
+    },
+}
+"""Inputs also go by their config keys, with or without the group."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +63,7 @@ def parse_at(words: Iterable[str]) -> At:
 
 
 def _column(key: str, known: Mapping[str, pd.Series]) -> str:
-    """Inputs go by their column's name or their config key, and the target by its kind too."""
-    name = INPUT_KEYS.get(key, key).removeprefix("target.").removeprefix("sim.")
-    name = "target_value" if name in (*TARGET_KINDS, "target") else name
+    name = _COLUMNS.get(key, key)
     if name not in known:
         raise unknown("input", key, [*known, *TARGET_KINDS])
     return name
@@ -96,6 +106,8 @@ def make_focus(tables: Iterable[StoredTable], at: At, along: str | Sequence[str]
         if kind in TARGET_KINDS:
             held["target_kind"] = [_stored("target_kind", kind, known["target_kind"])]
     drawn = [_column(key, known) for key in ([along] if isinstance(along, str) else along)]
+    if len(set(drawn)) > 2:
+        raise InputError(f"Cannot draw along {', '.join(drawn)}: choose one axis, or two.")
     for name in drawn:
         if not is_numeric(known[name]) or len(held.get(name, known[name])) < 2:
             raise InputError(f"Cannot draw along {name}: it must be a number that varies.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from hedgeray.model.target import Target
 from hedgeray.report.tables import StoredTable
 
 _SYMBOL = re.compile(r" \((\S{1,2})\)$")
@@ -14,7 +15,7 @@ _TITLES = {
     "m": "Mean return, m",
     "price": "Price, P",
     "vpq": "VPQ, R",
-    "long_run_gap": "Long-run trend, E[X∞] − X₀",
+    "long_run_gap": "Long-run trend, E[X∞] − X0",
     "target_value": "Target",
     "rtol": "Tolerance",
 }
@@ -27,7 +28,9 @@ def _metadata(table: StoredTable, name: str, key: bytes) -> str:
 
 def meaning(table: StoredTable, name: str) -> str:
     """The first clause of a column's description."""
-    return re.split(r"[.;](?: |$)|, below", _metadata(table, name, b"meaning"))[0] or name
+    clause = re.split(r"[.;](?: |$)|, below", _metadata(table, name, b"meaning"))[0]
+    # Common fonts have no subscripts, and a PDF would set the whole line in another face.
+    return clause.replace("₀", "0") or name
 
 
 def with_unit(table: StoredTable, name: str, words: str) -> str:
@@ -36,8 +39,13 @@ def with_unit(table: StoredTable, name: str, words: str) -> str:
 
 
 def title(table: StoredTable, name: str) -> str:
-    """An axis title, such as "Asset price at time 0, X₀ (money)"."""
+    """An axis title, such as "Asset price at time 0, X0 (money)"."""
     return with_unit(table, name, _TITLES.get(name) or _SYMBOL.sub(r", \1", meaning(table, name)))
+
+
+def target_title(kind: str) -> str:
+    unit = Target.declared()[kind].unit or "m / maximum profit"
+    return f"Target {kind.replace('_', ' ')} ({unit})"
 
 
 def symbol(table: StoredTable, name: str) -> str:
@@ -56,7 +64,7 @@ def text(value: Any) -> str:
 
 
 def described(table: StoredTable, values: Mapping[str, Any]) -> str:
-    """Such as "sport, X₀ = 40". Inputs that do not apply, as α to a GBM, are passed over."""
+    """Such as "sport, X0 = 40". Inputs that do not apply, as α to a GBM, are passed over."""
     return ", ".join(
         value if isinstance(value, str) else f"{symbol(table, name)} = {text(value)}"
         for name, value in values.items()

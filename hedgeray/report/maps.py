@@ -38,7 +38,7 @@ def map_key(plot: Plot, view: View) -> str:
 
 def _fill(plot: Plot, view: View, column: str, condition: dict[str, str]) -> alt.Fill:
     if plot.signed:
-        scale = alt.Scale(scheme="blueorange", domainMid=0)
+        scale = alt.Scale(scheme="blueorange", domainMid=0, zero=True)
     elif plot.least:
         # A variance climbs steeply away from its minimum, and can be 0 at the corner.
         kind = "log" if view.rows[column].min() > 0 else "sqrt"
@@ -50,7 +50,7 @@ def _fill(plot: Plot, view: View, column: str, condition: dict[str, str]) -> alt
         gradientThickness=10,
         offset=10,
         tickCount=6,
-        labelExpr=style.number_labels(plot.percent, 3),
+        labelExpr=f"isValid(datum.value) ? ({style.number_labels(plot.percent, 3)}) : ''",
     )
     title = labels.with_unit(view.table, column, plot.quantity)
     return alt.Fill(f"{column}:Q", title=title, scale=scale, legend=legend, condition=condition)
@@ -64,7 +64,8 @@ def map_chart(plot: Plot, view: View, titles: dict[str, str]) -> style.Chart:
 
     def axis(name: str) -> alt.Axis:
         values = view.rows[name].dropna().unique().tolist()
-        return style.axis(grid=False, **({"values": values} if len(values) <= _FEW_CELLS else {}))
+        ticks = {"values": values, "tickCount": _FEW_CELLS} if len(values) <= _FEW_CELLS else {}
+        return style.axis(grid=False, **ticks)
 
     def placed(across: str, up: str) -> style.Layer:
         layer: style.Layer = alt.Chart().transform_filter(f"isValid(datum.{across})")

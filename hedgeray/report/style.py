@@ -25,13 +25,15 @@ _CONFIG: dict[str, Any] = {
         "gridColor": "#ececec",
         "labelColor": _INK,
         "labelFontSize": 11,
-        "labelFlush": True,
+        "labelFlush": False,
         "labelOverlap": "greedy",
         "labelSeparation": 6,
         "titleFontSize": 11,
         "titleFontWeight": "normal",
         "titlePadding": 6,
     },
+    # A label above the top of its panel would push that panel's title out of line.
+    "axisY": {"labelBound": True},
     "legend": {"labelFontSize": 11, "titleFontSize": 11, "titleFontWeight": "normal"},
     "title": {"anchor": "start", "fontSize": 15, "subtitleFontSize": 12, "offset": 10},
 }
@@ -52,7 +54,8 @@ def number_labels(percent: bool, digits: int) -> str:
 
 
 def axis(percent: bool = False, **options: Any) -> alt.Axis:
-    return alt.Axis(tickCount=5, labelExpr=number_labels(percent, 7), **options)
+    options.setdefault("tickCount", 5)
+    return alt.Axis(labelExpr=number_labels(percent, 7), **options)
 
 
 def _tip(view: View, name: str) -> str:

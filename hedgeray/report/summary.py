@@ -73,6 +73,10 @@ def conditions(markets: StoredTable | None) -> Sheet | None:
     return Sheet(["markets where", "holds", "fails", "undefined"], rows) if rows else None
 
 
+def _measured(value: float, error: float) -> str:
+    return f"{labels.text(value)} ± {labels.text(float(f'{error:.2g}'))}"
+
+
 def _violations(frontier: StoredTable) -> Sheet:
     numbers = frontier.where_false("theorem_holds")[:_VIOLATIONS_LISTED]
     inputs = find_axes(frontier.keys).keys.loc[numbers]
@@ -80,7 +84,7 @@ def _violations(frontier: StoredTable) -> Sheet:
     found = frontier.rows(numbers, ["theorem", *evidence])
     rows = []
     for number, row in found.iterrows():
-        measured = (f"{labels.text(row[name])} ± {row[f'{name}_se']:.2g}" for name in _EVIDENCE)
+        measured = (_measured(row[name], row[f"{name}_se"]) for name in _EVIDENCE)
         rows.append([row["theorem"], *map(labels.text, inputs.loc[number]), *measured])
     return Sheet(["theorem", *inputs.columns, *_EVIDENCE], rows)
 

@@ -12,6 +12,8 @@ from hedgeray.report.axes import Axes, codes, is_numeric
 
 # How many values an axis keeps for each one that a numeric selector keeps.
 _DRAWN, _NAMES, _SAMPLE = 16, 4, 256
+_FINEST = 400
+"""More values than this along a drawn axis would slow the browser, and add nothing to see."""
 
 
 def _weights(axes: Axes, drawn: Collection[str]) -> dict[str, int]:
@@ -37,6 +39,10 @@ def thin(axes: Axes, drawn: Collection[str], limit: int) -> NDArray[np.bool_]:
     weights = _weights(axes, drawn)
     counts = {name: len(axes.keys[name].cat.categories) for name in weights}
     kept = np.ones(len(axes.keys), bool)
+    for name in axes.gridded:
+        if name in drawn and counts[name] > _FINEST:
+            counts[name], finest = _FINEST, kept & _keeping(axes, name, _FINEST)
+            kept = finest if finest.any() else kept
     while (expected := float(kept.sum())) > limit and max(counts.values(), default=1) > 1:
         # On a full grid the expected count is exact, and the outer loop runs once.
         while expected > limit and (spare := [name for name in counts if counts[name] > 1]):

@@ -15,7 +15,7 @@ from hedgeray.report.thinning import thin
 
 _MOST_PANELS = 6
 _PAPERS_TARGET = {"target_kind": "ratio", "target_value": 1.0}
-_MOST_POINTS = 4000
+_MOST_POINTS = 2000
 """A sample has no selectors to divide it, so all its rows are drawn at once."""
 
 

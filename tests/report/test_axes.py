@@ -65,4 +65,7 @@ def test_thinning_any_design_keeps_some_rows_and_meets_the_limit(levels, limit):
     values = np.random.default_rng(1).integers(levels, size=(3000, 3))
     kept = thin(axes_of(pd.DataFrame(values, columns=["x0", "alpha", "kappa"])), ["x0"], limit)
     assert 0 < kept.sum() <= limit
-    assert kept.all() == (limit >= 3000)
+
+
+def test_a_very_fine_axis_is_thinned_even_within_the_limit():
+    assert thin(axes_of(crossed(x0=np.arange(5000.0))), ["x0"], 10_000).sum() == 400

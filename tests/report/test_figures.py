@@ -23,7 +23,7 @@ def test_frontiers_hold_the_stored_rows_and_say_which(grid):
     for name in ("m", "hedged_risk", "hedged_risk_se", "unhedged_risk"):
         assert list(rows_of(chart)[name]) == pytest.approx(list(stored[name]), nan_ok=True)
     svg = svg_of(chart)
-    for words in ("sport, X₀ = 50, κ = 2", "α = 3.9", "Mean return, m (money)", "Risk (money)"):
+    for words in ("sport, X0 = 50, κ = 2", "α = 3.9", "Mean return, m (money)", "Risk (money)"):
         assert f">{words}<" in svg
 
 
@@ -67,17 +67,39 @@ def test_the_surface_marks_its_minimum(mixed):
     rows = rows_of(chart)
     assert len(rows) == 121
     assert list(rows[rows.least == 1].variance) == [rows.variance.min()]
-    assert "wti, X₀ = 40" in chart.title["subtitle"][0]
+    assert "wti, X0 = 40" in chart.title["subtitle"][0]
 
 
 def test_a_slice_of_the_surface_is_a_curve(mixed):
-    svg = svg_of(hedgeray.figure(mixed, "surface", at={"price_step": 42000}))
+    svg = svg_of(hedgeray.figure(mixed, "surface", at={"price": 42000}))
     assert svg.count('aria-roledescription="line mark"') == 1
 
 
 def test_targets_of_every_kind_share_a_frontier(mixed):
     rows = rows_of(hedgeray.figure(mixed, "frontiers", at={"asset": "wti", "x0": 40}))
     assert sorted(rows.target_kind) == ["m", "ratio", "ratio"]
+
+
+def test_the_hurting_factor_lies_along_the_trend_unless_an_axis_is_chosen(sweep):
+    cases = "cases=[{car:sport,asset.x0:30},{car:compact,asset.x0:110}]"
+    zipped = ("asset.alpha=4,4.2,4.4", "asset.kappa=0.5,0.7,1", "zip=[asset.alpha,asset.kappa]")
+    dataset = sweep("paper", cases, *zipped)
+    assert svg_of(hedgeray.figure(dataset, "hurting_factor")).count(">Long-run trend, E[X∞]") == 2
+    assert ">Speed of mean" in svg_of(hedgeray.figure(dataset, "hurting_factor", along="kappa"))
+
+
+def test_the_one_lever_frontiers_are_drawn(sweep):
+    dataset = sweep("unhedged", "car=sport", "asset.x0=40", "target.ratio=0.8,0.9,1")
+    svg = svg_of(hedgeray.figure(dataset, "unhedged"))
+    assert svg.count('aria-roledescription="line mark"') == 3
+    assert ">Price only<" in svg
+
+
+def test_a_map_is_not_drawn_over_inputs_of_different_models(sweep):
+    market = ("car=sport", "asset.x0=40")
+    dataset = sweep("paper", *market, "asset.alpha=4,4.2", "asset.kappa=1,2")
+    sweep("paper", *market, "asset=gbm", "asset.mu=0.1,0.2", out=dataset)
+    assert list(rows_of(hedgeray.figure(dataset, "risk_reduction_map")).kappa) == [1, 2, 1, 2]
 
 
 def test_a_sample_is_drawn_as_points(sampled):
@@ -103,6 +125,7 @@ def test_charts_are_valid_for_a_notebook(grid, name):
         ("price", {"at": {"car": "'; drop table frontier"}}, "no row has this value"),
         ("price", {"at": {"m": 1}}, "target_kind=m"),
         ("price", {"along": "car"}, "a number that varies"),
+        ("price", {"along": ["x0", "alpha", "kappa"]}, "one axis, or two"),
         ("price", {"along": "sigma"}, "a number that varies"),
         ("hurting_factor_map", {"at": {"x0": 30, "kappa": 1}}, "two numeric axes"),
         ("hurting_factor", {"at": {"x0": 30, "car": "compact"}}, "undefined in every row"),

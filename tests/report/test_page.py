@@ -61,6 +61,13 @@ def test_failures_are_counted_with_their_errors(one_cell, altered, tmp_path):
     assert "1 failed in frontier: &lt;boom&gt;" in page
 
 
+def test_verdicts_and_conditions_are_counted(one_cell, tmp_path):
+    page = page_of(one_cell, tmp_path)
+    assert cells("3(ii)", 1, 0, 0) in page
+    assert cells("Assumption 2", 1, 0, 0) in page
+    assert 'id="violations"' not in page
+
+
 def test_a_violation_is_listed_first_even_outside_what_is_shown(grid, altered, tmp_path):
     def holds(row):
         odd_one = (row["car"], row["x0"], row["alpha"], row["kappa"]) == ("compact", 50, 4.1, 2)

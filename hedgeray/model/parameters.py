@@ -19,9 +19,13 @@ class Parameter:
     at_least: float = -math.inf
     at_most: float = math.inf
     whole: bool = False
+    nullable: bool = False
+    """Whether a cell may leave it unset."""
 
     def check(self, key: str, value: Any) -> float:
         """Return the value as a float (an int if `whole`), or refuse it by its config key."""
+        if value is None and self.nullable:
+            return math.nan
         plain = type(value) is float and not self.whole and self.above < value < math.inf
         if plain and self.at_least <= value <= self.at_most:
             return float(value)
@@ -46,6 +50,11 @@ class Parameter:
 def parameter(meaning: str, unit: str = "", default: Any = MISSING, **bounds: Any) -> Any:
     """Declare a numeric dataclass field."""
     return field(default=default, metadata={"parameter": Parameter(meaning, unit, **bounds)})
+
+
+def optional(meaning: str, unit: str = "", **bounds: Any) -> Any:
+    """Declare a numeric field that is None unless it is given."""
+    return parameter(meaning, unit, None, nullable=True, **bounds)
 
 
 @dataclass(frozen=True)

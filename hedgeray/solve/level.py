@@ -6,7 +6,16 @@ import numpy as np
 
 from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Curves
-from hedgeray.solve import conditions, frontier, hurting, levers, newsvendor, path, surface
+from hedgeray.solve import (
+    conditions,
+    constrained,
+    frontier,
+    hurting,
+    levers,
+    newsvendor,
+    path,
+    surface,
+)
 from hedgeray.solve.newsvendor import maximise, problem_of
 from hedgeray.solve.optimum import first_cover, optimise
 from hedgeray.solve.path import Problem
@@ -71,8 +80,27 @@ class Level:
         )
 
     def frontier(self, kinds: Ints, values: Floats) -> Floats:
+        return self._tabulate(*self._solve(kinds, values, hedge_all=True))
+
+    def constrained(
+        self, kinds: Ints, values: Floats, prices: Floats, quantities: Floats
+    ) -> Floats:
+        profits, hedgeable = self._best[newsvendor.MEAN], self.curves.sharpe is not None
+        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
+        lines = prices, quantities
+        if hedgeable:
+            ends = constrained.stretches(self._hedged, *lines)
+            self._cover(ends)
+            constrained.optimise(
+                self._hedged, *lines, ends, kinds, targets, states[0], solutions[0]
+            )
+        frontier.pose_unhedged(kinds, targets, profits[0], states, solutions)
+        ends = constrained.stretches(self._real, *lines)
+        constrained.optimise(self._real, *lines, ends, kinds, targets, states[1], solutions[1])
+        return self._tabulate(targets, states, solutions)
+
+    def _tabulate(self, targets: Floats, states: Ints, solutions: Floats) -> Floats:
         curves, real, profit = self.curves, self._real, self._best[newsvendor.MEAN, 0]
-        targets, states, solutions = self._solve(kinds, values, hedge_all=True)
         first, last = frontier.intervals_used(real.nodes, states, solutions)
         if first < last:
             curves.chi.cover(first, last)
@@ -86,9 +114,17 @@ class Level:
         while optimise(problem, best, psi.first, kinds, targets, states, solutions):
             psi.cover(psi.first - 1, psi.last)
 
+    def _cover(self, vpqs: Floats) -> None:
+        """Simulate ψ from the least of some VPQs to the greatest."""
+        nodes = self._neutral.nodes
+        self.curves.psi.cover(_interval(nodes, vpqs.min()), _interval(nodes, vpqs.max()) + 1)
+
+    def payoff_risk(self, prices: Floats, vpqs: Floats) -> Floats:
+        return surface.payoff_risks(self._real, prices, vpqs, self._allowance)
+
     def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
-        hedgeable, nodes = self.curves.sharpe is not None, self._neutral.nodes
+        hedgeable = self.curves.sharpe is not None
         if hedgeable and len(vpqs):
-            self.curves.psi.cover(_interval(nodes, vpqs.min()), _interval(nodes, vpqs.max()) + 1)
+            self._cover(vpqs)
         problem = self._hedged if hedgeable else self._neutral
         return surface.tabulate(problem, hedgeable, means, prices, vpqs, self._allowance)

@@ -15,6 +15,7 @@ from hedgeray.solve.theorems import verdict
 
 _BY_RATIO = TARGET_KINDS.index("ratio")
 _THEOREM = frontier.COLUMNS.index("theorem")
+_QUANTITIES = [frontier.COLUMNS.index(f"{side}_quantity") for side in ("hedged", "unhedged")]
 # Past this many refinements only the total risks call for more, and not the other results.
 _EAGER_STEPS = 2
 
@@ -66,6 +67,24 @@ class MarketSolver:
                 cell = dict(zip(frontier.COLUMNS, table[target].tolist(), strict=True))
                 table[target, _THEOREM], table[target, _THEOREM + 1] = verdict(market, cell)
         return table
+
+    def constrained(
+        self, kinds: Ints, values: Floats, prices: Floats, quantities: Floats
+    ) -> Floats:
+        """The same, where each target has a fixed price or a fixed quantity, and NaN for the other.
+
+        The paper's theorems are about free decisions, so there is no verdict.
+        """
+        table = self._refine(Level.constrained, kinds, values, prices, quantities)
+        for column in _QUANTITIES:
+            # Exactly as it was given, and not as R − bP rounds.
+            fixed = ~np.isnan(quantities + table[:, column])
+            table[fixed, column] = quantities[fixed]
+        return table
+
+    def payoff_risk(self, price: float, vpq: float) -> float:
+        """The standard deviation of a decision's payoff, with no trading."""
+        return float(self._refine(Level.payoff_risk, np.array([price]), np.array([vpq]))[0, 0])
 
     def levers(self, kinds: Ints, values: Floats) -> Floats:
         """A row of `levers.COLUMNS` for each target."""

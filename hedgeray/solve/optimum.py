@@ -95,7 +95,7 @@ def _is_direct(point: Point, sharpe: float) -> bool:
 
 
 @lean
-def _loss(point: Point, sharpe: float, kind: int, value: float) -> float:
+def loss_of(point: Point, sharpe: float, kind: int, value: float) -> float:
     """What the target minimises. It is infinite if the point cannot meet the target."""
     slack = 1e-6 * (abs(value) + point.risk + abs(point.tradeoff)) + 1e-14 * point.price * point.vpq
     if kind == MEAN and sharpe == 0.0 and abs(value - point.mean) > slack:
@@ -125,7 +125,7 @@ def _search(
         if at_low <= 0.0 < at_high:
             vpq = find_root(problem, kind, value, points[k, 0], at_low, points[k - 1, 0], at_high)
             point = on_path(problem, locate(problem.nodes, vpq), vpq, 0)
-            loss = _loss(point, sharpe, kind, value)
+            loss = loss_of(point, sharpe, kind, value)
             if loss < least_loss and point.price >= problem.cost * (1 - 1e-12):
                 state, best, least_loss = INTERIOR, vpq, loss
         at_high = at_low
@@ -137,11 +137,11 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
     """A bound on the loss of every decision whose mean is at most `mean`."""
     if kind == MEAN and value <= mean:
         return -1.0
-    return _loss(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
+    return loss_of(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
 
 
 @inlined
-def _keep(lanes: Floats, lane: int, point: Point) -> None:
+def keep(lanes: Floats, lane: int, point: Point) -> None:
     """Lanes of points lie end to end in one array, so that the loops that fill it vectorise."""
     lanes[lane], lanes[LANES + lane], lanes[2 * LANES + lane] = point.price, point.mean, point.risk
     lanes[3 * LANES + lane] = point.tradeoff
@@ -157,7 +157,7 @@ def _kept(lanes: Floats, lane: int, vpq: float) -> Point:
 def _path_lanes(problem: Problem, interval: int, vpqs: Floats, lanes: Floats) -> None:
     for lane in range(LANES):
         vpq = vpqs[lane]
-        _keep(lanes, lane, on_path(problem, place_in(problem.nodes, interval, vpq), vpq, lane))
+        keep(lanes, lane, on_path(problem, place_in(problem.nodes, interval, vpq), vpq, lane))
 
 
 @lean
@@ -184,15 +184,23 @@ def _fill_lanes(
     elif state == TOP:
         maximum_lanes(problem, vpq, vpqs)
         for lane in range(LANES):
-            _keep(lanes, lane, at_best_price(problem, interval, vpqs[lane], lane))
+            keep(lanes, lane, at_best_price(problem, interval, vpqs[lane], lane))
     else:
         for lane in range(LANES):
-            _keep(
+            keep(
                 lanes,
                 lane,
                 at_price(problem, place_in(nodes, interval, vpq), problem.cost, vpq, lane),
             )
-    direct = _is_direct(_kept(lanes, 0, vpq), sharpe)
+    fill_solution(sharpe, kind, values, vpq, lanes, solution)
+
+
+@lean
+def fill_solution(
+    sharpe: float, kind: int, values: Floats, vpq: float, lanes: Floats, solution: Floats
+) -> None:
+    """Complete a solution that holds its VPQs, from the points kept in `lanes`."""
+    vpqs, direct = solution[row.VPQ], _is_direct(_kept(lanes, 0, vpq), sharpe)
     for lane in range(LANES):
         point = _kept(lanes, lane, vpqs[lane])
         m, investment = _outcome(point, sharpe, kind, values[lane], direct)
@@ -259,7 +267,7 @@ def optimise(
             state, vpq, loss = _search(problem, points, kind, value, maximum[row.MEAN, 0])
         if reaches_corner:
             corner = at_price(problem, locate(nodes, least), problem.cost, least, 0)
-            if _loss(corner, sharpe, kind, value) < loss:
+            if loss_of(corner, sharpe, kind, value) < loss:
                 state, vpq = CORNER, least
         elif _least_loss_below(mean_below, sharpe, kind, value) < loss:
             pending += 1

@@ -12,7 +12,7 @@ from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import Floats, kernel
 from hedgeray.simulate.resolution import Allowance
 from hedgeray.solve.frontier import record, tail_bias
-from hedgeray.solve.path import Problem, mean_payoff, root_of, shortfall_at
+from hedgeray.solve.path import Problem, at_price, mean_payoff, root_of, shortfall_at
 
 COLUMNS = (
     "variance",
@@ -63,4 +63,17 @@ def tabulate(
             (allowance.pair + tail_bias(allowance, below)) * column[3] / max(variances[0], 1e-300)
         )
         column[5] = column[6] = record(column, 0, variances, 2 * bias) / 2
+    return table
+
+
+@kernel
+def payoff_risks(real: Problem, prices: Floats, vpqs: Floats, allowance: Allowance) -> Floats:
+    """Each decision's risk with no trading, its standard error, and their ratio twice."""
+    table, lanes = np.empty((len(vpqs), 4)), np.empty(LANES)
+    for point, column in enumerate(table):
+        place = locate(real.nodes, vpqs[point])
+        for lane in range(LANES):
+            lanes[lane] = at_price(real, place, prices[point], vpqs[point], lane).risk
+        bias = allowance.law + tail_bias(allowance, shortfall_at(real, place, vpqs[point], 0)[1])
+        column[2] = column[3] = record(column, 0, lanes, bias)
     return table

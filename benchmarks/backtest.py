@@ -1,0 +1,50 @@
+"""Time 100,000 daily paths of one cell against NumPy drawing their normals.
+
+The time covers drawing the paths, trading all three strategies on them, and measuring
+the outcomes. The two are timed in turns, so that a busy machine slows both alike.
+
+    python benchmarks/backtest.py
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from hedgeray.studies.evaluate import Evaluator
+from hedgeray.sweep.config import load_sweep
+from hedgeray.sweep.plan import Plan
+
+PATHS, DAYS = 100_000, 21
+CELL = {"car": "sport", "asset.x0": 40, "backtest.paths": PATHS, "backtest.rebalancings": DAYS}
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def measure(repeats: int = 9) -> tuple[float, float]:
+    """The median seconds of the backtest, and of drawing two normals a day for each path."""
+    (batch,) = Plan(load_sweep("backtest", CELL).design, {}).batches()
+    evaluator, normals = Evaluator(), np.empty((DAYS, 2, PATHS))
+
+    def backtest() -> None:
+        if any(rows.statuses != {"ok": 1} for rows in evaluator.evaluate(batch)[1]):
+            raise RuntimeError("The benchmark's cell was not solved.")
+
+    def draw() -> None:
+        np.random.default_rng(0).standard_normal(out=normals)
+
+    # The first round loads the kernels, and is not counted.
+    backtests, draws = zip(
+        *[(_seconds(backtest), _seconds(draw)) for _ in range(repeats + 1)][1:], strict=True
+    )
+    return statistics.median(backtests), statistics.median(draws)
+
+
+if __name__ == "__main__":
+    traded, drawn = measure()
+    print(f"backtest {traded:.3f} s, normals {drawn:.3f} s, ratio {traded / drawn:.2f}")

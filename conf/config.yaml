@@ -9,6 +9,18 @@ defaults:
 study: frontier
 horizon: 0.08333333333333333  # one month, in years
 
+# Fix one of these, and the other is optimised. Read by the frontier and backtest studies.
+decision:
+  price: null
+  quantity: null
+
+# Only the backtest study reads these. `truth` holds the asset fields that the hedger has wrong.
+backtest:
+  paths: 200000
+  rebalancings: 21
+  trading_cost: 0
+  truth: {}
+
 # Only the surface study reads these. Offsets stand in for a price or VPQ that is not given.
 surface:
   price: null

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hedgeray.report.api import figure, write_report
     from hedgeray.store.dataset import Dataset
     from hedgeray.studies.cell import Solution, solve_cell
+    from hedgeray.studies.position import Position, hedge
     from hedgeray.sweep.runner import RunResult, run
     from hedgeray.sweep.status import Status, status
 
@@ -28,12 +29,14 @@ __all__ = [
     "HedgerayError",
     "InputError",
     "Market",
+    "Position",
     "RunResult",
     "Sim",
     "Solution",
     "Status",
     "Target",
     "figure",
+    "hedge",
     "load_asset",
     "load_car",
     "run",
@@ -52,6 +55,7 @@ _HOMES = {
     "report.api": ("figure", "write_report"),
     "store.dataset": ("Dataset",),
     "studies.cell": ("Solution", "solve_cell"),
+    "studies.position": ("Position", "hedge"),
     "sweep.runner": ("RunResult", "run"),
     "sweep.status": ("Status", "status"),
 }

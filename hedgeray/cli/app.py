@@ -53,8 +53,8 @@ def run(
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
 
-    SWEEP is paper, frontier, surface, landscape or million, or the path of a YAML file. An
-    OVERRIDE is key=value in Hydra's grammar; several values make an axis.
+    SWEEP is paper, frontier, surface, backtest, landscape or million, or the path of a YAML file.
+    An OVERRIDE is key=value in Hydra's grammar; several values make an axis.
 
     \b
     hedgeray run paper
@@ -150,6 +150,32 @@ def report(
         raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
     else:
         print(write_report(folder, out, at=parse_at(at), along=along))
+
+
+@app.command()
+@click.argument("overrides", metavar="[OVERRIDE]...", nargs=-1)
+@click.option("--elapsed", metavar="YEARS", type=float, default=0.0, help="Time since the start.")
+@click.option("--asset-price", metavar="X", type=float, help="The asset's price now.")
+@click.option("--demand", metavar="UNITS", type=float, help="Demand so far.")
+@click.option("--gains", metavar="MONEY", type=float, help="Trading gains so far, open ones too.")
+@click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
+@click.option("--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups.")
+def hedge(
+    overrides: tuple[str, ...], form: str, config_dir: tuple[Path, ...], **state: float | None
+) -> None:
+    """Print one cell's price and quantity, and the position to hold in the asset.
+
+    In mid-period, keep the overrides of time 0, and give all four of --elapsed, --asset-price,
+    --demand and --gains.
+
+    \b
+    hedgeray hedge car=sport asset.x0=40
+    hedgeray hedge asset.x0=40 decision.quantity=15000 --format json
+    hedgeray hedge asset.x0=40 --elapsed 0.04 --asset-price 43 --demand 9000 --gains 1.5e6
+    """
+    from hedgeray.cli.hedging import print_hedge
+
+    print_hedge(overrides, config_dir, form, state)
 
 
 def main() -> None:

@@ -1,13 +1,18 @@
 """What `hedgeray run` prints."""
 
+import math
 import sys
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from hedgeray.cli.text import counted, table_lines
 from hedgeray.store.dataset import Dataset, rows_with_ids
+from hedgeray.studies.cells import ID_KEYS
+from hedgeray.studies.columns import Table, column_of
 from hedgeray.sweep.config import Sweep
+from hedgeray.sweep.design import Design
 from hedgeray.sweep.runner import Placement, RunResult, execute, plan_for
 
 _SMALL = 300
@@ -29,10 +34,18 @@ def _size(size: float) -> str:
     return f"{size:,.0f} TB"
 
 
+def _distinct(design: Design, key: str) -> int:
+    """How many values an id takes: the product of the factors that it depends on."""
+    return sum(
+        math.prod(len(next(iter(f.values()))) for f in block.factors if any(map(ID_KEYS[key], f)))
+        for block in design.blocks
+    )
+
+
 def print_dry_run(sweep: Sweep, out: Path, overwrite: bool) -> None:
     design = sweep.design
     stored = 0 if overwrite else design.cells - plan_for(sweep, out).lacking().cells
-    markets, own = sweep.study.tables
+    markets, *shared, own = sweep.study.tables
     print(f"Sweep {sweep.name}, into the {own.name} table of {out}")
     for key, text in sweep.axes.items():
         print(f"  {key}: {text}")
@@ -40,18 +53,30 @@ def print_dry_run(sweep: Sweep, out: Path, overwrite: bool) -> None:
     print(f"Already stored: {stored:,}")
     print(f"To compute: {design.cells - stored:,}")
     size = markets.disk_size(design.slices) + own.disk_size(design.cells)
+    size += sum(table.disk_size(_distinct(design, table.key)) for table in shared)
     print(f"Expected size on disk: about {_size(size)}")
+
+
+def _rows(dataset: Dataset, table: Table, ids: list[int], names: list[str]) -> list[list[Any]]:
+    """Some cells' rows, in the order of their ids."""
+    if table.depth == 1:
+        return rows_with_ids(dataset, table.name, ids, names)
+    stored = dataset.to_arrow(table.name, [table.key, *names])
+    keys = stored[table.key].to_pylist()
+    starts = {keys[row]: row for row in range(0, len(keys), table.depth)}
+    cells = (stored.slice(starts[cell], table.depth) for cell in ids if cell in starts)
+    return [[row[name] for name in names] for cell in cells for row in cell.to_pylist()]
 
 
 def _print_table(sweep: Sweep, dataset: Dataset) -> None:
     table = sweep.study.table
-    varied = (key.rpartition(".")[2] for key in sweep.axes if not key.startswith("target"))
+    varied = (column_of(key) for key in sweep.axes if not key.startswith("target"))
     names = [{"sim": "engine"}.get(name, name) for name in varied]
     if any(key.startswith("target") for key in sweep.axes):
         names += ["target_kind", "target_value"]
     names = list(dict.fromkeys([*names, *sweep.study.shown, "status"]))
     ids = [i for cells in sweep.design.pages() for i in cells.ids(table.key).ravel().tolist()]
-    rows = rows_with_ids(dataset, table.name, list(dict.fromkeys(ids)), names)
+    rows = _rows(dataset, table, list(dict.fromkeys(ids)), names)
     print(*table_lines(names, [rows]), sep="\n", flush=True)
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.backtest import Backtest
 from hedgeray.model.market import Car, Market
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
@@ -23,6 +24,14 @@ Mask = NDArray[np.bool_]
 def is_market_key(key: str) -> bool:
     """Whether a config key changes a market's curves. The others pick a point on them."""
     return key.partition(".")[0] in ("car", "asset", "horizon", "sim")
+
+
+ID_KEYS: dict[str, Callable[[str], bool]] = {
+    "market_id": is_market_key,
+    "cell_id": lambda key: not key.startswith(Backtest.prefix),
+    "backtest_id": lambda key: True,
+}
+"""For each id column, whether it depends on a config key."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +83,17 @@ class Cells:
         return np.broadcast_to((_mix(total) >> np.uint64(1)).view(np.int64), shape)
 
     def ids(self, name: str) -> Ids:
-        """`market_id` with shape (slices, 1), or `cell_id` with shape (slices, points)."""
-        if name == "market_id":
-            return self._ids([key for key in self.values if is_market_key(key)], (self.slices, 1))
-        return self._ids(list(self.values), (self.slices, self.points))
+        """One of ID_KEYS: `market_id` with shape (slices, 1), and the others (slices, points)."""
+        shape = self.slices, (1 if name == "market_id" else self.points)
+        return self._ids(list(filter(ID_KEYS[name], self.values)), shape)
+
+    def singly(self) -> "Cells":
+        """The same cells in the same order, each as a slice of its own."""
+        values = {
+            key: v if v.size == 1 else np.broadcast_to(v, (self.slices, self.points)).reshape(-1, 1)
+            for key, v in self.values.items()
+        }
+        return Cells(self.labels, values, self.slices * self.points, 1)
 
     def take(self, slices: Ids) -> "Cells":
         """Some of the slices."""

@@ -10,6 +10,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.backtest import TRUTH
+from hedgeray.model.decision import Decision
 from hedgeray.model.market import Car, Market
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
@@ -41,6 +43,23 @@ def with_error(name: str, meaning: str, unit: str = "") -> tuple[Column, Column]
     return Column(name, meaning, unit), Column(f"{name}_se", f"Standard error of `{name}`.", unit)
 
 
+def column_of(key: str) -> str:
+    """The column of a numeric config key: its last word, or two where one would be ambiguous."""
+    words = 2 if key.startswith((Decision.prefix, TRUTH)) else 1
+    return "_".join(key.split(".")[-words:])
+
+
+def input_columns(*groups: type[Parameters]) -> tuple[Column, ...]:
+    """A column for each field of some groups. Groups may share fields."""
+    rules = {
+        column_of(g.prefix + name): rule for g in groups for name, rule in g.declared().items()
+    }
+    return tuple(
+        Column(name, rule.meaning, rule.unit, pa.int64() if rule.whole else pa.float64())
+        for name, rule in rules.items()
+    )
+
+
 _GROUPS: tuple[type[Parameters], ...] = (Car, *ASSET_MODELS.values(), Market, Sim)
 INPUT_KEYS = {group.prefix + name: name for group in _GROUPS for name in group.declared()}
 """The column of each numeric config key of a market."""
@@ -50,11 +69,7 @@ INPUTS = (
     Column("asset", "Name of the asset's config.", "", pa.string()),
     Column("asset_model", "`eou` or `gbm`.", "", pa.string()),
     Column("engine", "`paired` or `nested`.", "", pa.string()),
-    *{
-        name: Column(name, field.meaning, field.unit, pa.int64() if field.whole else pa.float64())
-        for group in _GROUPS
-        for name, field in group.declared().items()
-    }.values(),
+    *input_columns(*_GROUPS),
 )
 CELL_ID = Column("cell_id", "Hash of all the row's inputs.", "", pa.int64())
 STATUSES = ("ok", "no_profit", "hedge_undefined", "target_unreachable", "failed")
@@ -93,14 +108,27 @@ def _to_arrow(count: int, values: Values, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(kind, count, [validity, *map(pa.py_buffer, buffers)])
 
 
+def _for_each_row(values: Values, depth: int) -> Values:
+    if isinstance(values, Text):
+        return Text(values.codes.repeat(depth), values.words)
+    return values.ravel() if values.ndim == 2 else values.repeat(depth)
+
+
 @dataclass(frozen=True)
 class Table:
-    """A table. `key` is the id that each of its rows has once."""
+    """A table. `key` is the id that each of its rows has once, or once for each variant."""
 
     name: str
     meaning: str
     key: str
     columns: tuple[Column, ...]
+    variants: tuple[str, tuple[str, ...]] | None = None
+    """A text column and its words, if every id has a row for each word."""
+
+    @property
+    def depth(self) -> int:
+        """How many rows share an id."""
+        return len(self.variants[1]) if self.variants else 1
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -109,14 +137,22 @@ class Table:
             for name, meaning, unit, kind in self.columns
         )
 
-    def disk_size(self, rows: int) -> int:
+    def disk_size(self, ids: int) -> int:
         """About how many bytes: inputs repeat and cost next to nothing, and results do not."""
         results = self.columns[self.schema.names.index("status") :]
         floats = sum(column.type == pa.float64() for column in results)
-        return 500 * len(self.columns) + rows * (8 * floats + 12)
+        return 500 * len(self.columns) + ids * self.depth * (8 * floats + 12)
 
     def rows(self, count: int, values: Mapping[str, Values]) -> pa.Table:
-        """Rows in this table's schema. NaN and columns not given are null."""
+        """The rows of `count` ids, in this table's schema. NaN and columns not given are null.
+
+        A column has a value for each id, or is an array `[id, variant]`.
+        """
+        if self.variants:
+            name, words = self.variants
+            values = {column: _for_each_row(own, self.depth) for column, own in values.items()}
+            values[name] = Text(np.tile(np.arange(self.depth), count), words)
+            count *= self.depth
         arrays = [
             _to_arrow(count, values[name], kind) if name in values else pa.nulls(count, kind)
             for name, _, _, kind in self.columns

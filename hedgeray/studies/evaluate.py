@@ -14,10 +14,10 @@ import pyarrow as pa
 from hedgeray.model.asset import GBM
 from hedgeray.model.market import Car, Market
 from hedgeray.model.sim import Sim
-from hedgeray.studies import STUDIES, markets
-from hedgeray.studies.cells import Cells, Floats, Ids, Labels, Mask
-from hedgeray.studies.columns import FAILED, INPUT_KEYS, STATUSES, Table, Text, Values
-from hedgeray.studies.study import point_columns
+from hedgeray.studies import STUDIES
+from hedgeray.studies.cells import ID_KEYS, Cells, Floats, Ids, Labels, Mask
+from hedgeray.studies.columns import FAILED, INPUT_KEYS, STATUSES, Text, Values
+from hedgeray.studies.study import Recipe, point_columns
 
 if TYPE_CHECKING:
     from hedgeray.simulate.simulator import Simulator
@@ -48,7 +48,7 @@ class Batch:
 
 
 class Rows(NamedTuple):
-    """Rows of one table that were all solved, or all failed."""
+    """Rows of one table that were all solved, or all failed. The counts are of their ids."""
 
     table: str
     rows: pa.Table
@@ -64,13 +64,11 @@ def _reason(error: Exception) -> str:
 class _Sheet:
     """One table's rows of a batch, as they are solved."""
 
-    def __init__(self, batch: Batch, table: Table) -> None:
-        study, self._cells, self._table = STUDIES[batch.study], batch.cells, table
-        self._mask, own = batch.wanted[table.name], table is study.table
-        self._solve, self._finish = (
-            (study.solve, study.finish) if own else (markets.solve, markets.finish)
-        )
-        self._points = study.points(batch.cells, self._mask) if own else {}
+    def __init__(self, batch: Batch, recipe: Recipe) -> None:
+        self._cells, self._table = batch.cells, recipe.table
+        self._solve, self._finish = recipe.solve, recipe.finish
+        self._mask = batch.wanted[recipe.table.name]
+        self._points = recipe.points(batch.cells, self._mask)
         self.starts = [0, *self._mask.sum(axis=1).cumsum().tolist()]
         self._found: list[Floats] = []
         self.errors: dict[int, str] = {}
@@ -128,9 +126,8 @@ class _Sheet:
                 columns[name] = cells.select(cells.values[key], mask)
         for label, word in zip(fields(Labels), astuple(cells.labels), strict=True):
             columns[label.name] = _same(mask, word)
-        return columns | {
-            key: cells.select(cells.ids(key), mask) for key in {"market_id", self._table.key}
-        }
+        ids = (column.name for column in self._table.columns if column.name in ID_KEYS)
+        return columns | {name: cells.select(cells.ids(name), mask) for name in ids}
 
     def _finished(self, mask: Mask, columns: Mapping[str, Values]) -> Rows:
         count = int(mask.sum())
@@ -153,7 +150,7 @@ def _tally(column: Values) -> Counter[str]:
 
 def fail(batch: Batch, reason: str) -> list[Rows]:
     """Rows that record why a whole batch could not be evaluated."""
-    sheets = [_Sheet(batch, table) for table in STUDIES[batch.study].tables]
+    sheets = [_Sheet(batch, recipe) for recipe in STUDIES[batch.study].recipes]
     for sheet in sheets:
         sheet.errors = dict.fromkeys(range(sheet.starts[-1]), reason)
     return [rows for sheet in sheets for rows in sheet.rows(np.empty(batch.cells.slices))]
@@ -192,7 +189,7 @@ class Evaluator:
     def evaluate(self, batch: Batch, seconds: float = math.inf) -> tuple[int, list[Rows]]:
         """Solve slices until time is up. Returns how many were reached, and their rows."""
         deadline, sharpes = time.monotonic() + seconds, []
-        sheets = [_Sheet(batch, table) for table in STUDIES[batch.study].tables]
+        sheets = [_Sheet(batch, recipe) for recipe in STUDIES[batch.study].recipes]
         for index, (market, sim) in enumerate(batch.cells.markets()):
             solver = partial(self.solver, market, sim)
             for sheet in sheets:

@@ -1,12 +1,13 @@
 """The `frontier` study: the least risk for each target, with hedging and without."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.studies.cells import Floats
+from hedgeray.model.decision import Decision
+from hedgeray.studies.cells import Cells, Floats, Ids, Mask
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -16,9 +17,20 @@ from hedgeray.studies.columns import (
     Text,
     Values,
     flag,
+    input_columns,
     with_error,
 )
-from hedgeray.studies.study import MEAN_RATIO, MEAN_RETURN, TARGET_COLUMNS, Study, outcome, targets
+from hedgeray.studies.study import (
+    MEAN_RATIO,
+    MEAN_RETURN,
+    TARGET_COLUMNS,
+    TARGET_KEYS,
+    Recipe,
+    Study,
+    given,
+    outcome,
+    targets,
+)
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -36,15 +48,18 @@ def _side(side: str, how: str) -> Iterator[Column]:
     )
 
 
+DECISION_COLUMNS = input_columns(Decision)
 _TABLE = Table(
     "frontier",
     "A row for each cell. The `hedged_` columns and `v0` are null unless the status is `ok`. The "
-    "`unhedged_` columns are null unless m lies between 0 and a positive maximum profit.",
+    "`unhedged_` columns are null unless m lies between 0 and a positive maximum profit, and "
+    "a fixed price or quantity can earn it.",
     "cell_id",
     (
         CELL_ID,
         *INPUTS,
         *TARGET_COLUMNS,
+        *DECISION_COLUMNS,
         *OUTCOME,
         MEAN_RATIO,
         *with_error(*MEAN_RETURN[:3]),
@@ -66,7 +81,7 @@ _TABLE = Table(
         Column(
             "theorem",
             "At `ratio=1`, the part of the paper that applies: `2`, `3(ii)` or `3(iii)`. Null if "
-            "an assumption fails, the trend is mixed, or there is no hedge.",
+            "an assumption fails, the trend is mixed, there is no hedge, or a decision is fixed.",
             "",
             pa.string(),
         ),
@@ -75,8 +90,26 @@ _TABLE = Table(
 )
 
 
+def _points(cells: Cells, mask: Mask) -> dict[str, Floats]:
+    return targets(cells, mask) | given(cells, mask, Decision)
+
+
 def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
-    return solver.frontier(points["target_kind"], points["target_value"])  # type: ignore[arg-type]
+    kinds, values = cast(Ids, points["target_kind"]), points["target_value"]
+    if "decision_price" not in points and "decision_quantity" not in points:
+        return solver.frontier(kinds, values)
+    from hedgeray.solve.frontier import COLUMNS
+
+    unset, rows = np.full(len(kinds), np.nan), np.empty((len(kinds), len(COLUMNS)))
+    prices, quantities = (points.get(column.name, unset) for column in DECISION_COLUMNS)
+    fixed = ~(np.isnan(prices) & np.isnan(quantities))
+    if fixed.any():
+        rows[fixed] = solver.constrained(
+            kinds[fixed], values[fixed], prices[fixed], quantities[fixed]
+        )
+    if not fixed.all():
+        rows[~fixed] = solver.frontier(kinds[~fixed], values[~fixed])
+    return rows
 
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
@@ -88,12 +121,10 @@ def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
     return {**found, **outcome(found["hedged_risk"], found, inputs), "theorem": theorem}
 
 
+RECIPE = Recipe(_TABLE, _points, _solve, _finish)
 FRONTIER = Study(
     "frontier",
-    _TABLE,
-    targets,
-    _solve,
-    _finish,
+    RECIPE,
     shown=(
         "m",
         "hedged_price",
@@ -103,4 +134,6 @@ FRONTIER = Study(
         "unhedged_risk",
         "risk_reduction",
     ),
+    options=lambda model: (Decision,),
+    alternatives=(TARGET_KEYS, tuple(Decision.prefix + name for name in Decision.declared())),
 )

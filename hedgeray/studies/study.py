@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.model.asset import Asset
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.target import TARGET_KINDS, Target
+from hedgeray.studies import markets
 from hedgeray.studies.cells import Cells, Floats, Mask
 from hedgeray.studies.columns import (
     HEDGE_UNDEFINED,
@@ -20,8 +22,8 @@ from hedgeray.studies.columns import (
     Table,
     Text,
     Values,
+    column_of,
 )
-from hedgeray.studies.markets import MARKETS
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -36,10 +38,9 @@ MEAN_RATIO = Column("m_ratio", "m over the maximum profit. Null if either is.")
 
 
 @dataclass(frozen=True)
-class Study:
-    """One table of results for cells. Every study fills `markets` too."""
+class Recipe:
+    """How a table's rows are computed."""
 
-    name: str
     table: Table
     points: Callable[[Cells, Mask], dict[str, Floats]]
     """The cells' inputs, other than their markets'. Those named as columns are stored."""
@@ -47,15 +48,49 @@ class Study:
     """A row of floats for each of one market's points."""
     finish: Callable[[Floats, Mapping[str, Floats]], dict[str, Values]]
     """Result columns, from many markets' rows and their points, `rtol` and `sharpe`."""
+
+
+_MARKETS = Recipe(markets.MARKETS, lambda cells, mask: {}, markets.solve, markets.finish)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A table of results for cells, and the tables that it rests on. `markets` is always one."""
+
+    name: str
+    recipe: Recipe
     shown: tuple[str, ...]
     """The columns that a small sweep prints."""
-    options: type[Parameters] | None = None
+    options: Callable[[type[Asset]], tuple[type[Parameters], ...]] = lambda model: ()
+    """Its own groups of config keys, for an asset model."""
     alternatives: tuple[tuple[str, ...], ...] = (TARGET_KEYS,)
     """Sets of config keys where giving one replaces the others, the slowest to vary first."""
+    also: tuple[Recipe, ...] = ()
+    """Other studies' tables that it fills. Many of its cells may share one of their rows."""
+    slow: bool = False
+    """Whether a cell costs far more than its market, so that cells are handed out one by one."""
 
     @property
-    def tables(self) -> tuple[Table, Table]:
-        return MARKETS, self.table
+    def recipes(self) -> tuple[Recipe, ...]:
+        return _MARKETS, *self.also, self.recipe
+
+    @property
+    def table(self) -> Table:
+        return self.recipe.table
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        return tuple(recipe.table for recipe in self.recipes)
+
+
+def given(cells: Cells, mask: Mask, *groups: type[Parameters]) -> dict[str, Floats]:
+    """The fields of some groups, by column. Those that none of the cells sets are left out."""
+    keys = {group.prefix + name for group in groups for name in group.declared()}
+    return {
+        column_of(key): cells.select(values, mask)
+        for key, values in cells.values.items()
+        if key in keys and not np.isnan(values).all()
+    }
 
 
 def targets(cells: Cells, mask: Mask) -> dict[str, Floats]:

@@ -16,9 +16,18 @@ from hedgeray.studies.columns import (
     Table,
     Values,
     flag,
+    input_columns,
     with_error,
 )
-from hedgeray.studies.study import MEAN_RETURN, TARGET_COLUMNS, TARGET_KEYS, Study, outcome, targets
+from hedgeray.studies.study import (
+    MEAN_RETURN,
+    TARGET_COLUMNS,
+    TARGET_KEYS,
+    Recipe,
+    Study,
+    outcome,
+    targets,
+)
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -53,7 +62,7 @@ _TABLE = Table(
         *TARGET_COLUMNS,
         *OUTCOME,
         MEAN_RETURN,
-        *(Column(name, field.meaning, field.unit) for name, field in Surface.declared().items()),
+        *input_columns(Surface),
         Column("quantity", "Quantity Q = R − bP.", "units"),
         flag("feasible", "Whether P ≥ c and Q ≥ 0."),
         Column("v0", "Risk-neutral mean payoff V₀. Null unless feasible.", "money"),
@@ -104,12 +113,9 @@ def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
 
 SURFACE = Study(
     "surface",
-    _TABLE,
-    _points,
-    _solve,
-    _finish,
+    Recipe(_TABLE, _points, _solve, _finish),
     shown=("m", "price", "vpq", "v0", "variance", "variance_se"),
-    options=Surface,
+    options=lambda model: (Surface,),
     alternatives=(
         TARGET_KEYS,
         ("surface.vpq", "surface.vpq_offset"),

@@ -7,7 +7,15 @@ import numpy as np
 
 from hedgeray.studies.cells import Floats
 from hedgeray.studies.columns import CELL_ID, INPUTS, OUTCOME, Column, Table, Values, with_error
-from hedgeray.studies.study import MEAN_RATIO, MEAN_RETURN, TARGET_COLUMNS, Study, outcome, targets
+from hedgeray.studies.study import (
+    MEAN_RATIO,
+    MEAN_RETURN,
+    TARGET_COLUMNS,
+    Recipe,
+    Study,
+    outcome,
+    targets,
+)
 
 if TYPE_CHECKING:
     from hedgeray.solve.market import MarketSolver
@@ -55,9 +63,6 @@ def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
 
 UNHEDGED = Study(
     "unhedged",
-    _TABLE,
-    targets,
-    _solve,
-    _finish,
+    Recipe(_TABLE, targets, _solve, _finish),
     shown=("m", "price_only_risk", "vpq_only_risk", "unhedged_risk"),
 )

@@ -8,7 +8,7 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
-from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.market import Car, Market
 from hedgeray.model.parameters import Parameters
@@ -22,9 +22,10 @@ from hedgeray.sweep.design import Block, Columns
 _TEXT_KEYS = ("asset.model", "sim.engine")
 
 
-def groups_of(study: Study, *assets: type[Parameters]) -> tuple[type[Parameters], ...]:
+def groups_of(study: Study, *assets: type[Asset]) -> tuple[type[Parameters], ...]:
     """The typed groups whose fields are a study's numeric keys."""
-    return (Car, *assets, Market, Sim, Target, *([study.options] if study.options else []))
+    options = (group for asset in assets for group in study.options(asset))
+    return (Car, *assets, Market, Sim, Target, *options)
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,7 +139,7 @@ class BlockMaker:
         unset = np.isnan(columns).all(axis=0)
         if unset.any():
             known = [key for key in keys if config.get(key) not in (None, "???")]
-            if not known:
+            if not known and not self.rules[keys[0]].nullable:
                 needed = next((key for key in keys if config.get(key) == "???"), keys[0])
                 raise InputError(f"{needed} has no value. Give it one, as in {needed}=...")
             for key in known:

@@ -54,9 +54,9 @@ def _check_key(key: str, study: Study, text: str) -> None:
     known = (*_rules(study), *_TEXT_KEYS)
     if key in known:
         return
-    for other in STUDIES.values():
-        if key in _rules(other):
-            raise InputError(f"{key}={text}: only the {other.name} study has this key.")
+    if others := [other.name for other in STUDIES.values() if key in _rules(other)]:
+        have = "study has" if len(others) == 1 else "studies have"
+        raise InputError(f"{key}={text}: only the {' and '.join(others)} {have} this key.")
     raise InputError(f"{key}={text}: {unknown('key', key, (*known, *_DESIGN_KEYS))}")
 
 

@@ -25,8 +25,9 @@ class Layout:
     zips: list[list[str]]
     cases: list[Case]
     sample: Sample
-    late: dict[str, str]
-    """Keys set to an interpolation, which is resolved once the groups are chosen."""
+    late: dict[str, str | None]
+    """What replaces the config's own values once the groups are chosen: interpolations, and
+    nothing at all for a key whose axis has a null."""
 
     def factors(self, rules: Mapping[str, Parameter]) -> list[Factor]:
         intervals = [axis for axis in self.axes.values() if _is_interval(axis)]
@@ -61,6 +62,10 @@ def _is_interval(setting: Setting) -> bool:
 def _is_interpolation(setting: Setting) -> bool:
     values = setting.values
     return isinstance(values, list) and len(values) == 1 and "${" in str(values[0])
+
+
+def _has_null(setting: Setting) -> bool:
+    return isinstance(setting.values, list) and None in setting.values
 
 
 def replaced_by(keys: Iterable[str]) -> set[str]:
@@ -141,5 +146,6 @@ def lay_out(
     kept = {k: s for k, s in (own | overrides).items() if k not in dropped and s.values is not None}
     late = {key: setting.values[0] for key, setting in kept.items() if _is_interpolation(setting)}
     axes = {key: setting for key, setting in kept.items() if key not in late}
+    late |= {key: None for key, axis in axes.items() if _has_null(axis)}
     zips = [remaining for keys in zips if (remaining := [key for key in keys if key in axes])]
     return Layout(axes, zips, cases, sample, late)

@@ -54,7 +54,8 @@ class Plan:
     """A design, set against the ids that a dataset holds."""
 
     def __init__(self, design: Design, parts: Mapping[str, list[Path]]) -> None:
-        self.design, self._tables = design, STUDIES[design.study].tables
+        self.design, self._study = design, STUDIES[design.study]
+        self._tables = self._study.tables
         self._solved = {t.name: stored_ids(parts.get(t.name, []), t.key) for t in self._tables}
         self._failed = {
             t.name: stored_ids(parts.get(t.name, []), t.key, True) for t in self._tables
@@ -68,12 +69,12 @@ class Plan:
     def batches(self) -> Iterator[Batch]:
         """The pages that have anything left to do, cut down to the slices that do."""
         known = {name: IdSet(ids) for name, ids in self._solved.items()}
-        for cells in self.design.pages():
-            wanted = {}
+        for page in self.design.pages():
+            cells, wanted = page.singly() if self._study.slow else page, {}
             for table in self._tables:
                 ids, seen = cells.ids(table.key), known[table.name]
-                # Remembering every cell would cost memory, and only markets usually repeat.
-                repeats = table.key == "market_id" or self.design.may_repeat
+                # Remembering every cell would cost memory, and only shared rows usually repeat.
+                repeats = table is not self._study.table or self.design.may_repeat
                 wanted[table.name] = seen.claim(ids) if repeats else ~seen.holds(ids)
             slices = np.flatnonzero(np.any([mask.any(axis=1) for mask in wanted.values()], axis=0))
             if len(slices):
@@ -81,7 +82,8 @@ class Plan:
 
     def lacking(self) -> Lacking:
         retried = {name: [np.empty(0, np.int64)] for name in self._failed}
-        cells, slices = self.design.cells, self.design.slices
+        cells = self.design.cells
+        slices = cells if self._study.slow else self.design.slices
         if self.design.may_repeat or not self.is_blank:
             cells = slices = 0
             for batch in self.batches():

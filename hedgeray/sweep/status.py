@@ -13,7 +13,7 @@ from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.parts import read_part
 from hedgeray.store.writer import DESIGNS, has_writer
-from hedgeray.studies import STUDIES
+from hedgeray.studies import STUDIES, rows_per_cell
 from hedgeray.sweep.design import Design
 from hedgeray.sweep.plan import IdSet
 
@@ -23,7 +23,7 @@ class TableStatus:
     done: int
     failed: int
     missing: int
-    """Rows that some run set out to compute, and that are neither done nor failed."""
+    """Cells that some run set out to compute, and that are neither done nor failed."""
     unconverged: int
     statuses: dict[str, int]
     errors: dict[str, int]
@@ -51,26 +51,29 @@ def _missing(table: str, key: str, parts: list[Path], designs: list[Design]) -> 
     missing = 0
     for design in own:
         # The largest design comes last, so its cells need not be remembered.
-        remember = design is not own[-1] or key == "market_id" or design.may_repeat
+        shared = table != STUDIES[design.study].table.name
+        remember = design is not own[-1] or shared or design.may_repeat
         for cells in design.pages():
             ids = cells.ids(key)
             missing += int(np.sum(known.claim(ids) if remember else ~known.holds(ids)))
     return missing
 
 
-def _table_status(parts: list[Path], missing: int) -> TableStatus:
+def _table_status(table: str, parts: list[Path], missing: int) -> TableStatus:
+    depth = rows_per_cell(table)
     counts = {name: Counter[str]() for name in ("status", "error", "converged")}
     for part in parts:
         rows = read_part(part, list(counts))
         for name, count in counts.items():
-            count.update({c["values"]: c["counts"] for c in rows[name].value_counts().to_pylist()})
+            found = rows[name].value_counts().to_pylist()
+            count.update({each["values"]: each["counts"] // depth for each in found})
     statuses, errors = counts["status"], {why: n for why, n in counts["error"].items() if why}
     done, unconverged = statuses.total() - statuses["failed"], counts["converged"][False]  # type: ignore[index]
     return TableStatus(done, statuses["failed"], missing, unconverged, dict(statuses), errors)
 
 
 def status(path: str | os.PathLike[str]) -> Status:
-    """Count a dataset's rows against the designs of all its runs. It may be in the making."""
+    """Count a dataset's cells against the designs of all its runs. It may be in the making."""
     dataset = Dataset(path)
     busy, manifest = has_writer(dataset.path), read_manifest(dataset.path)
     designs = [
@@ -78,7 +81,7 @@ def status(path: str | os.PathLike[str]) -> Status:
     ]
     designs.sort(key=lambda design: design.cells)
     tables = {
-        table: _table_status(parts, _missing(table, manifest.tables[table], parts, designs))
+        table: _table_status(table, parts, _missing(table, manifest.tables[table], parts, designs))
         for table, parts in table_parts(dataset).items()
         if table in manifest.tables
     }

@@ -83,6 +83,8 @@ def test_a_range_holds_the_decimals_that_a_user_would_type(start, step, count):
         ("million", 10**6),
         ("hurting", 38),
         ("unhedged", 306),
+        ("backtest", 6),
+        ("cell", 1),
     ],
 )
 def test_named_sweeps(name, cells):

@@ -1,0 +1,72 @@
+"""What `hedgeray hedge` prints."""
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from hedgeray.cli.text import table_lines
+from hedgeray.model.decision import Decision
+from hedgeray.model.errors import InputError
+from hedgeray.model.parameters import Parameters
+from hedgeray.model.presets import shipped
+from hedgeray.model.target import Target
+from hedgeray.studies.cells import Cells
+from hedgeray.studies.frontier import FRONTIER
+from hedgeray.studies.position import Position, hedge
+from hedgeray.sweep.config import load_sweep
+
+
+def _one_cell(overrides: Sequence[str], config_dirs: Sequence[Path]) -> Cells:
+    sweep = load_sweep(shipped("sweeps") / "cell.yaml", overrides, config_dirs)
+    if sweep.study is not FRONTIER:
+        raise InputError(f"study={sweep.study.name}: hedge takes no study. Leave it out.")
+    if sweep.design.cells > 1:
+        raise InputError(
+            f"hedge takes one cell, but these overrides make {sweep.design.cells:,}. "
+            f"Give one value for {', '.join(sweep.axes)}."
+        )
+    return next(sweep.design.pages())
+
+
+def _fields(cell: Cells, group: type[Parameters]) -> dict[str, Any]:
+    values = {name: cell.values[group.prefix + name].item() for name in group.declared()}
+    return {name: value for name, value in values.items() if not math.isnan(value)}
+
+
+def _print_tables(held: Position) -> None:
+    facts = [
+        ("price, P", held.price),
+        ("quantity, Q", held.quantity),
+        ("VPQ, R", held.vpq),
+        ("mean return, m", held.m),
+        ("risk at time 0, √B", held.risk),
+        ("goal, λ_m", held.lambda_m),
+        ("elapsed years, t", held.elapsed),
+        ("asset price, X_t", held.asset_price),
+        ("value of production, V_t", held.value),
+    ]
+    parts = [
+        ("risk mitigation", held.mitigation_units, held.mitigation_money),
+        ("investment", held.investment_units, held.investment_money),
+        ("total, θ", held.units, held.money),
+    ]
+    print(*table_lines(("plan", "value"), [facts]), "", sep="\n")
+    print(*table_lines(("position", "units", "money"), [parts]), sep="\n")
+
+
+def print_hedge(
+    overrides: Sequence[str], config_dirs: Sequence[Path], form: str, state: dict[str, Any]
+) -> None:
+    cell = _one_cell(overrides, config_dirs)
+    market, sim = next(cell.markets())
+    held = hedge(market, Target(**_fields(cell, Target)), sim, **_fields(cell, Decision), **state)
+    if form == "json":
+        print(json.dumps(asdict(held), indent=2))
+    else:
+        _print_tables(held)
+    if not held.converged:
+        print("The risk did not reach sim.rtol.", file=sys.stderr)

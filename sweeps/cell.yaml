@@ -1,0 +1,2 @@
+# One cell: the base config, with no axes. `hedgeray hedge` starts from it.
+study: frontier

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.report import page, vega
-from hedgeray.report.catalogue import PLOTS
-from hedgeray.report.figures import Figure, Gallery, NotDrawn
+from hedgeray.report.figures import PLOTS, Figure, Gallery, NotDrawn
 from hedgeray.report.files import check_destination, replace_file
 from hedgeray.report.focus import At, make_focus
 from hedgeray.report.style import Chart

@@ -14,7 +14,7 @@ from hedgeray.report.tables import STEPS
 
 Codes = NDArray[np.int64]
 TARGET = ("target_kind", "target_value")
-SETTINGS = ("engine", "rtol", "seed", "mann_whitney")
+SETTINGS = ("engine", "rtol", "seed", "mann_whitney", "paths")
 """Inputs that say how a row was computed, and not what."""
 # Of inputs that move together, the earliest is the axis and the others follow it.
 _NAMES = ("car", "asset", "asset_model")

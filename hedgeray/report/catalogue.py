@@ -23,6 +23,10 @@ class Plot:
     """Whether zero is marked."""
     least: bool = False
     """Whether the minimum is marked."""
+    diagonal: bool = False
+    """Whether the line on which both axes are equal is marked."""
+    logarithmic: bool = False
+    """Whether the axis that it lies along is."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -206,7 +210,6 @@ SURFACE = Plot(
     also=("m", "price", "vpq", "quantity"),
     least=True,
 )
-PLOTS = {plot.name: plot for plot in (*CURVES, *MAPS, SURFACE)}
 
 
 @dataclass(frozen=True)

@@ -27,8 +27,12 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
     )
     y_title = labels.with_unit(view.table, next(iter(series)), plot.quantity)
     free = alt.Scale(zero=False, nice=False, padding=10)
+    along, ticks = free, style.axis()
+    if plot.logarithmic:
+        along = alt.Scale(type="log", nice=False, padding=10)
+        ticks = style.axis(values=sorted(view.rows[x].dropna().unique().tolist()), tickCount=50)
     placed = folded.transform_filter(f"isValid(datum.{x})").encode(
-        x=alt.X(f"{x}:Q", title=x_title, scale=free, axis=style.axis()),
+        x=alt.X(f"{x}:Q", title=x_title, scale=along, axis=ticks),
         y=alt.Y("value:Q", title=y_title, scale=free, axis=style.axis(plot.percent)),
         color=alt.Color("series:N", scale=looks(style.COLOURS), legend=legend),
     )
@@ -48,6 +52,10 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
         zero = folded.transform_aggregate(defined="valid(value)", groupby=["panel"])
         rule = zero.transform_filter("datum.defined").transform_calculate(value="0").mark_rule()
         layers.insert(0, rule.encode(y="value:Q"))
+    if plot.diagonal:
+        equal = alt.Chart().transform_filter(f"isValid(datum.{x})")
+        line = equal.transform_calculate(value=f"datum.{x}").mark_line(color=style.UNDEFINED)
+        layers.insert(0, line.encode(x=f"{x}:Q", y="value:Q"))
     if plot.least:
         layers.append(style.with_tooltips(style.minimum_mark(placed), view, tips))
     layers.append(style.undefined_notice(folded, view, "value"))

@@ -11,12 +11,13 @@ from typing import Any
 from altair.utils.schemapi import debug_mode
 
 from hedgeray.model.errors import InputError
-from hedgeray.report import labels, style
-from hedgeray.report.axes import IMPLIED, TARGET, Axes, find_axes
+from hedgeray.report import labels, strategies, style
+from hedgeray.report.axes import IMPLIED, SETTINGS, TARGET, Axes, find_axes
+from hedgeray.report.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
 from hedgeray.report.catalogue import (
     CURVES,
     MAPS,
-    PLOTS,
+    SURFACE,
     Listing,
     Plot,
     stored_columns,
@@ -28,10 +29,12 @@ from hedgeray.report.maps import map_chart, map_key, with_geometry
 from hedgeray.report.tables import DECISIONS, STEPS, StoredTable
 from hedgeray.report.views import View, leading, make_view
 
+PLOTS = {plot.name: plot for plot in (*COMPARISONS, *CURVES, *MAPS, SURFACE)}
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
 _CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
 _LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
 _MAP_ROWS = 20_000
+_BACKTEST_ROWS = 3_000
 _LISTED_AT_ONCE = 60
 _TRENDS = ("alpha", "mu", "x0")
 """The inputs that set the asset's trend most directly."""
@@ -172,12 +175,39 @@ class Gallery:
         view = with_geometry(plot, view, *DECISIONS)
         return view, map_chart(plot, view, titles), f"{key} Grey is infeasible or undefined."
 
+    def _comparison(self, plot: Comparison) -> tuple[View, style.Chart, str]:
+        table, axes = plot.table, self.axes(plot.table)
+
+        def read(drawn: Iterable[str], *columns: str) -> View:
+            wanted = *strategies.KEYS, *columns
+            return self._view(table, [*drawn, "strategy"], wanted, _BACKTEST_ROWS, True)
+
+        if plot is OUTCOMES:
+            x, x_title = "percentile", "Share of paths below (%)"
+            view = strategies.by_percentile(read((), *strategies.PERCENTILE_COLUMNS))
+        elif plot is REALISED:
+            x, x_title = "predicted_risk", "Predicted risk (money)"
+            apart = (*TERMS, *SETTINGS, "strategy")
+            cells = (n for n in axes.gridded if n not in apart and not axes.keys[n].hasnans)
+            view = strategies.as_points(read(cells, x, plot.measure), plot.measure)
+            view = replace(view, rows=view.rows.drop(columns="mitigation_risk"))
+        else:
+            x = next((name for name in self._drawable(table) if name in plot.along), "")
+            if not x:
+                raise NotDrawn(f"it needs an axis of {' or '.join(plot.along)}")
+            x_title = self._title(table, x)
+            view = strategies.side_by_side(read([x], plot.measure), plot.measure)
+        _require(plot, view)
+        return view, curve_chart(plot, view, x, x_title), ""
+
     def figure(self, name: str) -> Figure:
         plot = PLOTS[name]
         draw = self._curve if plot in CURVES else self._map if plot in MAPS else self._surface
         # Altair would check each step against the whole schema, for a second a figure.
         with debug_mode(False):
-            view, chart, key = draw(plot)
+            view, chart, key = (
+                self._comparison(plot) if isinstance(plot, Comparison) else draw(plot)
+            )
         fixed = self.axes(plot.table).fixed
         chosen = {name: value for name, value in fixed.items() if name in self.focus.at}
         return Figure(plot, view, chart, key, self.held(plot.table) | chosen)

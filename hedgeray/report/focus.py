@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hedgeray.model.backtest import Backtest
+from hedgeray.model.decision import Decision
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.target import TARGET_KINDS
 from hedgeray.report.axes import is_numeric
 from hedgeray.report.labels import text
 from hedgeray.report.tables import DECISIONS, STEPS, StoredTable
-from hedgeray.studies.columns import INPUT_KEYS
+from hedgeray.studies.columns import INPUT_KEYS, column_of
 
 At = Mapping[str, str | float | Iterable[str | float]]
 # Selectors print six digits, and a value copied from one must be found.
 _PRINTED = 1e-5
 _VALUES_LISTED = 8
+_GROUPS = Backtest.prefix, Decision.prefix
 _COLUMNS = {
     **INPUT_KEYS,
     "sim.engine": "engine",
@@ -63,7 +66,7 @@ def parse_at(words: Iterable[str]) -> At:
 
 
 def _column(key: str, known: Mapping[str, pd.Series]) -> str:
-    name = _COLUMNS.get(key, key)
+    name = _COLUMNS.get(key, column_of(key) if key.startswith(_GROUPS) else key)
     if name not in known:
         raise unknown("input", key, [*known, *TARGET_KINDS])
     return name

@@ -8,6 +8,7 @@ from hedgeray.report import labels
 from hedgeray.report.axes import find_axes
 from hedgeray.report.tables import StoredTable
 from hedgeray.store.manifest import Run
+from hedgeray.studies import rows_per_cell
 
 _VIOLATIONS_LISTED, _ERRORS_LISTED = 200, 5
 _EVIDENCE = ("hedged_price", "unhedged_price", "hedged_vpq", "unhedged_vpq")
@@ -42,16 +43,17 @@ def _numbers(counts: Iterable[int]) -> list[str]:
 
 
 def statuses(tables: Mapping[str, StoredTable]) -> tuple[Sheet, list[str]]:
-    """Each table's rows by status, and the commonest errors of failed rows."""
+    """Each table's cells by status, and the commonest errors of failed rows."""
     by_status = {name: Counter[str]() for name in tables}
     unconverged, errors = Counter[str](), Counter[str]()
     for name, table in tables.items():
+        depth = rows_per_cell(name)
         for (status, converged), count in table.count("status", "converged").items():
-            by_status[name][status] += count
-            unconverged[name] += count * (converged is False)
+            by_status[name][status] += count // depth
+            unconverged[name] += count // depth * (converged is False)
         if by_status[name]["failed"]:
             errors.update(
-                {f"{name}: {why}": n for (why,), n in table.count("error").items() if why}
+                {f"{name}: {why}": n // depth for (why,), n in table.count("error").items() if why}
             )
     found = ["ok", *sorted({status for own in by_status.values() for status in own} - {"ok"})]
     rows = [
@@ -59,7 +61,7 @@ def statuses(tables: Mapping[str, StoredTable]) -> tuple[Sheet, list[str]]:
         for name, own in by_status.items()
     ]
     failures = [f"{count:,} failed in {why}" for why, count in errors.most_common(_ERRORS_LISTED)]
-    return Sheet(["table", "rows", *found, "not converged"], rows), failures
+    return Sheet(["table", "cells", *found, "not converged"], rows), failures
 
 
 def conditions(markets: StoredTable | None) -> Sheet | None:
@@ -109,11 +111,11 @@ def verdicts(frontier: StoredTable | None) -> Verdicts | None:
 def shortfalls(runs: Iterable[Run], tables: Mapping[str, StoredTable]) -> Iterator[str]:
     """Signs that the dataset is not whole. A design's last run speaks for those before it."""
     for run in {run.design: run for run in runs}.values():
-        stored = len(tables[run.study]) if run.study in tables else 0
+        stored = len(tables[run.study]) // rows_per_cell(run.study) if run.study in tables else 0
         if run.state != "finished":
             yield (
                 f"Run {run.number} has not finished. It set out to compute {run.cells:,} cells, "
-                f"and the {run.study} table has {stored:,} rows."
+                f"and the {run.study} table has {stored:,}."
             )
         elif stored < run.computed:
             yield f"Run {run.number} computed {run.computed:,} cells, but {stored:,} are stored."

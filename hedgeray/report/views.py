@@ -14,7 +14,7 @@ from hedgeray.report.tables import STEPS, StoredTable
 from hedgeray.report.thinning import thin
 
 _MOST_PANELS = 6
-_PAPERS_TARGET = {"target_kind": "ratio", "target_value": 1.0}
+_AS_IN_PAPER = {"target_kind": "ratio", "target_value": 1.0, "rebalancings": 21, "trading_cost": 0}
 _MOST_POINTS = 2000
 """A sample has no selectors to divide it, so all its rows are drawn at once."""
 
@@ -55,9 +55,9 @@ class View:
 
 
 def _typical(name: str, values: list[Any]) -> Any:
-    """The paper's target if it is there, the first name or seed, or the middle of an axis."""
-    if (papers := _PAPERS_TARGET.get(name)) in values:
-        return papers
+    """The paper's value if it is there, the first name or seed, or the middle of an axis."""
+    if (papers := _AS_IN_PAPER.get(name)) in values:
+        return values[values.index(papers)]
     return values[0 if name in SETTINGS or isinstance(values[0], str) else len(values) // 2]
 
 

@@ -4,9 +4,9 @@ import csv
 import io
 import json
 import math
-import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,10 +17,8 @@ import pyarrow.parquet as pq
 from hedgeray.cli.text import table_lines
 from hedgeray.model.errors import InputError
 from hedgeray.store.dataset import Dataset, table_parts
-from hedgeray.store.files import DRAFT
-from hedgeray.store.manifest import MANIFEST
+from hedgeray.store.export import check_destination, replacing
 from hedgeray.store.query import select
-from hedgeray.store.writer import DESIGNS
 
 _PAGE = 4096
 
@@ -96,29 +94,9 @@ def write_query(folder: Path, sql: str, form: str | None, out: Path | None) -> N
     write = _WRITERS.get(form or (out.suffix[1:].lower() if out else ""), _table)
     if out is None and write is _parquet and sys.stdout.isatty():
         raise InputError("Parquet is binary. Name a file with --out.")
-    own = [(folder / name).resolve() for name in (MANIFEST, DESIGNS, *dataset.tables)]
-    if out and any(map(out.resolve().is_relative_to, own)):
-        raise InputError(f"--out {out} is part of the dataset. Choose a file elsewhere.")
-    with select(table_parts(dataset), sql) as batches:
-        if out is None:
-            write(batches, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-        else:
-            _write_file(out, lambda file: write(batches, file))
-
-
-def _write_file(out: Path, write: Callable[[BinaryIO], None]) -> None:
-    """A query that fails half way leaves any earlier file as it was."""
-    target = out.resolve() if out.is_file() else out
-    is_device = out.exists() and not out.is_file()
-    draft = out if is_device else target.with_name(DRAFT + target.name)
-    try:
-        with draft.open("wb") as file:
-            write(file)
-        if not is_device:
-            os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror or error}") from None
-    finally:
-        if not is_device and draft.exists():
-            draft.unlink()
+    if out:
+        check_destination(dataset, out)
+    destination = replacing(out) if out else nullcontext(sys.stdout.buffer)
+    with destination as file, select(table_parts(dataset), sql) as batches:
+        write(batches, file)
+        file.flush()

@@ -8,11 +8,11 @@ from hedgeray.model.errors import InputError, unknown
 from hedgeray.report import page, vega
 from hedgeray.report.catalogue import PLOTS
 from hedgeray.report.figures import Figure, Gallery, NotDrawn
-from hedgeray.report.files import check_destination, replace_file
 from hedgeray.report.focus import At, make_focus
 from hedgeray.report.style import Chart
 from hedgeray.report.tables import stored_tables
 from hedgeray.store.dataset import Dataset
+from hedgeray.store.export import check_destination, replace_file
 
 PathLike = str | os.PathLike[str]
 Along = str | Sequence[str]

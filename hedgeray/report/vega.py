@@ -7,9 +7,9 @@ import altair as alt
 import vl_convert
 
 from hedgeray.model.errors import InputError
-from hedgeray.report.files import replace_file
 from hedgeray.report.style import Chart
 from hedgeray.simulate.cache import cache_root
+from hedgeray.store.export import replace_file
 
 FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]

@@ -12,11 +12,11 @@ from hedgeray.model.errors import InputError
 
 
 def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
-    statements = connection.extract_statements(sql)
-    # A PIVOT first creates an enum of its own, as a statement with no text.
-    written = [statement for statement in statements if statement.query.strip()]
-    kinds = {statement.type for statement in written} or {s.type for s in statements[-1:]}
-    if len(written) > 1 or kinds != {duckdb.StatementType.SELECT}:
+    kinds = [statement.type.name for statement in connection.extract_statements(sql)]
+    if kinds == ["MULTI"]:
+        # A PIVOT expands to several statements. Only one that reads can stand in a subquery.
+        connection.extract_statements(f"from (\n{sql.strip().rstrip(';')}\n)")
+    elif kinds != ["SELECT"]:
         raise InputError("A query must be one SELECT statement. To save its result, use --out.")
 
 

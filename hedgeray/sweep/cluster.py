@@ -5,6 +5,7 @@ import logging
 import os
 import secrets
 import socket
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -15,6 +16,8 @@ from unittest import mock
 from urllib.parse import urlsplit
 
 from hedgeray.model.errors import HedgerayError, InputError
+from hedgeray.simulate.cache import cache_root
+from hedgeray.sweep import janitor
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _PATIENCE = 3.0
@@ -51,16 +54,23 @@ def _forget_token() -> None:
 
 
 @contextmanager
+def _scratch_folder() -> Iterator[str]:
+    """A folder for Ray's home and sockets, which a janitor clears however this process ends."""
+    parent = tempfile.gettempdir()
+    too_long = len(parent) > _LONGEST_TEMP and os.name == "posix"
+    folder = tempfile.mkdtemp(prefix="hr", dir="/tmp" if too_long else parent)
+    command = [sys.executable, "-P", janitor.__file__, folder]
+    # In a session of its own, so that a signal to the terminal's whole job spares it.
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
+    ):
+        yield folder
+
+
+@contextmanager
 def _private(workers: int | None) -> Iterator[bool]:
     """A Ray of our own, which listens and connects on loopback only, and leaves nothing behind."""
-    from hedgeray.simulate.cache import cache_root
-
-    parent = tempfile.gettempdir()
-    parent = "/tmp" if len(parent) > _LONGEST_TEMP and os.name == "posix" else parent
-    with ExitStack() as stack:
-        home = stack.enter_context(
-            tempfile.TemporaryDirectory("", "hr", parent, ignore_cleanup_errors=True)
-        )
+    with _scratch_folder() as home, ExitStack() as stack:
         # Without this file in its home, Ray asks cloud metadata addresses where it is running.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         settings = {

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hedgeray.model.errors import InputError
+from hedgeray.simulate.cache import cache_folder
 from hedgeray.store.dataset import Dataset, table_parts
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
@@ -60,8 +61,6 @@ class Placement:
 def _outcomes(
     queue: Queue, where: Placement, run: Run, progress: Progress
 ) -> Generator[Outcome, None, None]:
-    from hedgeray.simulate.cache import cache_folder
-
     folder = cache_folder()
     if not where.address and (folder is None or not any(folder.iterdir())):
         progress.note("Compiling the kernels. This takes about half a minute, once.")

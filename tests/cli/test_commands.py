@@ -103,6 +103,7 @@ def test_a_query_changes_no_file(folder, tmp_path):
         [f"copy (select 1) to '{quoted}'"],
         [f"select 1; copy (select 1) to '{quoted}'"],
         [f"explain analyze copy (select 1) to '{quoted}'"],
+        [f"copy (pivot (select 1 a, 2 b) on a using max(b)) to '{quoted}'"],
         ["select 1", "--out", part],
         ["select 1", "--out", folder / "manifest.json"],
         ["select error('late') from frontier", "--out", kept],

@@ -87,9 +87,11 @@ def test_workers_get_the_drivers_code_and_name_what_they_lack(cluster, other_cop
     assert cli(*run, tmp_path / "a", env=env, cwd=tmp_path).returncode == 0
     assert hedgeray.status(tmp_path / "a").runs[0].versions["hedgeray"] == "99.0"
 
-    # A job that brings modules of its own leaves the workers with the version that they have.
-    job = {"RAY_JOB_CONFIG_JSON_ENV_VAR": '{"runtime_env": {"py_modules": []}}'}
-    done = cli(*run, tmp_path / "b", env=env | job, cwd=tmp_path)
+    # A Ray that the caller started gets no code from us, so its workers keep their own version.
+    script = f"import ray, hedgeray; ray.init('{cluster.address}'); hedgeray.run('paper', out='b')"
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=env, cwd=tmp_path, capture_output=True, text=True
+    )
     assert f"A worker has hedgeray {hedgeray.__version__}, and this machine has 99.0" in done.stderr
 
     with open(other_copy / "sweep/worker.py", "a") as worker:

@@ -7,6 +7,7 @@ import sys
 import psutil
 
 import hedgeray
+from hedgeray.simulate.cache import cache_root
 from tests.support import assert_same_rows, cli, part_count, wait_until
 from tests.sweep.conftest import LONG
 
@@ -50,7 +51,7 @@ def test_ctrl_c_then_a_kill_then_the_rest(launch, tmp_path, undisturbed):
     home.mkdir()
     # No help from the caller's settings: hedgeray itself must keep Ray on loopback.
     env = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-    env |= {"HOME": str(home), "XDG_CACHE_HOME": str(hedgeray.simulate.cache.cache_root())}
+    env |= {"HOME": str(home), "XDG_CACHE_HOME": str(cache_root())}
     arguments = *LONG, "--out", out, "--workers", 2
 
     run = launch(*arguments, env=env)
@@ -71,7 +72,7 @@ def test_ctrl_c_then_a_kill_then_the_rest(launch, tmp_path, undisturbed):
     family = run.children(recursive=True)
     assert hedgeray.status(out).runs[-1].state == "running"
     run.kill()
-    wait_until(lambda: gone(family), 30)
+    wait_until(lambda: gone(family), 20)
     found = hedgeray.status(out)
     assert [run.state for run in found.runs] == ["interrupted", "killed"]
     assert found.tables["frontier"].done > 0 < found.tables["frontier"].missing

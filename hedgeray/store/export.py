@@ -1,7 +1,10 @@
-"""Write pages and pictures without harm to the dataset, or to an earlier file."""
+"""Write a file that was made from a dataset, without harm to the dataset or to an earlier file."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from hedgeray.model.errors import InputError
 from hedgeray.store.dataset import Dataset
@@ -19,16 +22,23 @@ def check_destination(dataset: Dataset, out: Path) -> None:
         raise InputError(f"{out} is a folder or a device. Name a file.")
 
 
-def replace_file(out: Path, content: bytes) -> None:
+@contextmanager
+def replacing(out: Path) -> Iterator[BinaryIO]:
     """The file changes whole or not at all. A link is written through."""
     target = out.resolve()
     draft = target.with_name(f"{DRAFT}{os.getpid()}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content)
+            with draft.open("wb") as file:
+                yield file
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
+        raise InputError(f"Cannot write {out}: {error.strerror or error}.") from None
+
+
+def replace_file(out: Path, content: bytes) -> None:
+    with replacing(out) as file:
+        file.write(content)

@@ -1,0 +1,27 @@
+"""Clears up after a private Ray, even one whose driver was killed.
+
+Most of Ray dies with its driver, but its agents go on for a minute, and its folder stays.
+This script waits for its standard input to close, and then ends those agents and the folder.
+"""
+
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def clear(folder: Path) -> None:
+    import psutil
+
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            # Only this Ray's own processes have their logs in its folder.
+            files = process.open_files() if process.name().startswith("ray::") else []
+            if any(Path(file.path).is_relative_to(folder) for file in files):
+                process.kill()
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    sys.stdin.read()
+    clear(Path(sys.argv[1]).resolve())

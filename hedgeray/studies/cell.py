@@ -28,7 +28,7 @@ _EVALUATOR = Evaluator()
 def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = None) -> Any:
     """Return a `Solution`, with the same numbers that a sweep would store.
 
-    The target is `Target(ratio=1)` unless given. A cell takes about a millisecond, once the
+    The target is `Target(ratio=1)` unless given. A cell takes a few milliseconds, once the
     kernels are loaded.
     """
     target, sim = target or Target(ratio=1), sim or Sim()

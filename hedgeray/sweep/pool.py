@@ -1,6 +1,7 @@
 """A pool of long-lived Ray actors that follows the cluster's size, and outlives its failures."""
 
 import math
+import pickle
 import re
 import time
 from collections import deque
@@ -20,8 +21,15 @@ _DEPTH = 2
 _MAX_FAILED_STARTS = 5
 
 
+class Actor(Worker):
+    """A worker that takes its batches pickled: Ray is slow to send many small arrays."""
+
+    def work(self, batch: bytes) -> Outcome:
+        return self.evaluate(pickle.loads(batch))
+
+
 @dataclass
-class _Actor:
+class _Member:
     handle: Any
     calls: deque[tuple[Any, Task | None]] = field(default_factory=deque)
     """Its unanswered calls, oldest first. The call to `ready` has no task."""
@@ -32,6 +40,15 @@ def _cause(error: BaseException) -> str:
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     raised = [line for line in lines if re.match(r"[\w.]+(Error|Exception): ", line)]
     return (raised or lines[:1] or [type(error).__name__])[-1][:300]
+
+
+def _answered(calls: list[Any]) -> list[Any]:
+    """Wait a second at most for one call, then take every one that has an answer."""
+    if not calls:
+        time.sleep(0.1)
+    elif ray.wait(calls, timeout=1.0)[0]:
+        return list(ray.wait(calls, num_returns=len(calls), timeout=0)[0])
+    return []
 
 
 def _series(version: str) -> list[str]:
@@ -49,8 +66,8 @@ class Pool:
         note: Callable[[str], None],
     ) -> None:
         self._workers, self._elastic, self._versions, self._note = workers, elastic, versions, note
-        self._remote = ray.remote(num_cpus=1)(Worker)
-        self._actors: list[_Actor] = []
+        self._remote = ray.remote(num_cpus=1)(Actor)
+        self._actors: list[_Member] = []
         self._failed_starts = 0
 
     def outcomes(self, queue: Queue) -> Iterator[Outcome]:
@@ -63,9 +80,7 @@ class Pool:
                     self._resize(queue)
                 self._feed(queue)
                 oldest = {actor.calls[0][0]: actor for actor in self._actors if actor.calls}
-                if not oldest:
-                    time.sleep(0.1)
-                for answer in ray.wait(list(oldest), timeout=1.0)[0]:
+                for answer in _answered(list(oldest)):
                     heard = time.monotonic()
                     if outcome := self._receive(oldest[answer], queue):
                         self._feed(queue)
@@ -88,7 +103,7 @@ class Pool:
         wanted = min(wanted, busy + max(queue.slices, 1) if queue else 0)
         while len(self._actors) < wanted:
             handle: Any = self._remote.remote()
-            self._actors.append(_Actor(handle, deque([(handle.ready.remote(), None)])))
+            self._actors.append(_Member(handle, deque([(handle.ready.remote(), None)])))
         for actor in [a for a in reversed(self._actors) if not a.ready][
             : len(self._actors) - wanted
         ]:
@@ -100,13 +115,13 @@ class Pool:
             for actor in ready:
                 if len(actor.calls) == depth and queue:
                     task = queue.take(len(self._actors))
-                    actor.calls.append((actor.handle.evaluate.remote(task.batch), task))
+                    actor.calls.append((actor.handle.work.remote(pickle.dumps(task.batch)), task))
 
-    def _dismiss(self, actor: _Actor) -> None:
+    def _dismiss(self, actor: _Member) -> None:
         self._actors.remove(actor)
         ray.kill(actor.handle)
 
-    def _receive(self, actor: _Actor, queue: Queue) -> Outcome | None:
+    def _receive(self, actor: _Member, queue: Queue) -> Outcome | None:
         answer, task = actor.calls.popleft()
         try:
             result = ray.get(answer)

@@ -69,7 +69,7 @@ class Nodes:
         found = []
         for child in self.process.children(recursive=True):
             try:
-                found += [child] if child.cmdline()[:1] == ["ray::Worker.evaluate"] else []
+                found += [child] if child.cmdline()[:1] == ["ray::Actor.work"] else []
             except psutil.Error:
                 continue
         return found

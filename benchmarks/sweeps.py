@@ -1,0 +1,132 @@
+"""Whole commands: `million` against its ceiling and its peers, and how it scales."""
+
+import shutil
+import statistics
+import sys
+import tempfile
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks import bare, peers
+from benchmarks.tools import (
+    HEDGERAY,
+    REPEATS,
+    Figure,
+    Sweep,
+    command_seconds,
+    median,
+    medians,
+    run_sweep,
+)
+from hedgeray import Dataset
+
+_PEERS = {
+    "xyzpy": ("xyzpy", peers.xyzpy_rate),
+    "Ray Tune": ("tensorboardX", peers.tune_rate),
+    "Hydra's joblib launcher": ("joblib", peers.hydra_rate),
+}
+_NOOP_CELLS = 30_000
+
+
+def _fresh(out: Path, table: str, *arguments: str) -> Sweep:
+    shutil.rmtree(out, ignore_errors=True)
+    return run_sweep(out, table, *arguments)
+
+
+def _against_peers(million: Sweep) -> Iterator[Figure]:
+    if find_spec("xyzpy"):
+        each, serial = (median(lambda w=w: peers.xyzpy_noop(_NOOP_CELLS, w)) for w in (2, None))
+        ratio = each * 1e6 / million.seconds
+        basis = f"{million.seconds:.1f} s; xyzpy {each * 1e3:.2f} ms a cell"
+        basis += f", or {serial * 1e6:.1f} µs serially"
+        yield Figure("million, against xyzpy's parallel no-op", f"{ratio:.1f}×", basis, ratio >= 10)
+    for name, (module, measure) in _PEERS.items():
+        if not find_spec(module):
+            yield Figure(f"throughput, against {name}", "skipped", "install the `bench` extra")
+            continue
+        rate = median(measure)
+        yield Figure(
+            f"throughput, against {name}",
+            f"{million.rate / rate:,.1f}×",
+            f"{rate:,.0f} cells/s",
+            million.rate > rate,
+        )
+
+
+def _scaling(out: Path, million: Sweep) -> Iterator[Figure]:
+    wider = "million", "asset.x0=linspace(30,110,250)"
+    ten = medians([_fresh(out, "frontier", *wider) for _ in range(REPEATS)])
+    time, memory = 10 * million.rate / ten.rate, ten.driver_bytes / million.driver_bytes
+    yield Figure(
+        "ten million cells: time after start-up",
+        f"{time:.1f}×",
+        f"{ten.rate:,.0f} cells/s",
+        time <= 11,
+    )
+    basis = f"{ten.driver_bytes / 1e6:.0f} MB against {million.driver_bytes / 1e6:.0f} MB"
+    yield Figure("ten million cells: the driver's memory", f"{memory:.2f}×", basis, memory <= 1.5)
+    window = "surface.price_offset=linspace(-1,1,4000)", "surface.vpq_offset=linspace(-1,1,2500)"
+    surface = _fresh(out, "surface", "surface", "car=sport", "asset.x0=40", *window)
+    largest = max(million.largest_bytes, ten.largest_bytes, surface.largest_bytes)
+    basis = f"the 10⁷-point surface: {surface.largest_bytes / 1e6:.0f} MB, {surface.seconds:.1f} s"
+    yield Figure("the largest process", f"{largest / 1e6:.0f} MB", basis, largest < 1.5e9)
+
+
+def figures() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        out, runs, ceilings = Path(folder, "out"), [], []
+        for _ in range(REPEATS):
+            ceilings.append(bare.rate())
+            runs.append(_fresh(out, "frontier", "million"))
+        million, ceiling = medians(runs), statistics.median(ceilings)
+        (solved,) = Dataset(out).query(
+            "select count(*) from frontier where converged and status = 'ok'"
+        )[0]
+        size = sum(path.stat().st_size for path in out.rglob("*.parquet"))
+        yield Figure(
+            "million: cells within the tolerance",
+            f"{solved.as_py():,}",
+            f"{size / 1e6:.0f} MB",
+            solved.as_py() == 10**6,
+        )
+        basis = f"{million.rate:,.0f} against {ceiling:,.0f} cells/s"
+        yield Figure(
+            "throughput, against bare kernels",
+            f"{million.rate / ceiling:.0%}",
+            basis,
+            million.rate >= 0.75 * ceiling,
+        )
+        again = median(lambda: command_seconds([*HEDGERAY, "run", "million", "--out", str(out)]))
+        basis = f"{again:.2f} s against {million.seconds:.1f} s"
+        yield Figure(
+            "a finished million, again",
+            f"{million.seconds / again:.1f}×",
+            basis,
+            million.seconds >= 5 * again,
+        )
+        report = median(lambda: command_seconds([*HEDGERAY, "report", str(out)]))
+        basis = f"{report:.1f} s, {(out / 'report.html').stat().st_size / 1e6:.1f} MB"
+        yield Figure(
+            "its report, against the sweep",
+            f"{report / million.seconds:.2f}×",
+            basis,
+            report < million.seconds,
+        )
+        yield from _against_peers(million)
+        yield from _scaling(out, million)
+
+
+def start_up() -> Iterator[Figure]:
+    imports = [sys.executable, "-c", "import numba, pyarrow, hydra"]
+    with tempfile.TemporaryDirectory() as out:
+        paper = [*HEDGERAY, "run", "paper", "--serial", "--overwrite", "--out", out]
+        pairs = [(command_seconds(paper), command_seconds(imports)) for _ in range(9)]
+    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+    basis = f"{ours:.2f} s against {theirs:.2f} s"
+    yield Figure(
+        "paper --serial, against importing its libraries",
+        f"{ours / theirs:.2f}×",
+        basis,
+        ours <= 2 * theirs,
+    )

@@ -1,0 +1,72 @@
+"""Timing, and what the benchmarks share."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+import pyarrow.parquet as pq
+
+REPEATS = 3
+HEDGERAY = [sys.executable, "-m", "hedgeray"]
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    basis: str
+    """The medians that it was worked out from."""
+    met: bool | None = None
+    """Whether it reaches its required level, if it has one."""
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def median(measure: Callable[[], float], repeats: int = REPEATS) -> float:
+    return statistics.median(measure() for _ in range(repeats))
+
+
+def command_seconds(command: list[str]) -> float:
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
+class Sweep(NamedTuple):
+    """One `hedgeray run` on two workers."""
+
+    seconds: float
+    rate: float
+    """Cells a second after start-up: from the first commit to the last."""
+    driver_bytes: float
+    largest_bytes: float
+
+
+def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
+    command = [*HEDGERAY, "run", *arguments, "--workers", "2", "--out", str(out)]
+    start, peaks = time.perf_counter(), dict[int, int]()
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                for process in (driver, *driver.children(recursive=True)):
+                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+            with suppress(psutil.TimeoutExpired):
+                driver.wait(0.5)
+        total = time.perf_counter() - start
+        if driver.returncode:
+            raise RuntimeError(driver.stderr.read().decode())
+    parts = [(p.stat().st_mtime, pq.read_metadata(p).num_rows) for p in (out / table).iterdir()]
+    (first, _), *rest = sorted(part for part in parts if part[1])
+    rate = sum(rows for _, rows in rest) / (rest[-1][0] - first)
+    return Sweep(total, rate, peaks[driver.pid], max(peaks.values()))
+
+
+def medians(sweeps: list[Sweep]) -> Sweep:
+    return Sweep(*map(statistics.median, zip(*sweeps, strict=True)))

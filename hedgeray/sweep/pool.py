@@ -85,15 +85,12 @@ class Pool:
                     if outcome := self._receive(oldest[answer], queue):
                         self._feed(queue)
                         yield outcome
-                if time.monotonic() > heard + 10 and self._starved():
-                    self._note("Waiting for the cluster to have a free CPU.")
+                waiting = self._elastic and not any(actor.ready for actor in self._actors)
+                if waiting and time.monotonic() > heard + 10:
+                    self._note("Waiting for the cluster to free a CPU, or for a node to compile.")
         finally:
             for actor in self._actors:
                 ray.kill(actor.handle)
-
-    def _starved(self) -> bool:
-        idle = not any(actor.ready for actor in self._actors)
-        return idle and ray.cluster_resources().get("CPU", 0) < 1
 
     def _resize(self, queue: Queue) -> None:
         """Actors that wait for a CPU are the demand that an autoscaler acts on."""

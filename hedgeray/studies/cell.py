@@ -46,7 +46,7 @@ def solve_row(market: Market, target: Target, sim: Sim, decision: Decision) -> d
 def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = None) -> Any:
     """Return a `Solution`, with the same numbers that a sweep would store.
 
-    The target is `Target(ratio=1)` unless given. A cell takes about a millisecond, once the
+    The target is `Target(ratio=1)` unless given. A cell takes a few milliseconds, once the
     kernels are loaded.
     """
     found = solve_row(market, target or Target(ratio=1), sim or Sim(), Decision())

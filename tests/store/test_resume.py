@@ -235,6 +235,7 @@ def test_format_1_opens_and_continues(sweep, tmp_path):
         "frontier": 4,
         "surface": 2,
         "unhedged": 1,
+        "backtest": 3,
     }
     assert all(counts.missing == 0 for counts in hedgeray.status(out).tables.values())
     (risk,) = Dataset(out).query("select hedged_risk from frontier where x0 = 40 and m_ratio = 1")[
@@ -244,6 +245,8 @@ def test_format_1_opens_and_continues(sweep, tmp_path):
     assert (
         sweep("frontier", "car=sport", "asset.x0=40,200", "target.ratio=0.9,0.95,1").computed == 2
     )
+    traded = "car=sport", "asset.x0=40", "backtest.paths=100", "backtest.rebalancings=1,21"
+    assert sweep("backtest", *traded).computed == 1
     after = Dataset(out).query("from frontier where target_value <> 0.95 order by cell_id")
     assert (
         after.select(before["frontier"].column_names).to_pylist() == before["frontier"].to_pylist()

@@ -74,8 +74,9 @@ def _with_panels(table: StoredTable, rows: pd.DataFrame, panels: list[str]) -> p
     if not panels:
         return rows.assign(panel=0, panel_title="")
     numbers = rows.groupby(panels, observed=True, dropna=False).ngroup()
+    unset = f"no {' or '.join(panels)}"
     titles = {
-        numbers[place]: labels.described(table, rows.loc[place, panels].to_dict())
+        numbers[place]: labels.described(table, rows.loc[place, panels].to_dict()) or unset
         for place in numbers.drop_duplicates().index
     }
     return rows.assign(panel=numbers, panel_title=numbers.map(titles))

@@ -66,8 +66,10 @@ def _rise(problem: Problem, line: _Line, place: Place, vpq: float, lane: int) ->
     """dV/dR along the line."""
     price = line.base + line.rate * vpq
     shortfall, below = shortfall_at(problem, place, vpq, lane)
-    by_price = vpq - shortfall - problem.price_slope * (2 * price - problem.cost)
-    return marginal(problem, price, below) + line.rate * by_price
+    if line.rate == 0.0:
+        return marginal(problem, price, below)
+    # (Q − L) / b − (P − s) F, with no P − c to cancel: its rounding would swamp a deep tail.
+    return -line.base - line.rate * shortfall - (price - problem.salvage) * below
 
 
 @lean

@@ -58,6 +58,20 @@ def test_both_sides_match_brute_force(fixed):
     assert found[f"hedged_{name}"] == found[f"unhedged_{name}"] == value
 
 
+@pytest.mark.parametrize("name", ["sport", "compact"])
+@pytest.mark.parametrize("x0", [30, 110])
+def test_no_constraint_beats_the_free_decision(name, x0):
+    """A quantity of next to nothing puts the whole line deep in demand's tail."""
+    own, target = market(name, x0=x0, kappa=2), Target(ratio=0.8)
+    free, cost = row(own, target), own.car.cost
+    lines = [{"quantity": q} for q in (0, 1e-30, 1e-6, 3000)] + [{"price": cost}, {"price": 4e4}]
+    for fixed in lines:
+        found = row(own, target, **fixed)
+        assert found["hedged_risk"] >= free["hedged_risk"] * (1 - 3e-3), fixed
+        gap = (found["m"] - found["v0"]) / found["sharpe"]
+        assert found["hedged_investment_risk"] == pytest.approx(gap, rel=1e-4, abs=1), fixed
+
+
 def test_only_hedging_reaches_the_free_maximum_and_no_theorem_speaks():
     found = row(market(x0=40), Target(ratio=1), quantity=12_000)
     assert found["hedged_risk"] > hedgeray.solve_cell(market(x0=40)).hedged_risk

@@ -6,6 +6,7 @@ state. So it takes milliseconds, and works inside a caller's own Hydra app.
 
 import codecs
 import copy
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -184,6 +185,12 @@ class Composer:
         return config, {group: str(found.overrides.known_choices[group]) for group in GROUPS}
 
 
+def _unquoted(value: Any) -> Any:
+    """A number in quotes is that number, as in Hydra's own typed configs."""
+    is_number = isinstance(value, str) and re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", value)
+    return float(value) if is_number else value
+
+
 def _merge(config: dict[str, Any], newer: Mapping[str, Any]) -> None:
     """Later configs win, and a key that has alternatives replaces them, as a value or an axis."""
     renamed = {key.replace("hydra.sweeper.params.", "axes."): value for key, value in newer.items()}
@@ -194,4 +201,4 @@ def _merge(config: dict[str, Any], newer: Mapping[str, Any]) -> None:
                 config.pop(other, None)
             if f"axes.{other}" != key:
                 config.pop(f"axes.{other}", None)
-    config.update(renamed)
+    config.update({key: _unquoted(value) for key, value in renamed.items()})

@@ -247,7 +247,7 @@ def test_users_own_groups_and_sweeps(write, tmp_path):
         defaults:
           - frontier
           - override /asset: gas
-        horizon: 0.25
+        horizon: "0.25"
         car: {salvage: "${asset.alpha}"}
         target: {m: 1e6}
         hydra: {sweeper: {params: {asset.x0: "4,6", car: van}}}

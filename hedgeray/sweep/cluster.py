@@ -82,7 +82,6 @@ def _private(workers: int | None) -> Iterator[bool]:
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
-            "NUMBA_NUM_THREADS": "1",
         }
         stack.enter_context(_environment(settings))
         import ray

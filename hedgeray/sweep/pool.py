@@ -1,6 +1,7 @@
 """A pool of long-lived Ray actors that follows the cluster's size, and outlives its failures."""
 
 import math
+import os
 import pickle
 import re
 import time
@@ -23,6 +24,11 @@ _MAX_FAILED_STARTS = 5
 
 class Actor(Worker):
     """A worker that takes its batches pickled: Ray is slow to send many small arrays."""
+
+    def __init__(self) -> None:
+        # An actor has one CPU, and Numba reads this when it is first imported.
+        os.environ["NUMBA_NUM_THREADS"] = "1"
+        super().__init__()
 
     def work(self, batch: bytes) -> Outcome:
         return self.evaluate(pickle.loads(batch))

@@ -1,6 +1,7 @@
 """Run a sweep into a dataset."""
 
 import os
+import threading
 import time
 from collections import Counter
 from collections.abc import Generator, Sequence
@@ -62,7 +63,9 @@ def _outcomes(
     queue: Queue, where: Placement, run: Run, progress: Progress
 ) -> Generator[Outcome, None, None]:
     folder = cache_folder()
-    if not where.address and (folder is None or not any(folder.iterdir())):
+    local = where.serial or not (where.address or os.environ.get("RAY_ADDRESS"))
+    cold = local and (folder is None or not any(folder.iterdir()))
+    if cold:
         progress.note("Compiling the kernels. This takes about half a minute, once.")
     if where.serial:
         worker = Worker()
@@ -72,9 +75,13 @@ def _outcomes(
             queue.settle(task, outcome)
             yield outcome
         return
+    # Compile once, while Ray starts, so that the actors need only load the result.
+    compiling = threading.Thread(target=Worker().ready if cold and folder else None, daemon=True)
+    compiling.start()
     with connect(where.address, where.workers) as elastic:
         from hedgeray.sweep.pool import Pool
 
+        compiling.join()
         yield from Pool(where.workers, elastic, run.versions, progress.note).outcomes(queue)
 
 

@@ -1,6 +1,5 @@
 """The worker that a Ray actor, or a serial run, wraps: batches in, encoded Parquet out."""
 
-import os
 import platform
 import time
 from collections import Counter
@@ -49,8 +48,6 @@ class Worker:
 
     def ready(self) -> dict[str, str]:
         """Load the kernels, and name the versions that this worker has."""
-        # Each actor has one CPU. No kernel is threaded, but a pool would still be started.
-        os.environ.setdefault("NUMBA_NUM_THREADS", "1")
         self._evaluator.warm_up()
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")

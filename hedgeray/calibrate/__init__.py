@@ -1,0 +1,1 @@
+"""Users' files in, parameters and config files out."""

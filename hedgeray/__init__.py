@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hedgeray.calibrate.asset import AssetFit, calibrate_asset
+    from hedgeray.calibrate.car import CarFit, calibrate_car
     from hedgeray.model.asset import EOU, GBM
     from hedgeray.model.errors import HedgerayError, InputError
     from hedgeray.model.market import Car, Market
@@ -23,7 +25,9 @@ __version__ = "0.1.0"
 __all__ = [
     "EOU",
     "GBM",
+    "AssetFit",
     "Car",
+    "CarFit",
     "Dataset",
     "HedgerayError",
     "InputError",
@@ -33,6 +37,8 @@ __all__ = [
     "Solution",
     "Status",
     "Target",
+    "calibrate_asset",
+    "calibrate_car",
     "figure",
     "load_asset",
     "load_car",
@@ -43,6 +49,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "calibrate.asset": ("AssetFit", "calibrate_asset"),
+    "calibrate.car": ("CarFit", "calibrate_car"),
     "model.asset": ("EOU", "GBM"),
     "model.errors": ("HedgerayError", "InputError"),
     "model.market": ("Car", "Market"),

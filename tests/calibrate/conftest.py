@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from hedgeray import load_car
+from tests.calibrate.simulated import daily_prices, expected_months, observed_months
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The folder of series downloaded from FRED and EIA."""
+    folder = os.environ.get("HEDGERAY_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HEDGERAY_TEST_DATA does not name the folder of downloaded series")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def daily():
+    """A path between 30 and 120, much as WTI was in the paper's years."""
+    return daily_prices(seed=1)
+
+
+@pytest.fixture(scope="session")
+def expected(daily):
+    return expected_months(load_car("sport"), daily)
+
+
+@pytest.fixture
+def months(expected):
+    return observed_months(load_car("sport"), expected, seed=0)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save a table, or text, in this test's folder."""
+
+    def save(content, name="data.csv", encoding="utf-8"):
+        text = content if isinstance(content, str) else content.to_csv()
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def oil(saved, daily):
+    return saved(daily, "oil.csv")

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from hedgeray import __version__
+from hedgeray.cli.calibrate import calibrate
 from hedgeray.model.errors import HedgerayError, InputError
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -150,6 +151,9 @@ def report(
         raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
     else:
         print(write_report(folder, out, at=parse_at(at), along=along))
+
+
+app.add_command(calibrate)
 
 
 def main() -> None:

@@ -1,0 +1,139 @@
+"""The commands that fit an asset or a car to the user's files, and their flags."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hedgeray.model.errors import InputError, unknown
+
+_PATH = click.Path(path_type=Path, readable=False)
+_PICTURES = ("png", "svg", "pdf")
+_SHARED = (
+    click.option("--start", metavar="DATE", help="The first date: 2010-01-04, 2010-01 or 2010."),
+    click.option("--end", metavar="DATE", help="The last date. A month or a year counts whole."),
+    click.option("--skip", metavar="DATE", multiple=True, help="Leave out the asset's price then."),
+    click.option("--format", "form", type=click.Choice(["table", "json"]), default="table"),
+    click.option("--out", metavar="FILE", type=_PATH, help="Write a config for `hedgeray run`."),
+    click.option(
+        "--date-order", type=click.Choice(["mdy", "dmy", "ymd"]), help="Settles 01/02/03."
+    ),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234."),
+    click.option("--sheet", metavar="NAME", help="Where a workbook has several with dates."),
+    click.option("--date-column", metavar="NAME", help="Where a file has several."),
+)
+
+
+def _shared(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_SHARED):
+        command = option(command)
+    return command
+
+
+@click.group()
+def calibrate() -> None:
+    """Fit an asset or a car to your own CSV, TSV, xls or xlsx files."""
+
+
+@calibrate.command()
+@click.argument("file", type=_PATH)
+@click.option("--model", type=click.Choice(["eou", "gbm"]), default="eou", help="Default: eou.")
+@click.option("--column", metavar="NAME", help="Default: Close, Price or the only one.")
+@_shared
+def asset(file: Path, form: str, out: Path | None, **options: Any) -> None:
+    """Fit an asset to daily, weekly or monthly prices.
+
+    \b
+    hedgeray calibrate asset DCOILWTICO.csv --start 2010 --end 2019 --out conf/asset/mine.yaml
+    """
+    from hedgeray.calibrate.asset import calibrate_asset
+    from hedgeray.cli.fits import show_asset
+
+    _check_destination("--out", out, [file])
+    show_asset(calibrate_asset(file, **options), file, form, out)
+
+
+@calibrate.command()
+@click.argument("file", type=_PATH)
+@click.option("--asset", metavar="FILE", type=_PATH, required=True, help="The asset's prices.")
+@click.option("--prices", metavar="FILE", type=_PATH, help="The car's prices, if FILE has none.")
+@click.option("--cpi", metavar="FILE", type=_PATH, help="Deflate the prices to the last month.")
+@click.option("--fix", metavar="NAME=VALUE", multiple=True, help="A parameter that you know.")
+@click.option(
+    "--method",
+    type=click.Choice(["residuals", "paper"]),
+    default="residuals",
+    help="Take the noise from demand's residuals (the default), or search for it as well.",
+)
+@click.option(
+    "--deseasonalise/--no-deseasonalise", default=True, help="Default: remove the sales' seasons."
+)
+@click.option(
+    "--picture",
+    metavar="FILE",
+    type=_PATH,
+    default="results/car-fit.png",
+    help="Fitted against observed: PNG, SVG or PDF. Default: results/car-fit.png.",
+)
+@click.option("--no-picture", is_flag=True, help="Draw nothing.")
+@click.option("--sales-column", metavar="NAME", multiple=True, help="Default: Sales or Units.")
+@click.option("--price-column", metavar="NAME", multiple=True, help="Default: Price or MSRP.")
+@click.option("--version-column", metavar="NAME", help="Default: Version, Trim or Variant.")
+@click.option("--asset-column", metavar="NAME", help="Default: Close, Price or the only one.")
+@click.option("--cpi-column", metavar="NAME", help="Default: CPI or the only one.")
+@_shared
+def car(
+    file: Path,
+    form: str,
+    out: Path | None,
+    picture: Path,
+    no_picture: bool,
+    fix: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Fit a car, or any product, to the monthly sales and prices in FILE.
+
+    \b
+    hedgeray calibrate car sales.csv --asset wti.csv --cpi cpi.csv --out conf/car/mine.yaml
+    hedgeray calibrate car units.csv --prices msrp.csv --asset wti.csv --fix cost=31000
+    """
+    inputs = [file, options["asset"], options["prices"], options["cpi"]]
+    _check_destination("--out", out, inputs)
+    if not no_picture:
+        _check_destination("--picture", picture, [*inputs, out])
+        if picture.suffix[1:].lower() not in _PICTURES:
+            raise unknown("ending of --picture", picture.suffix, _PICTURES)
+    fixed = dict(map(_fixed, fix))
+
+    from hedgeray.calibrate.car import calibrate_car
+    from hedgeray.cli.fits import show_car, show_progress
+
+    fit = calibrate_car(file, fix=fixed, progress=show_progress, **options)
+    show_car(fit, file, form, out)
+    if not no_picture:
+        from hedgeray.cli.fit_picture import write_picture
+
+        write_picture(fit, picture)
+        click.echo(f"Drew fitted against observed in {picture}.", err=True)
+
+
+def _fixed(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f"--fix {text}: write NAME=NUMBER, such as cost=31000.") from None
+
+
+def _check_destination(flag: str, out: Path | None, others: Iterable[Path | None]) -> None:
+    """Refuse a bad place before any work is done. A link to an input is that input."""
+    if out is None:
+        return
+    if out.exists() and not out.is_file():
+        raise InputError(f"{flag} {out} is a folder or a device. Name a file.")
+    for other in filter(None, others):
+        same_name = os.path.realpath(out) == os.path.realpath(other)
+        if same_name or (out.exists() and other.exists() and out.samefile(other)):
+            raise InputError(f"{flag} {out} would overwrite {other}. Name another file.")

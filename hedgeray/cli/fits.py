@@ -1,0 +1,99 @@
+"""Show a fitted asset or car, and write its config."""
+
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hedgeray.calibrate.asset import AssetFit
+from hedgeray.calibrate.config import config_text, fields_of, how_to_use
+from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.model.asset import Asset
+from hedgeray.model.market import Car
+from hedgeray.report.files import replace_file
+
+if TYPE_CHECKING:
+    from hedgeray.calibrate.car import CarFit
+
+Errors = Mapping[str, float | None]
+
+
+def show_progress(done: int, count: int) -> None:
+    """One line that a terminal rewrites. A log gets the first and the last."""
+    live = sys.stderr.isatty()
+    if live or done in (1, count):
+        end = "\r" if live and done < count else "\n"
+        print(f"Fitting: {done} of {count} searches done", end=end, file=sys.stderr, flush=True)
+
+
+def show_asset(fit: AssetFit, file: Path, form: str, out: Path | None) -> None:
+    mean = fit.asset.long_run_mean()
+    basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
+    if form == "json":
+        facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
+        details = {name: getattr(fit, name) for name in facts}
+        _print_json(fit.asset, fit.standard_errors, {"long_run_mean": mean, **details})
+    else:
+        print(f"Column:  {readable(fit.column)}")
+        print(f"Used:    {basis}")
+        print(f"Dropped: {counted(fit.rows_dropped) or 'nothing'}")
+        _print_estimates(fit.asset, fit.standard_errors, "last price")
+        print(f"\nLong-run mean price: {'none' if mean is None else readable(mean)}")
+    _finish(fit.asset, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+
+
+def show_car(fit: "CarFit", file: Path, form: str, out: Path | None) -> None:
+    first, last = (f"{fit.months['month'].iloc[end]:%Y-%m}" for end in (0, -1))
+    basis = f"{len(fit.months):,} months, {first} to {last}"
+    basis += f", {fit.versions} versions" if fit.versions > 1 else ""
+    basis += f", in the money of {last}" if "cpi" in fit.columns else ""
+    if form == "json":
+        facts = ("columns", "versions", "regressions", "quality", "warnings")
+        details = {name: getattr(fit, name) for name in facts}
+        span = {"start": first, "end": last, "months": len(fit.months)}
+        _print_json(fit.car, fit.standard_errors, span | details)
+    else:
+        print("Columns: " + "; ".join(f"{k} is '{readable(v)}'" for k, v in fit.columns.items()))
+        print(f"Used:    {basis}")
+        _print_estimates(fit.car, fit.standard_errors, "fixed")
+        _print_statistics("regression on the asset", fit.regressions)
+        _print_statistics("quality of the fit", fit.quality)
+    _finish(fit.car, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+
+
+def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, Any]) -> None:
+    values = fields_of(fitted) | {f"{name}_se": error for name, error in errors.items()}
+    print(json.dumps({**values, **details}, indent=2, default=str))
+
+
+def _print_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    print("", *table_lines(names, [rows]), sep="\n")
+
+
+def _print_estimates(fitted: Asset | Car, errors: Errors, not_estimated: str) -> None:
+    def error(name: str) -> float | str:
+        found = errors.get(name, not_estimated)
+        return float(f"{found:.3g}") if isinstance(found, float) else found or "unknown"
+
+    rows = [
+        (name, getattr(fitted, name), error(name), declared.unit)
+        for name, declared in fitted.declared().items()
+    ]
+    _print_table(("parameter", "estimate", "standard error", "unit"), rows)
+
+
+def _print_statistics(title: str, series: Mapping[str, Mapping[str, float]]) -> None:
+    rows = [(name, *(float(f"{v:.4g}") for v in found.values())) for name, found in series.items()]
+    _print_table((title, *series["price"]), rows)
+
+
+def _finish(fitted: Asset | Car, origin: str, warnings: Sequence[str], out: Path | None) -> None:
+    """Warnings go into the config too, as it outlives the terminal."""
+    sys.stdout.flush()
+    notes = [f"Warning: {warning}" for warning in warnings]
+    for note in notes:
+        print(readable(note), file=sys.stderr)
+    if out is not None:
+        replace_file(out, config_text(fitted, [origin, *notes]).encode())
+        print(how_to_use(out, fitted.prefix.rstrip(".")), file=sys.stderr)

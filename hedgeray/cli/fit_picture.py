@@ -7,7 +7,7 @@ import altair as alt
 
 from hedgeray.calibrate.car import CarFit
 from hedgeray.report import style, vega
-from hedgeray.report.files import replace_file
+from hedgeray.store.export import replace_file
 
 _KINDS = alt.Scale(domain=["observed", "fitted"], range=list(style.COLOURS[:2]))
 _SHAPES = alt.Scale(domain=["observed", "fitted"], range=list(style.SHAPES[:2]))

@@ -11,7 +11,7 @@ from hedgeray.calibrate.config import config_text, fields_of, how_to_use
 from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
-from hedgeray.report.files import replace_file
+from hedgeray.store.export import replace_file
 
 if TYPE_CHECKING:
     from hedgeray.calibrate.car import CarFit

@@ -167,16 +167,11 @@ def _table(sheet: Sheet, where: str, date_column: int) -> Table:
         text = row.cell(date_column)
         return not is_date(text) and not (text[:1].isdigit() and any(map(is_number, row.cells)))
 
-    def is_data(row: Row) -> bool:
-        return not is_heading(row) and any(map(is_number, row.cells))
-
-    # A title may hold a date, and the first dates may have no value. So find two rows of data
-    # together, and walk back from them to the header.
-    pairs = (i for i in range(len(rows) - 1) if is_data(rows[i]) and is_data(rows[i + 1]))
-    first = next(pairs, next(i for i, row in enumerate(rows) if not is_heading(row)))
-    while first and (not is_heading(rows[first - 1]) or any(map(is_data, rows[:first][-2:]))):
-        if words(rows[first - 1].cell(date_column)) in _DATE_NAMES:
-            break
+    # The first dates may have no value, and a title may be a date. So find the first value, and
+    # walk back from it to the header.
+    dated = [index for index, row in enumerate(rows) if not is_heading(row)]
+    first = next((index for index in dated if any(map(is_number, rows[index].cells))), dated[0])
+    while first and not is_heading(rows[first - 1]):
         first -= 1
     above = [row for row in reversed(rows[:first]) if len(row.cells) > 1][:_HEADER_ROWS]
     headers = [row for row in above if len(row.cells) == len(above[0].cells)]

@@ -44,6 +44,7 @@ def test_date_spellings(saved, spelling):
         CLEAN.replace(",", "\t").upper(),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "   ").replace("\n", "\r"),
+        CLEAN.replace("1234.5\n", "1234.5\nRevised series\nDate,Price\n"),
         CLEAN.partition("\n")[2],
         f"Crude oil\nReleased,2020-01-05\n\n{CLEAN}\n,\nTotal,3222.75\nSource: EIA\n",
         CLEAN + "2019-03-15,.\n2019-03-18,\n2019-03-19,#N/A\n2019-03-14,1001.00\n",

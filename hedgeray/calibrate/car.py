@@ -111,7 +111,7 @@ def calibrate_car(
     ahead = outlook(market.model, market.opening)
     sample = Sample(
         price,
-        without_seasons(sales) if deseasonalise else sales,
+        without_seasons(sales, market.average) if deseasonalise else sales,
         market.average,
         ahead,
         SEASONAL_TERMS if deseasonalise else 0,

@@ -87,7 +87,7 @@ def _with_month_name(text: str) -> dict[str, tuple[str, ...]]:
     if re.search(r"[;|\t]|\d,\d{1,3}\b|\d\.\d", text):
         return {}
     # The year is last, unless it is written in full.
-    year, day, *_ = [*(numbers if len(numbers[0]) == 4 else reversed(numbers)), "1"]
+    year, day, *_ = [*(numbers if len(numbers[0]) == 4 else numbers[::-1]), "1"]
     return dict.fromkeys(ORDERS, (year, str(_MONTHS[words[0]]), day))
 
 

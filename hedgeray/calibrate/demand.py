@@ -23,7 +23,7 @@ from hedgeray.model.market import Car
 FITTED = ("intercept", "asset_slope", "price_slope", "cost", "noise")
 Progress = Callable[[int, int], None]
 # The sum has its long valley along the margin, (P − c)/(P − s). A search starts from each.
-_MARGINS = (0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 0.9)
+_MARGINS = (0.04, 0.15, 0.4, 0.85)
 _MOST_ROUNDS = 30
 _ROUGHLY = 1e-5
 
@@ -50,7 +50,8 @@ class Sample:
         return np.array([price, demand])
 
     def residuals(self, car: Car) -> Floats:
-        return np.asarray([self.price, self.sales] - self.fitted(car))
+        observed: Floats = np.array([self.price, self.sales])
+        return observed - self.fitted(car)
 
     @property
     def freedom(self) -> Floats:
@@ -202,7 +203,13 @@ def _standard_errors(
     for other in sample.misjudged:
         moved = replace(sample, ahead=other).fitted(car) - sample.fitted(car)
         variance += (influence @ moved.ravel()) ** 2
-    return dict(zip(free, np.sqrt(np.abs(variance)).tolist(), strict=True)) | of_noise
+    errors = dict(zip(free, np.sqrt(np.abs(variance)).tolist(), strict=True))
+    # b is a ratio of two slopes, so it is less certain upward than downward, and so is A ≈ bP.
+    # Two of their errors reach the far end of an interval that is even in log b.
+    skew = 1 + min(errors.get("price_slope", 0.0) / car.price_slope, 1.0)
+    for name in errors.keys() & {"intercept", "price_slope"}:
+        errors[name] *= skew
+    return errors | of_noise
 
 
 def _slope(sample: Sample, car: Car, name: str) -> Floats:

@@ -136,9 +136,17 @@ def asset_months(
     return AssetMonths(opening, average, model, warnings)
 
 
-def without_seasons(sales: Floats) -> Floats:
-    """STL with one pattern for all years. A pattern free to drift would absorb demand's noise."""
+def without_seasons(sales: Floats, asset: Floats) -> Floats:
+    """STL with one pattern for all years. A pattern free to drift would absorb demand's noise.
+
+    The asset has a calendar pattern too, if only by chance. What that does to the sales is no
+    season, and removing it would shrink the asset's slope, so it is put back.
+    """
     from statsmodels.tsa.seasonal import STL
 
-    parts = STL(sales, period=12, seasonal=10 * len(sales) + 1, seasonal_deg=0).fit()
-    return np.asarray(sales - parts.seasonal)
+    of_sales, of_asset = (
+        STL(series, period=12, seasonal=10 * len(series) + 1, seasonal_deg=0).fit().seasonal
+        for series in (sales, asset)
+    )
+    slope = np.polyfit(asset - of_asset, sales - of_sales, 1)[0]
+    return np.asarray(sales - of_sales + slope * of_asset)

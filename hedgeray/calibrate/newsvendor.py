@@ -73,7 +73,7 @@ def best_prices(car: Car, ahead: Outlook) -> tuple[Floats, Floats]:
         step = h / np.where(rise > 0, rise, 1)
         price = price - step
         sells &= (rise > 0) & (price > cost)
-        if np.all(np.abs(step[sells]) <= 1e-9 * price[sells]):
+        if np.all(np.abs(step[sells]) <= 1e-7 * price[sells]):
             break
     profit = (price - cost) * (mean - slope * price) - (price - salvage) * spread * density
     return np.where(sells, price, cost), np.where(sells, profit, 0.0)

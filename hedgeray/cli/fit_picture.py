@@ -11,6 +11,11 @@ from hedgeray.store.export import replace_file
 
 _KINDS = alt.Scale(domain=["observed", "fitted"], range=list(style.COLOURS[:2]))
 _SHAPES = alt.Scale(domain=["observed", "fitted"], range=list(style.SHAPES[:2]))
+_CONFIG = {
+    "view": {"stroke": None},
+    "axis": {"gridColor": "#ececec", "titleFontWeight": "normal"},
+    "title": {"anchor": "start"},
+}
 
 
 def _row(fit: CarFit, name: str, title: str) -> Any:
@@ -40,7 +45,5 @@ def _row(fit: CarFit, name: str, title: str) -> Any:
 
 def write_picture(fit: CarFit, path: Path) -> None:
     price = "Deflated price" if "cpi" in fit.columns else "Price"
-    chart: Any = alt.vconcat(
-        _row(fit, "price", price), _row(fit, "sales", "Sales"), config=style._CONFIG
-    )
+    chart: Any = alt.vconcat(_row(fit, "price", price), _row(fit, "sales", "Sales"), config=_CONFIG)
     replace_file(path, vega.picture(chart, path.suffix[1:].lower()))

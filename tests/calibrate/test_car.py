@@ -52,12 +52,19 @@ def test_standard_errors_match_the_scatter_of_the_estimates(expected, known_asse
     z = []
     for seed in range(30):
         price, sales = observed_months(SPORT, expected, seed).to_numpy().T
-        sample = Sample(price, without_seasons(sales), *known_asset, SEASONAL_TERMS)
+        sample = Sample(price, without_seasons(sales, known_asset[0]), *known_asset, SEASONAL_TERMS)
         car, errors, _ = fit_demand(sample, {}, False, lambda done, count: None)
         z.append([(getattr(car, n) - getattr(SPORT, n)) / errors[n] for n in FITTED])
     # Three standard errors of the mean and of the deviation of 30 standard normals.
     assert np.abs(np.mean(z, axis=0)).max() < 0.55
     assert np.std(z, axis=0, ddof=1) == pytest.approx(1, abs=0.39)
+
+
+def test_deseasonalising_keeps_what_the_asset_does_to_sales():
+    phase = np.arange(108) * np.pi / 6
+    asset = 70 + 5 * np.sin(phase) + np.random.default_rng(0).normal(0, 2, 108).cumsum()
+    sales = 30_000 - 100 * asset
+    assert without_seasons(sales + 2000 * np.cos(phase), asset) == pytest.approx(sales, abs=20)
 
 
 def test_exact_months_and_a_known_noise_give_the_exact_car(expected, known_asset):

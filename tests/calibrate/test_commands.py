@@ -1,4 +1,5 @@
 import json
+import resource
 import shlex
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from click.testing import CliRunner
 
 from hedgeray import InputError
 from hedgeray.cli.app import app
+from tests.support import cli
+
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +43,7 @@ def test_a_fitted_car_runs_as_advised_and_is_drawn(saved, months, oil):
     flags = ("--format", "json", "--out", "conf/car/mine.yaml", "--picture", "fit.svg")
     done = invoke("calibrate", "car", saved(months), "--asset", oil, *flags)
     assert follow(done.stderr)["cost"] == [json.loads(done.stdout)["cost"]] * 3
-    assert "7 of 7" in done.stderr
+    assert "4 of 4" in done.stderr
     assert Path("fit.svg").read_text().count('aria-roledescription="point"') == 4 * len(months)
 
 
@@ -61,13 +65,19 @@ def test_an_input_is_never_overwritten(oil):
             invoke("calibrate", "asset", oil, "--out", out)
 
 
-def test_a_failed_write_keeps_the_earlier_file(oil, monkeypatch):
-    def fill_the_disk(path, content):
-        path.write_text("half")
-        raise OSError(28, "No space left on device")
+def test_a_failed_write_keeps_the_earlier_file(oil, tmp_path):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20))
 
     Path("mine.yaml").write_text("earlier")
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
-    with pytest.raises(InputError, match="No space"):
-        invoke("calibrate", "asset", oil, "--out", "mine.yaml")
+    done = cli(
+        "calibrate",
+        "asset",
+        oil,
+        "--out",
+        tmp_path / "mine.yaml",
+        preexec_fn=fill_the_disk,
+        cwd=ROOT,
+    )
+    assert "Cannot write" in done.stderr
     assert Path("mine.yaml").read_text() == "earlier"

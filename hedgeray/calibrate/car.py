@@ -13,6 +13,7 @@ from hedgeray.calibrate.dates import window
 from hedgeray.calibrate.demand import Progress, Sample, fit_demand
 from hedgeray.calibrate.months import (
     SEASONAL_TERMS,
+    absences,
     asset_months,
     choose_months,
     monthly,
@@ -124,6 +125,7 @@ def calibrate_car(
     lines = {name: regression(observed[name], sample.average) for name in SERIES}
     quality = {name: closeness(observed[name], observed[name] - fitted[name]) for name in SERIES}
     warnings = [warning for series in files for warning in series.warnings] + market.warnings
+    warnings += [warning for sold, _ in pairs for warning in absences(sold, months)]
     if method == "paper" and not fixed.keys() & {"noise", "cost", "price_slope", "intercept"}:
         warnings.append(_PAPER_WARNING)
     return CarFit(

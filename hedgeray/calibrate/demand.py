@@ -50,8 +50,8 @@ class Sample:
         return np.array([price, demand])
 
     def residuals(self, car: Car) -> Floats:
-        observed: Floats = np.array([self.price, self.sales])
-        return observed - self.fitted(car)
+        residuals: Floats = np.array([self.price, self.sales]) - self.fitted(car)
+        return residuals
 
     @property
     def freedom(self) -> Floats:

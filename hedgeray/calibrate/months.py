@@ -1,7 +1,7 @@
 """Line up sales, prices, the asset and the CPI by month, and adjust them as the paper does."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
@@ -110,6 +110,19 @@ def sales_and_prices(
             "fit. Choose other months with --start and --end."
         )
     return units, revenue / units, versions
+
+
+def absences(sales: Series, months: Sequence[date]) -> Iterator[str]:
+    """Warn of a version that has no row between two months in which it sold."""
+    sold = _by_version(sales, months)
+    for name in sorted({version for month in months for version in sold[month]}):
+        present = [month for month in months if name in sold[month]]
+        if absent := [m for m in months if present[0] < m < present[-1] and m not in present]:
+            yield (
+                f"{sales.where} has no row for version '{name}' in "
+                f"{listed([f'{month:%Y-%m}' for month in absent])}. It counts as no sales; "
+                "add the row if there were some."
+            )
 
 
 def asset_months(

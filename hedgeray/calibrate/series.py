@@ -15,6 +15,8 @@ from hedgeray.calibrate.table import Table, read_table
 from hedgeray.model.errors import InputError, unknown
 
 _VERSION_NAMES = ("version", "trim", "variant")
+# A row for all versions together would count each sale twice.
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.I)
 _SUMMARY = re.compile(r"total|\bsum|average|\bavg|\bmean|^#", re.I)
 
 
@@ -142,7 +144,11 @@ def read_series(
 
     texts = [row.cell(table.date_column) for row in table.rows]
     days, warnings = read_dates(texts, hints.date_order, table.where)
-    dated = [(day, row) for day, row in zip(days, table.rows, strict=True) if day]
+    dated = [
+        (day, row)
+        for day, row in zip(days, table.rows, strict=True)
+        if day and not any(_TOTAL.fullmatch(row.cell(version)) for version in versions)
+    ]
     others = [c for c in table.numeric() if c != position and c not in versions]
     mark, doubts = decimal_mark(
         [row.cell(position) for _, row in dated],

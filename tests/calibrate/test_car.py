@@ -103,7 +103,8 @@ def test_versions_are_weighted_by_sales_and_prices_deflated(saved, months, oil):
     base = pd.DataFrame({"Trim": "Base", "Units": 0.75 * sales, "MSRP": price - 1000})
     top = pd.DataFrame({"Trim": "Top", "Units": 0.25 * sales, "MSRP": price + 3000})
     options = {"asset": oil, "cpi": saved(cpi, "cpi.csv"), "deseasonalise": False}
-    in_rows = calibrate_car(saved(pd.concat([base, top])), **options)
+    total = pd.DataFrame({"Trim": "Total", "Units": sales, "MSRP": price})
+    in_rows = calibrate_car(saved(pd.concat([base, top, total])), **options)
     in_columns = calibrate_car(
         saved(base.join(top.add_suffix(" top"))),
         sales_column=["Units", "Units top"],
@@ -131,6 +132,12 @@ def test_versions_are_weighted_by_sales_and_prices_deflated(saved, months, oil):
 def test_months_that_cannot_be_fitted_are_refused(saved, months, oil, change, options, message):
     with pytest.raises(InputError, match=message):
         calibrate_car(saved(change(months)), asset=oil, **options)
+
+
+def test_a_version_that_skips_a_month_is_named(saved, months, oil):
+    late = months.assign(Version="GT", Sales=100)[12:].drop(months.index[14])
+    fit = calibrate_car(saved(pd.concat([months.assign(Version="Base"), late])), asset=oil)
+    assert "version 'gt' in 2012-03. " in fit.warnings[0]
 
 
 def test_prices_that_defy_the_model_are_a_poor_fit(saved, months, oil):

@@ -50,13 +50,13 @@ class Sample:
         return np.array([price, demand])
 
     def residuals(self, car: Car) -> Floats:
-        residuals: Floats = np.array([self.price, self.sales]) - self.fitted(car)
-        return residuals
+        price, demand = self.fitted(car)
+        return np.array([self.price - price, self.sales - demand])
 
     @property
     def freedom(self) -> Floats:
         """The residuals' degrees of freedom: each series pays for one line."""
-        return len(self.price) - 2.0 - np.array([0, self.spent])
+        return np.array([len(self.price) - 2 - spent for spent in (0, self.spent)], dtype=float)
 
     def noise(self, residuals: Floats) -> float:
         """σ̃ from residuals of the sales. It stays positive where they are fitted exactly."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from hedgeray import __version__
+from hedgeray.cli.calibrate import calibrate
 from hedgeray.model.errors import HedgerayError, InputError
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -176,6 +177,9 @@ def hedge(
     from hedgeray.cli.hedging import print_hedge
 
     print_hedge(overrides, config_dir, form, state)
+
+
+app.add_command(calibrate)
 
 
 def main() -> None:

@@ -5,11 +5,12 @@ import sys
 from pathlib import Path
 
 import hedgeray
-from benchmarks import driver, estimator, sweeps
+from benchmarks import backtest, driver, estimator, sweeps
 
 GROUPS = {
     "estimator": estimator.figures,
     "start-up": sweeps.start_up,
+    "backtest": backtest.figures,
     "driver": driver.figures,
     "sweeps": sweeps.figures,
 }

@@ -2,28 +2,20 @@
 
 The time covers drawing the paths, trading all three strategies on them, and measuring
 the outcomes. The two are timed in turns, so that a busy machine slows both alike.
-
-    python benchmarks/backtest.py
 """
 
 import statistics
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.tools import Figure, seconds
 from hedgeray.studies.evaluate import Evaluator
 from hedgeray.sweep.config import load_sweep
 from hedgeray.sweep.plan import Plan
 
 PATHS, DAYS = 100_000, 21
 CELL = {"car": "sport", "asset.x0": 40, "backtest.paths": PATHS, "backtest.rebalancings": DAYS}
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def measure(repeats: int = 9) -> tuple[float, float]:
@@ -40,11 +32,17 @@ def measure(repeats: int = 9) -> tuple[float, float]:
 
     # The first round loads the kernels, and is not counted.
     backtests, draws = zip(
-        *[(_seconds(backtest), _seconds(draw)) for _ in range(repeats + 1)][1:], strict=True
+        *[(seconds(backtest), seconds(draw)) for _ in range(repeats + 1)][1:], strict=True
     )
     return statistics.median(backtests), statistics.median(draws)
 
 
-if __name__ == "__main__":
+def figures() -> Iterator[Figure]:
     traded, drawn = measure()
-    print(f"backtest {traded:.3f} s, normals {drawn:.3f} s, ratio {traded / drawn:.2f}")
+    basis = f"{traded * 1e3:.0f} ms against {drawn * 1e3:.0f} ms"
+    yield Figure(
+        "a backtest, against drawing its normals",
+        f"{traded / drawn:.1f}×",
+        basis,
+        traded <= 10 * drawn,
+    )

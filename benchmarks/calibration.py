@@ -1,19 +1,14 @@
 """Time the default car fit as a whole command, picture included, on 108 simulated months."""
 
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from benchmarks.tools import HEDGERAY, command_seconds, median
 from hedgeray import Market, load_asset, load_car, solve_cell
-
-COMMAND = [sys.executable, "-m", "hedgeray", "calibrate", "car"]
 
 
 def write_inputs(folder: Path) -> None:
@@ -34,19 +29,10 @@ def write_inputs(folder: Path) -> None:
     pd.DataFrame({"Sales": sales, "Price": price}).to_csv(folder / "car.csv")
 
 
-def measure(repeats: int = 3) -> float:
+def measure() -> float:
     """The median seconds from starting the command to its exit."""
-    seconds = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_inputs(folder)
         files = [folder / "car.csv", "--asset", folder / "oil.csv", "--picture", folder / "fit.png"]
-        for _ in range(repeats):
-            start = time.perf_counter()
-            subprocess.run([*COMMAND, *map(str, files)], check=True, capture_output=True)
-            seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds)
-
-
-if __name__ == "__main__":
-    print(f"{measure():.2f} s")
+        return median(lambda: command_seconds([*HEDGERAY, "calibrate", "car", *map(str, files)]))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import bare, peers
+from benchmarks import bare, calibration, peers
 from benchmarks.tools import (
     HEDGERAY,
     REPEATS,
@@ -112,6 +112,13 @@ def figures() -> Iterator[Figure]:
             f"{report / million.seconds:.2f}×",
             basis,
             report < million.seconds,
+        )
+        fit = calibration.measure()
+        yield Figure(
+            "a car's calibration, against that sweep",
+            f"{fit / million.seconds:.2f}×",
+            f"{fit:.1f} s",
+            fit <= million.seconds,
         )
         yield from _against_peers(million)
         yield from _scaling(out, million)

@@ -54,8 +54,8 @@ def run(
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
 
-    SWEEP is paper, frontier, surface, backtest, landscape or million, or the path of a YAML file.
-    An OVERRIDE is key=value in Hydra's grammar; several values make an axis.
+    SWEEP is paper, frontier, surface, backtest, hurting, unhedged, landscape, million or cell, or
+    a YAML file. An OVERRIDE is key=value in Hydra's grammar; several values make an axis.
 
     \b
     hedgeray run paper

@@ -3,14 +3,13 @@
 import math
 import sys
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from hedgeray.cli.text import counted, table_lines
 from hedgeray.store.dataset import Dataset, rows_with_ids
 from hedgeray.studies.cells import ID_KEYS
-from hedgeray.studies.columns import Table, column_of
+from hedgeray.studies.columns import column_of
 from hedgeray.sweep.config import Sweep
 from hedgeray.sweep.design import Design
 from hedgeray.sweep.runner import Placement, RunResult, execute, plan_for
@@ -57,17 +56,6 @@ def print_dry_run(sweep: Sweep, out: Path, overwrite: bool) -> None:
     print(f"Expected size on disk: about {_size(size)}")
 
 
-def _rows(dataset: Dataset, table: Table, ids: list[int], names: list[str]) -> list[list[Any]]:
-    """Some cells' rows, in the order of their ids."""
-    if table.depth == 1:
-        return rows_with_ids(dataset, table.name, ids, names)
-    stored = dataset.to_arrow(table.name, [table.key, *names])
-    keys = stored[table.key].to_pylist()
-    starts = {keys[row]: row for row in range(0, len(keys), table.depth)}
-    cells = (stored.slice(starts[cell], table.depth) for cell in ids if cell in starts)
-    return [[row[name] for name in names] for cell in cells for row in cell.to_pylist()]
-
-
 def _print_table(sweep: Sweep, dataset: Dataset) -> None:
     table = sweep.study.table
     varied = (column_of(key) for key in sweep.axes if not key.startswith("target"))
@@ -76,7 +64,7 @@ def _print_table(sweep: Sweep, dataset: Dataset) -> None:
         names += ["target_kind", "target_value"]
     names = list(dict.fromkeys([*names, *sweep.study.shown, "status"]))
     ids = [i for cells in sweep.design.pages() for i in cells.ids(table.key).ravel().tolist()]
-    rows = _rows(dataset, table, list(dict.fromkeys(ids)), names)
+    rows = rows_with_ids(dataset, table.name, list(dict.fromkeys(ids)), names)
     print(*table_lines(names, [rows]), sep="\n", flush=True)
 
 

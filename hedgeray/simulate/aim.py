@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, helper, inlined, lean
+from hedgeray.simulate.jit import Floats, fused, helper, inlined, lean
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.special import exp, log_cdf
 
@@ -41,7 +41,7 @@ def span(start: int, stop: int) -> range:
 def dot(matrix: Floats, row: int, other: Floats, other_row: int, start: int) -> float:
     total = 0.0
     for j in span(start, matrix.shape[1]):
-        total += matrix[row, j] * other[other_row, j]
+        total = fused(matrix[row, j], other[other_row, j], total)
     return total
 
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from hedgeray.simulate.estimates import LANES, to_probits
-from hedgeray.simulate.jit import Floats, Ints, inlined, kernel, lean
+from hedgeray.simulate.jit import Floats, Ints, fused, inlined, kernel, lean
 from hedgeray.simulate.special import exp, log_cdf, log_near_one, normal
 
 Six = tuple[float, float, float, float, float, float]
@@ -68,8 +68,8 @@ def read(curve: Floats, place: Place, lane: int) -> tuple[float, float]:
     interval, values, slopes = place
     value = slope = 0.0
     for k in range(6):
-        value += values[k] * curve[interval, k, lane]
-        slope += slopes[k] * curve[interval, k, lane]
+        value = fused(values[k], curve[interval, k, lane], value)
+        slope = fused(slopes[k], curve[interval, k, lane], slope)
     return value, slope
 
 

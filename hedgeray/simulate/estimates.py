@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, helper, lean, summing
+from hedgeray.simulate.jit import Floats, helper, lean
 from hedgeray.simulate.points import SCRAMBLES
 from hedgeray.simulate.special import LOG_ROOT_2PI, probit
 
@@ -55,7 +55,7 @@ def to_probits(estimates: Floats, unit: float, probits: Floats) -> None:
             probits[knot, 1, scramble + 1] = (slope * (1 + q * moved) + bent) / unit
 
 
-@summing
+@lean
 def standard_error(lanes: Floats, allowance: float) -> float:
     """The jackknife error of `lanes[0]`, with a relative allowance for discretisation."""
     # Relative deviations, since the square of a tiny risk would underflow.

@@ -6,9 +6,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import caching
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from hedgeray.simulate.cache import cache_folder
@@ -17,8 +18,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-adds only: reassociation would undo the rounding trick in special.exp.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# No fast-math: the last bits would then depend on how a function was inlined, and so differ between
+# a process that compiled the kernels and one that loaded them. `fused` asks for speed explicitly.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
@@ -76,12 +78,28 @@ def lean(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
-def summing(function: Function) -> Function:
-    """Like `lean`, and free to add in any order, so that its sums become SIMD."""
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return cast(Function, register_jitable(_nrt=False, **options)(function))
-
-
 def inlined(function: Function) -> Function:
     """Like `lean`, and always inlined, so that the caller's loop can become SIMD."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def fused(a: float, b: float, c: float) -> float:
+    """a · b + c. In a kernel it is one instruction, where the processor has one."""
+    return a * b + c
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
+
+    return numba.float64(*[numba.float64] * 3), emit
+
+
+overload(fused, strict=False, jit_options={"forceinline": True, "_nrt": False})(
+    lambda a, b, c: lambda a, b, c: _multiply_add(a, b, c)
+)

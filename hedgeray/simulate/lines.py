@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, helper, inlined, lean, summing
+from hedgeray.simulate.jit import Floats, fused, helper, inlined, lean
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.points import CHUNK
 from hedgeray.simulate.special import exp
@@ -51,11 +51,9 @@ def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Li
         for j in range(dimensions % 3, dimensions, 3):
             a, b, c = load[row, j + 1], load[row, j + 2], load[row, j + 3]
             for i in range(CHUNK):
-                base[row, i] += (
-                    a * normals[chunk, j, i]
-                    + b * normals[chunk, j + 1, i]
-                    + c * normals[chunk, j + 2, i]
-                )
+                total = fused(a, normals[chunk, j, i], base[row, i])
+                total = fused(b, normals[chunk, j + 1, i], total)
+                base[row, i] = fused(c, normals[chunk, j + 2, i], total)
 
 
 @lean
@@ -66,7 +64,7 @@ def _add_terms(endings: Endings, lines: Lines, first: int, last: int, row: int) 
     for node in range(first, last):
         size, rate = endings.size[node], endings.load[node, 0]
         for i in range(CHUNK):
-            term = size * exp(base[node, i] + rate * found[ROOT, i])
+            term = size * exp(fused(rate, found[ROOT, i], base[node, i]))
             sums[row, i] += term
             sums[row + 1, i] += term * rate
             sums[row + 2, i] += term * (rate * rate)
@@ -86,8 +84,8 @@ def _halley(gap: float, slope: float, curvature: float) -> tuple[float, float]:
 
 
 @lean
-def _step(endings: Endings, level: float, lines: Lines, rate: float) -> float:
-    """Move each ROOT toward the level. Returns the sum of the steps' fourth powers."""
+def _step(endings: Endings, level: float, lines: Lines, rate: float) -> None:
+    """Find each line's step toward the level."""
     base, sums, found, moved = lines
     nodes = len(endings.size)
     rise_one, rise_two = endings.load[nodes, 0], endings.load[nodes + 1, 0]
@@ -107,15 +105,6 @@ def _step(endings: Endings, level: float, lines: Lines, rate: float) -> float:
         step = step if step * rate < 2.0 else longest
         moved[i], moved[CHUNK + i] = step, new_slope
         moved[2 * CHUNK + i], moved[3 * CHUNK + i] = gap, slope
-    return _fourth_powers(moved)
-
-
-@summing
-def _fourth_powers(steps: Floats) -> float:
-    total = 0.0
-    for i in range(CHUNK):
-        total += (steps[i] * steps[i]) ** 2
-    return total
 
 
 @lean
@@ -132,9 +121,11 @@ def cross(endings: Endings, level: float, lines: Lines, tolerance: float) -> Non
         _add_terms(endings, lines, 0, endings.fork, 0)
         _add_terms(endings, lines, endings.fork, endings.second, 3)
         _add_terms(endings, lines, endings.second, nodes, 6)
-        unsettled = _step(endings, level, lines, rate) * rate**4 > tolerance**4
+        _step(endings, level, lines, rate)
+        unsettled = 0
         for i in range(CHUNK):
             found[ROOT, i] += moved[i]
+            unsettled += 1 if abs(moved[i] * rate) > tolerance else 0
         for row in range(1, 2 if attempt else 4):
             for i in range(CHUNK):
                 found[row, i] = moved[row * CHUNK + i]

@@ -15,7 +15,7 @@ from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import Linear, aim, crossing, dot
 from hedgeray.simulate.estimates import new_estimates, set_scale
 from hedgeray.simulate.gauss import MAX_ORDER
-from hedgeray.simulate.jit import Floats, helper, inlined, kernel, lean, summing
+from hedgeray.simulate.jit import Floats, helper, inlined, kernel, lean
 from hedgeray.simulate.lines import FIRST_GAP, FIRST_SLOPE, ROOT, SLOPE, cross, draw, new_lines
 from hedgeray.simulate.paths import Endings, Process, forked_path, level_of, single_path, tilt
 from hedgeray.simulate.points import CHUNK, MAX_CHUNKS, SCRAMBLES
@@ -112,24 +112,27 @@ def sample_law(
     return estimates
 
 
-@summing
+@helper
 def _wedge(height: float, kink: float, linear: Linear, log_scale: float, rules: Floats) -> float:
     """The scaled chance that z₁ is past the kink, and the ending that is then larger is below."""
     mode = -linear.sin * log_cdf(height)[1]
     low = max(kink, mode - 6.5)
     high = mode + math.sqrt(max(low - mode, 0.0) ** 2 + 42.0)
     total, pieces = 0.0, 1 if low > mode - 1.5 else 2
-    width = (high - low) / pieces
+    width, terms = (high - low) / pieces, np.empty(16)
     for piece in range(pieces):
         for k in range(16):
             z1 = low + width * (piece + rules[16, 0, k])
             log_weight = log_scale - z1 * z1 / 2
             below, _ = normal((height - linear.sin * z1) / linear.cos, log_weight, exp(log_weight))
-            total += rules[16, 1, k] * below
+            terms[k] = rules[16, 1, k] * below
+        # Adding apart from the loop above lets that one vectorise.
+        for term in terms:
+            total += term
     return total * width / math.sqrt(2 * math.pi)
 
 
-@lean
+@helper
 def linear_pair(linear: Linear, log_scale: float, rules: Floats) -> tuple[float, float]:
     """Φ₂ of the linear endings and its derivative in the level, times exp(log_scale)."""
     kink = (linear.heights[0] - linear.heights[1]) / (2 * linear.sin)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.jit import inlined, lean
+from hedgeray.simulate.jit import fused, inlined, lean
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _LOG2_E = 1 / math.log(2)
@@ -40,7 +40,7 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for coefficient in coefficients[1:]:
-        total = total * x + coefficient
+        total = fused(total, x, coefficient)
     return total
 
 
@@ -49,9 +49,9 @@ def exp(x: float) -> float:
     """eˣ to 1e-11, with x clipped to ±700."""
     x = x if x > -700.0 else -700.0
     x = x if x < 700.0 else 700.0
-    rounded = x * _LOG2_E + _ROUNDER
+    rounded = fused(x, _LOG2_E, _ROUNDER)
     power_of_two = np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
-    return _polynomial(_TAYLOR, x - (rounded - _ROUNDER) * _LN2) * power_of_two
+    return _polynomial(_TAYLOR, fused(_ROUNDER - rounded, _LN2, x)) * power_of_two
 
 
 @inlined

@@ -26,13 +26,9 @@ def faults(paths: list[Path]) -> dict[Path, str]:
         }
 
 
-def read_ids(paths: list[Path], key: str) -> NDArray[np.int64]:
-    """A key column of some parts, sorted."""
-    chunks = [chunk for path in paths for chunk in read_part(path, [key])[key].chunks if len(chunk)]
-    # Straight from the buffers: `to_numpy` would import pandas.
-    ids = np.concatenate([np.empty(0, np.int64), *map(np.from_dlpack, chunks)])
-    ids.sort()
-    return ids
+def _id_chunks(path: Path, key: str) -> list[NDArray[Any]]:
+    """Straight from the buffers: `to_numpy` would import pandas."""
+    return [np.from_dlpack(chunk) for chunk in read_part(path, [key])[key].chunks if len(chunk)]
 
 
 class Dataset:
@@ -94,17 +90,21 @@ def table_parts(dataset: Dataset) -> dict[str, list[Path]]:
 def rows_with_ids(
     dataset: Dataset, table: str, ids: list[int], columns: list[str]
 ) -> list[list[Any]]:
-    """A few rows, in the order of their ids."""
-    key, found = read_manifest(dataset.path).tables[table], {}
+    """The rows of a few ids, in their order."""
+    key = read_manifest(dataset.path).tables[table]
+    found: dict[int, list[list[Any]]] = {row_id: [] for row_id in ids}
     for path in list_parts(dataset.path / table):
-        held = read_part(path, [key])[key].to_pylist()
-        if wanted := set(ids).intersection(held):
+        held = np.concatenate([np.empty(0, np.int64), *_id_chunks(path, key)])
+        if places := np.flatnonzero(np.isin(held, ids)).tolist():
             rows = read_part(path, columns)
-            for place in (place for place, held_id in enumerate(held) if held_id in wanted):
-                found[held[place]] = [rows[name][place].as_py() for name in columns]
-    return [found[row_id] for row_id in ids if row_id in found]
+            for place in places:
+                found[int(held[place])].append([rows[name][place].as_py() for name in columns])
+    return [row for rows in found.values() for row in rows]
 
 
 def stored_ids(parts: list[Path], key: str, failed: bool = False) -> NDArray[np.int64]:
     """The sorted ids of a table's solved rows, or of its failed ones."""
-    return read_ids([path for path in parts if holds_failures(path) == failed], key)
+    chosen = [path for path in parts if holds_failures(path) == failed]
+    ids = np.concatenate([np.empty(0, np.int64), *(c for p in chosen for c in _id_chunks(p, key))])
+    ids.sort()
+    return ids

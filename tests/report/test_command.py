@@ -71,13 +71,17 @@ def test_a_link_to_the_manifest_is_refused(one_cell, tmp_path):
 
 
 def test_a_failed_write_keeps_the_earlier_file(one_cell, tmp_path, monkeypatch):
-    def fill_the_disk(path, content):
-        path.write_text("half")
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def open_on_a_full_disk(path, mode="r", *arguments, real=Path.open, **options):
+        file = real(path, mode, *arguments, **options)
+        if mode == "wb":
+            with file:
+                file.write(b"half")
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return file
 
     out = tmp_path / "page.html"
     out.write_text("earlier")
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    monkeypatch.setattr(Path, "open", open_on_a_full_disk)
     with pytest.raises(hedgeray.InputError, match="No space left"):
         report(one_cell, "--out", out)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

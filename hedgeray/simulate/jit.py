@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import reduce
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import caching
+from numba.core import caching, cgutils
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
@@ -83,23 +84,31 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
-def fused(a: float, b: float, c: float) -> float:
-    """a · b + c. In a kernel it is one instruction, where the processor has one."""
-    return a * b + c
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Horner's rule, from the highest power. In a kernel, an unrolled chain of multiply-adds."""
+    return reduce(lambda total, coefficient: total * x + coefficient, coefficients)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _horner(typing_context: Any, coefficients: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
-        )
+        packed, at = arguments
+        kind = ir.FunctionType(at.type, [at.type] * 3)
+        step = builder.module.declare_intrinsic("llvm.fmuladd", [at.type], kind)
+        terms = cgutils.unpack_tuple(builder, packed)
+        return reduce(lambda total, term: builder.call(step, [total, at, term]), terms)
 
-    return numba.float64(*[numba.float64] * 3), emit
+    return numba.float64(
+        numba.types.UniTuple(numba.float64, len(coefficients)), numba.float64
+    ), emit
 
 
-overload(fused, strict=False, jit_options={"forceinline": True, "_nrt": False})(
-    lambda a, b, c: lambda a, b, c: _multiply_add(a, b, c)
+overload(polynomial, strict=False, jit_options={"forceinline": True, "_nrt": False})(
+    lambda coefficients, x: lambda coefficients, x: _horner(coefficients, x)
 )
+
+
+@inlined
+def fused(a: float, b: float, c: float) -> float:
+    """a · b + c, as one instruction where the processor has one."""
+    return polynomial((a, c), b)

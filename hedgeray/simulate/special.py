@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.jit import fused, inlined, lean
+from hedgeray.simulate.jit import fused, inlined, lean, polynomial
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _LOG2_E = 1 / math.log(2)
@@ -37,21 +37,13 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
 
 
 @inlined
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = coefficients[0]
-    for coefficient in coefficients[1:]:
-        total = fused(total, x, coefficient)
-    return total
-
-
-@inlined
 def exp(x: float) -> float:
     """eˣ to 1e-11, with x clipped to ±700."""
     x = x if x > -700.0 else -700.0
     x = x if x < 700.0 else 700.0
     rounded = fused(x, _LOG2_E, _ROUNDER)
     power_of_two = np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
-    return _polynomial(_TAYLOR, fused(_ROUNDER - rounded, _LN2, x)) * power_of_two
+    return polynomial(_TAYLOR, fused(_ROUNDER - rounded, _LN2, x)) * power_of_two
 
 
 @inlined
@@ -72,7 +64,7 @@ def hypot(x: float, y: float) -> float:
 def mills(x: float) -> float:
     """Φ(−x) / φ(x) for x ≥ 0, to 1e-10."""
     t = 4.0 / (4.0 + x)
-    return t * _polynomial(_MILLS, 2.0 * t - 1.0)
+    return t * polynomial(_MILLS, 2.0 * t - 1.0)
 
 
 @inlined

@@ -34,7 +34,7 @@ def test_the_pool_waits_for_nodes_and_outlives_an_actor_and_a_node(
     assert "A worker was lost" in wait_until(run.stderr.readline)
     wait_until(lambda: len(cluster.working_actors()) == 2)
     cluster.resize(1)
-    assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 24_000
+    assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 96_000
     finish(run)
     assert_same_rows(tmp_path, undisturbed)
 

@@ -20,12 +20,16 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
-@pytest.mark.parametrize("name", ["sweeps", "datasets", "python"])
+@pytest.mark.parametrize("name", ["sweeps", "datasets", "python", "hedging"])
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / f"docs/{name}.md"
     for line in "".join(blocks(page, "sh")).splitlines():
-        result = CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False)
+        result = CliRunner().invoke(
+            app,
+            [*shlex.split(line)[1:], *(["--serial"] * line.startswith("hedgeray run"))],
+            catch_exceptions=False,
+        )
         assert result.exit_code == 0, result.output
     for code in blocks(page, "python"):
         exec(code, {})

@@ -70,7 +70,11 @@ def _scratch_folder() -> Iterator[str]:
 @contextmanager
 def _private(workers: int | None) -> Iterator[bool]:
     """A Ray of our own, which listens and connects on loopback only, and leaves nothing behind."""
-    with _scratch_folder() as home, ExitStack() as stack:
+    with _scratch_folder() as home, _environment({}), ExitStack() as stack:
+        # Imported before our settings, so that a later cluster of the user's does not inherit them.
+        import ray
+        from ray._private import node, ray_constants
+
         # Without this file in its home, Ray asks cloud metadata addresses where it is running.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         settings = {
@@ -84,10 +88,7 @@ def _private(workers: int | None) -> Iterator[bool]:
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
         }
         stack.enter_context(_environment(settings))
-        import ray
-        from ray._private import node, ray_constants
-
-        # Ray read that variable when it was first imported, which may have been earlier.
+        # Ray read the cluster variable when it was imported.
         stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
         # A sweep needs no dashboard, autoscaler or log relay, and they cost over two seconds.
         for service in ("start_api_server", "start_monitor", "start_log_monitor"):

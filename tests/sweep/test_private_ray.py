@@ -43,6 +43,9 @@ def test_one_worker_two_workers_and_serial_agree(sweep, tmp_path):
         hedgeray.run(name, overrides, out=out, workers=workers, progress=False)
         assert_same_rows(out, tmp_path / name)
     assert dict(os.environ) == environment
+    reaches_out = environment.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1") != "0"
+    constants = sys.modules["ray"]._private.ray_constants
+    assert (reaches_out and sys.platform == "linux") == constants.ENABLE_RAY_CLUSTER
     wait_until(lambda: gone(set(psutil.Process().children(recursive=True)) - set(children)), 20)
 
 

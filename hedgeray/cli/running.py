@@ -1,6 +1,5 @@
 """What `hedgeray run` prints."""
 
-import math
 import sys
 from pathlib import Path
 
@@ -8,10 +7,8 @@ import yaml
 
 from hedgeray.cli.text import counted, table_lines
 from hedgeray.store.dataset import Dataset, rows_with_ids
-from hedgeray.studies.cells import ID_KEYS
 from hedgeray.studies.columns import column_of
 from hedgeray.sweep.config import Sweep
-from hedgeray.sweep.design import Design
 from hedgeray.sweep.runner import Placement, RunResult, execute, plan_for
 
 _SMALL = 300
@@ -33,26 +30,16 @@ def _size(size: float) -> str:
     return f"{size:,.0f} TB"
 
 
-def _distinct(design: Design, key: str) -> int:
-    """How many values an id takes: the product of the factors that it depends on."""
-    return sum(
-        math.prod(len(next(iter(f.values()))) for f in block.factors if any(map(ID_KEYS[key], f)))
-        for block in design.blocks
-    )
-
-
 def print_dry_run(sweep: Sweep, out: Path, overwrite: bool) -> None:
     design = sweep.design
     stored = 0 if overwrite else design.cells - plan_for(sweep, out).lacking().cells
-    markets, *shared, own = sweep.study.tables
-    print(f"Sweep {sweep.name}, into the {own.name} table of {out}")
+    print(f"Sweep {sweep.name}, into the {sweep.study.table.name} table of {out}")
     for key, text in sweep.axes.items():
         print(f"  {key}: {text}")
     print(f"Cells: {design.cells:,}")
     print(f"Already stored: {stored:,}")
     print(f"To compute: {design.cells - stored:,}")
-    size = markets.disk_size(design.slices) + own.disk_size(design.cells)
-    size += sum(table.disk_size(_distinct(design, table.key)) for table in shared)
+    size = sum(table.disk_size(design.count(table.key)) for table in sweep.study.tables)
     print(f"Expected size on disk: about {_size(size)}")
 
 

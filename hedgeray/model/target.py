@@ -37,3 +37,4 @@ class Target(Parameters):
 
 
 TARGET_KINDS = tuple(Target.declared())
+BY_RATIO = TARGET_KINDS.index("ratio")

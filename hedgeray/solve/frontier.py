@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.target import TARGET_KINDS
+from hedgeray.model.target import BY_RATIO, TARGET_KINDS
 from hedgeray.simulate.curves import interval_of, place_in, read
 from hedgeray.simulate.estimates import LANES, standard_error
 from hedgeray.simulate.jit import Floats, Ints, kernel, lean
@@ -27,7 +27,6 @@ from hedgeray.solve.path import (
     shortfall_at,
 )
 
-_BY_RATIO = TARGET_KINDS.index("ratio")
 _PATH_KINDS = tuple(
     {"risk_aversion": RISK_AVERSION, "max_risk": MAX_RISK}.get(kind, MEAN) for kind in TARGET_KINDS
 )
@@ -144,9 +143,9 @@ def pose(
     states = np.full((2, count), UNREACHABLE)
     for target, kind in enumerate(kinds):
         path_kinds[target] = _PATH_KINDS[kind]
-        defined = kind != _BY_RATIO or profits[0] > 0.0
+        defined = kind != BY_RATIO or profits[0] > 0.0
         for lane in range(LANES):
-            scale = profits[lane] if kind == _BY_RATIO else 1.0
+            scale = profits[lane] if kind == BY_RATIO else 1.0
             targets[target, lane] = values[target] * scale if defined else np.nan
         if defined and hedgeable:
             states[0, target] = PENDING

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hedgeray.simulate.curves import interval_of
 from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Curves
 from hedgeray.solve import (
@@ -21,10 +22,6 @@ from hedgeray.solve.optimum import first_cover, optimise
 from hedgeray.solve.path import Problem
 
 MARKET_COLUMNS = (*conditions.COLUMNS, *hurting.COLUMNS)
-
-
-def _interval(nodes: Floats, vpq: float) -> int:
-    return min(max(int(nodes.searchsorted(vpq, "right")) - 1, 0), len(nodes) - 2)
 
 
 class Level:
@@ -117,7 +114,7 @@ class Level:
     def _cover(self, vpqs: Floats) -> None:
         """Simulate ψ from the least of some VPQs to the greatest."""
         nodes = self._neutral.nodes
-        self.curves.psi.cover(_interval(nodes, vpqs.min()), _interval(nodes, vpqs.max()) + 1)
+        self.curves.psi.cover(interval_of(nodes, vpqs.min()), interval_of(nodes, vpqs.max()) + 1)
 
     def payoff_risk(self, prices: Floats, vpqs: Floats) -> Floats:
         return surface.payoff_risks(self._real, prices, vpqs, self._allowance)

@@ -6,14 +6,13 @@ import numpy as np
 
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.model.target import TARGET_KINDS
+from hedgeray.model.target import BY_RATIO
 from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Simulator
 from hedgeray.solve import frontier
 from hedgeray.solve.level import MARKET_COLUMNS, Level
 from hedgeray.solve.theorems import verdict
 
-_BY_RATIO = TARGET_KINDS.index("ratio")
 _THEOREM = frontier.COLUMNS.index("theorem")
 _QUANTITIES = [frontier.COLUMNS.index(f"{side}_quantity") for side in ("hedged", "unhedged")]
 # Past this many refinements only the total risks call for more, and not the other results.
@@ -62,7 +61,7 @@ class MarketSolver:
         """A row of `frontier.COLUMNS` for each target. `kinds` index TARGET_KINDS."""
         table = self._refine(Level.frontier, kinds, values)
         for target in (values == 1.0).nonzero()[0]:
-            if kinds[target] == _BY_RATIO:
+            if kinds[target] == BY_RATIO:
                 market = dict(zip(MARKET_COLUMNS, self.market_row()[0].tolist(), strict=True))
                 cell = dict(zip(frontier.COLUMNS, table[target].tolist(), strict=True))
                 table[target, _THEOREM], table[target, _THEOREM + 1] = verdict(market, cell)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hedgeray.model.asset import Asset
 from hedgeray.model.parameters import Parameters
-from hedgeray.model.target import TARGET_KINDS, Target
+from hedgeray.model.target import BY_RATIO, TARGET_KINDS, Target
 from hedgeray.studies import markets
 from hedgeray.studies.cells import Cells, Floats, Mask
 from hedgeray.studies.columns import (
@@ -106,7 +106,7 @@ def outcome(
     result: Floats, found: Mapping[str, Floats], inputs: Mapping[str, Floats]
 ) -> dict[str, Values]:
     """The columns that say how a cell went. `result` is its main one, or NaN."""
-    by_ratio, has_mean = inputs["target_kind"] == TARGET_KINDS.index("ratio"), ~np.isnan(found["m"])
+    by_ratio, has_mean = inputs["target_kind"] == BY_RATIO, ~np.isnan(found["m"])
     reasons = [~np.isnan(result), by_ratio & ~has_mean, np.isnan(inputs["sharpe"])]
     status = np.select(reasons, [OK, NO_PROFIT, HEDGE_UNDEFINED], TARGET_UNREACHABLE)
     return {

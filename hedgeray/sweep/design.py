@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeray.studies.cells import Cells, Floats, Labels, is_market_key
+from hedgeray.studies.cells import ID_KEYS, Cells, Floats, Labels, is_market_key
 
 MAX_CELLS = 10**10
 PAGE = 50_000
@@ -87,6 +87,13 @@ class Design:
     def may_repeat(self) -> bool:
         """Whether two blocks could hold the same cell. Within a block, cells are distinct."""
         return len({block.labels for block in self.blocks}) < len(self.blocks)
+
+    def count(self, id_name: str) -> int:
+        """About how many values an id takes: the product of the factors that it depends on."""
+        return sum(
+            math.prod(_length(f) for f in block.factors if any(map(ID_KEYS[id_name], f)))
+            for block in self.blocks
+        )
 
     def distinct(self, key: str) -> list[float]:
         return sorted({value for block in self.blocks for value in block.column(key).tolist()})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hedgeray import Market, Sim, load_asset, load_car
-from hedgeray.simulate.jit import Floats
+from hedgeray.model.arrays import Floats
 from hedgeray.simulate.simulator import Simulator
 from hedgeray.solve.market import MarketSolver
 

@@ -4,6 +4,8 @@ defaults:
   - asset: wti
   - target: ratio
   - sim: paired
+  - payoff: null  # with either of these, the general solver takes over: see docs/payoffs.md
+  - demand: null
   - _self_
 
 study: frontier

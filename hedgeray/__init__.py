@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from hedgeray.calibrate.car import CarFit, calibrate_car
     from hedgeray.model.asset import EOU, GBM
     from hedgeray.model.errors import HedgerayError, InputError
+    from hedgeray.model.examples import Advertising, Newsvendor, Substitutes
     from hedgeray.model.market import Car, Market
+    from hedgeray.model.parameters import parameter
+    from hedgeray.model.payoff import Payoff
     from hedgeray.model.presets import load_asset, load_car
     from hedgeray.model.sim import Sim
     from hedgeray.model.target import Target
     from hedgeray.report.api import figure, write_report
     from hedgeray.store.dataset import Dataset
     from hedgeray.studies.cell import Solution, solve_cell
+    from hedgeray.studies.payoff import solve_payoff
     from hedgeray.studies.position import Position, hedge
     from hedgeray.sweep.runner import RunResult, run
     from hedgeray.sweep.status import Status, status
@@ -26,6 +30,7 @@ __version__ = "0.1.0"
 __all__ = [
     "EOU",
     "GBM",
+    "Advertising",
     "AssetFit",
     "Car",
     "CarFit",
@@ -33,11 +38,14 @@ __all__ = [
     "HedgerayError",
     "InputError",
     "Market",
+    "Newsvendor",
+    "Payoff",
     "Position",
     "RunResult",
     "Sim",
     "Solution",
     "Status",
+    "Substitutes",
     "Target",
     "calibrate_asset",
     "calibrate_car",
@@ -45,8 +53,10 @@ __all__ = [
     "hedge",
     "load_asset",
     "load_car",
+    "parameter",
     "run",
     "solve_cell",
+    "solve_payoff",
     "status",
     "write_report",
 ]
@@ -56,13 +66,17 @@ _HOMES = {
     "calibrate.car": ("CarFit", "calibrate_car"),
     "model.asset": ("EOU", "GBM"),
     "model.errors": ("HedgerayError", "InputError"),
+    "model.examples": ("Advertising", "Newsvendor", "Substitutes"),
     "model.market": ("Car", "Market"),
+    "model.parameters": ("parameter",),
+    "model.payoff": ("Payoff",),
     "model.presets": ("load_asset", "load_car"),
     "model.sim": ("Sim",),
     "model.target": ("Target",),
     "report.api": ("figure", "write_report"),
     "store.dataset": ("Dataset",),
     "studies.cell": ("Solution", "solve_cell"),
+    "studies.payoff": ("solve_payoff",),
     "studies.position": ("Position", "hedge"),
     "sweep.runner": ("RunResult", "run"),
     "sweep.status": ("Status", "status"),

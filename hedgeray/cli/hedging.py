@@ -22,6 +22,8 @@ from hedgeray.sweep.config import load_sweep
 
 def _one_cell(overrides: Sequence[str], config_dirs: Sequence[Path]) -> Cells:
     sweep = load_sweep(shipped("sweeps") / "cell.yaml", overrides, config_dirs)
+    if sweep.design.blocks[0].labels.payoff:
+        raise InputError("hedge is for the main model, with no payoff or demand.")
     if sweep.study is not FRONTIER:
         raise InputError(f"study={sweep.study.name}: hedge takes no study. Leave it out.")
     if sweep.design.cells > 1:

@@ -45,8 +45,9 @@ def print_dry_run(sweep: Sweep, out: Path, overwrite: bool) -> None:
 
 def _print_table(sweep: Sweep, dataset: Dataset) -> None:
     table = sweep.study.table
-    varied = (column_of(key) for key in sweep.axes if not key.startswith("target"))
-    names = [{"sim": "engine"}.get(name, name) for name in varied]
+    renamed = {"sim": "engine", **sweep.study.renamed}
+    varied = (key.removesuffix("._target_") for key in sweep.axes if not key.startswith("target"))
+    names = [renamed.get(key) or column_of(key) for key in varied]
     if any(key.startswith("target") for key in sweep.axes):
         names += ["target_kind", "target_value"]
     names = list(dict.fromkeys([*names, *sweep.study.shown, "status"]))

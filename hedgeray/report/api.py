@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.report import page, vega
-from hedgeray.report.figures import PLOTS, Figure, Gallery, NotDrawn
+from hedgeray.report.figures import Figure, Gallery, NotDrawn
 from hedgeray.report.focus import At, make_focus
 from hedgeray.report.style import Chart
 from hedgeray.report.tables import stored_tables
@@ -27,8 +27,8 @@ def _gallery(dataset: Dataset, at: At | None, along: Along) -> Gallery:
 
 
 def _named(gallery: Gallery, name: str) -> Figure:
-    if name not in PLOTS:
-        raise unknown("figure", name, PLOTS)
+    if name not in gallery.plots:
+        raise unknown("figure", name, gallery.plots)
     try:
         return gallery.figure(name)
     except NotDrawn as reason:

@@ -17,11 +17,10 @@ TARGET = ("target_kind", "target_value")
 SETTINGS = ("engine", "rtol", "seed", "mann_whitney", "paths")
 """Inputs that say how a row was computed, and not what."""
 # Of inputs that move together, the earliest is the axis and the others follow it.
-_NAMES = ("car", "asset", "asset_model")
+_NAMES = ("payoff", "demand", "car", "asset", "asset_model")
 _FIRST = ("x0", "alpha", "mu", "kappa", "sigma")
 _LAST = (*TARGET, *SETTINGS, "grid", *STEPS)
-IMPLIED = {"car": tuple(Car.declared()), "asset": ("asset_model",)}
-"""The inputs that a config's name stands for, unless they were swept themselves."""
+_IMPLIED = {"car": tuple(Car.declared()), "asset": ("asset_model",)}
 _LEAST_SAMPLE = 4
 
 
@@ -51,6 +50,13 @@ class Axes:
             (name for name in names if len(self.keys[name].cat.categories) > 1),
             key=lambda name: (self.keys[name].hasnans, self.size(name) < 3),
         )
+
+
+def implies(leader: str, name: str) -> bool:
+    """Whether a config's name stands for an input, unless that was swept itself."""
+    if leader in ("payoff", "demand"):
+        return name not in (*_NAMES, *_FIRST, *_LAST)
+    return name in _IMPLIED.get(leader, ())
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -101,10 +107,10 @@ def find_axes(keys: pd.DataFrame, leaders: Iterable[str] = ()) -> Axes:
     varying = [name for name in names if np.ptp(np.asarray(keys[name].cat.codes, np.int32))]
     first = {name: keys[name].iloc[0] for name in names if name not in varying}
     fixed = {name: value for name, value in first.items() if not pd.isna(value)}
-    for leader, implied in IMPLIED.items():
+    for leader in _NAMES:
         if leader in varying:
             groups = codes(keys[leader])
-            varying = [n for n in varying if not (n in implied and _follows(keys[n], groups))]
+            varying = [n for n in varying if not (implies(leader, n) and _follows(keys[n], groups))]
     keys = keys[varying]
     pairs = itertools.combinations((name for name in varying if is_numeric(keys[name])), 2)
     sampled = {name for a, b in pairs if _sampled_together(keys[a], keys[b]) for name in (a, b)}

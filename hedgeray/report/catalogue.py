@@ -63,7 +63,7 @@ def with_shares(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**shares)
 
 
-def _sides(name: str) -> dict[str, str]:
+def sides(name: str) -> dict[str, str]:
     return {f"hedged_{name}": "Hedging", f"unhedged_{name}": "No hedging"}
 
 
@@ -73,7 +73,7 @@ CURVES = (
         "frontier",
         "Risk with and without hedging",
         "Risk",
-        _sides("risk"),
+        sides("risk"),
         "The least standard deviation of the return, at the same mean return m.",
         also=("risk_reduction", "corner"),
     ),
@@ -82,7 +82,7 @@ CURVES = (
         "frontier",
         "Incremental risk",
         "Slope, d risk / d m",
-        _sides("incremental_risk"),
+        sides("incremental_risk"),
         "The slope of each frontier. Without hedging it is infinite at the maximum profit.",
     ),
     Plot(
@@ -90,7 +90,7 @@ CURVES = (
         "frontier",
         "Optimal price",
         "Price, P",
-        _sides("price"),
+        sides("price"),
         "The price that has the least risk.",
     ),
     Plot(
@@ -98,7 +98,7 @@ CURVES = (
         "frontier",
         "Optimal virtual production quantity",
         "VPQ, R",
-        _sides("vpq"),
+        sides("vpq"),
         "R = Q + bP, the largest market size whose demand is met.",
     ),
     Plot(
@@ -106,7 +106,7 @@ CURVES = (
         "frontier",
         "Optimal quantity",
         "Quantity, Q",
-        _sides("quantity"),
+        sides("quantity"),
         "The production quantity that has the least risk. At the corner, nothing is made.",
         also=("corner",),
     ),
@@ -124,7 +124,7 @@ CURVES = (
         "frontier",
         "The unhedgeable share of the variance",
         "Share of the variance",
-        _sides("unhedgeable_share"),
+        sides("unhedgeable_share"),
         "The part that comes from demand's own noise. Without hedging it can exceed 100%.",
         percent=True,
     ),
@@ -226,7 +226,23 @@ class Listing:
     """For a column that is shown with its change from another, that other."""
 
 
-_COMPARED = ("quantity", "price", "vpq", "risk", "unhedgeable_risk")
+def comparison(decisions: Mapping[str, str]) -> Listing:
+    """The paper's main table, for some decisions and their headings."""
+    headings = {**decisions, "risk": "Risk", "unhedgeable_risk": "Unhedgeable risk"}
+    return Listing(
+        "frontier",
+        "Decisions and risks",
+        "In brackets, the change that hedging makes. Both lines have the return m; the "
+        "percentage under it is production's share, and the rest comes from trading.",
+        (*headings.values(), "Return m"),
+        {
+            "No hedging": (*(f"unhedged_{name}" for name in headings), "m"),
+            "Hedging": (*(f"hedged_{name}" for name in headings), "production_share"),
+        },
+        {f"hedged_{name}": f"unhedged_{name}" for name in headings},
+    )
+
+
 _MARKET_COLUMNS = {
     "Price P": "nv_price",
     "VPQ R": "nv_vpq",
@@ -239,18 +255,7 @@ _MARKET_COLUMNS = {
     "R°": "vpq_bound",
 }
 LISTINGS = (
-    Listing(
-        "frontier",
-        "Decisions and risks",
-        "In brackets, the change that hedging makes. Both lines have the return m; the "
-        "percentage under it is production's share, and the rest comes from trading.",
-        ("Quantity Q", "Price P", "VPQ R", "Risk", "Unhedgeable risk", "Return m"),
-        {
-            "No hedging": (*(f"unhedged_{name}" for name in _COMPARED), "m"),
-            "Hedging": (*(f"hedged_{name}" for name in _COMPARED), "production_share"),
-        },
-        {f"hedged_{name}": f"unhedged_{name}" for name in _COMPARED},
-    ),
+    comparison({"quantity": "Quantity Q", "price": "Price P", "vpq": "VPQ R"}),
     Listing(
         "markets",
         "Markets",

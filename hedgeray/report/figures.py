@@ -12,10 +12,9 @@ from altair.utils.schemapi import debug_mode
 
 from hedgeray.model.errors import InputError
 from hedgeray.report import labels, strategies, style
-from hedgeray.report.axes import IMPLIED, SETTINGS, TARGET, Axes, find_axes
+from hedgeray.report.axes import SETTINGS, TARGET, Axes, find_axes, implies
 from hedgeray.report.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
 from hedgeray.report.catalogue import (
-    CURVES,
     MAPS,
     SURFACE,
     Listing,
@@ -26,10 +25,10 @@ from hedgeray.report.catalogue import (
 from hedgeray.report.curves import curve_chart
 from hedgeray.report.focus import Focus
 from hedgeray.report.maps import map_chart, map_key, with_geometry
+from hedgeray.report.payoffs import catalogue_for
 from hedgeray.report.tables import DECISIONS, STEPS, StoredTable
 from hedgeray.report.views import View, leading, make_view
 
-PLOTS = {plot.name: plot for plot in (*COMPARISONS, *CURVES, *MAPS, SURFACE)}
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
 _CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
 _LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
@@ -79,6 +78,8 @@ class Gallery:
 
     def __init__(self, tables: dict[str, StoredTable], focus: Focus) -> None:
         self.tables, self.focus = tables, focus
+        self._curves, self.listings = catalogue_for(tables.get("frontier"))
+        self.plots = {plot.name: plot for plot in (*COMPARISONS, *self._curves, *MAPS, SURFACE)}
         self.axes = cache(self._axes)
         self._curve_view = cache(self._read_curves)
 
@@ -106,8 +107,7 @@ class Gallery:
         """The inputs that have one value in this table, and others elsewhere in the dataset."""
         fixed, inputs = self.axes(table).fixed, self.tables[table].inputs
         own = [name for name in fixed if name in inputs and name not in self.common]
-        implied = {name for leader in own for name in IMPLIED.get(leader, ())}
-        return {name: fixed[name] for name in own if name not in implied}
+        return {name: fixed[name] for name in own if not any(implies(one, name) for one in own)}
 
     def _view(
         self, table: str, drawn: Sequence[str], columns: Iterable[str], limit: int, plotted: bool
@@ -139,7 +139,7 @@ class Gallery:
         if x == "target_value" or (x is None and "target_kind" in axes.gridded):
             # Targets of every kind lie on the one frontier.
             drawn, x = list(TARGET), "m"
-        columns = [name for plot in CURVES if plot.table == table for name in plot.columns]
+        columns = [name for plot in self._curves if plot.table == table for name in plot.columns]
         view = self._view(table, drawn, [*columns, "m", "long_run_gap"], _CURVE_ROWS[table], True)
         by_gap = x in _TRENDS and x not in self.focus.along and view.has("long_run_gap")
         return view, "long_run_gap" if by_gap and not view.rows["long_run_gap"].hasnans else x
@@ -201,8 +201,8 @@ class Gallery:
         return view, curve_chart(plot, view, x, x_title), ""
 
     def figure(self, name: str) -> Figure:
-        plot = PLOTS[name]
-        draw = self._curve if plot in CURVES else self._map if plot in MAPS else self._surface
+        plot = self.plots[name]
+        draw = self._curve if plot in self._curves else self._map if plot in MAPS else self._surface
         # Altair would check each step against the whole schema, for a second a figure.
         with debug_mode(False):
             view, chart, key = (
@@ -215,7 +215,7 @@ class Gallery:
     def figures(self) -> tuple[list[Figure], dict[str, str]]:
         """The figures that can be drawn, and why not for the others whose table is there."""
         drawn, reasons = [], {}
-        plots = (plot for plot in PLOTS.values() if plot.table in self.tables)
+        plots = (plot for plot in self.plots.values() if plot.table in self.tables)
         # The studies' own figures come before those of their markets.
         for name in (plot.name for plot in sorted(plots, key=lambda p: p.table == "markets")):
             try:

@@ -67,6 +67,8 @@ def parse_at(words: Iterable[str]) -> At:
 
 def _column(key: str, known: Mapping[str, pd.Series]) -> str:
     name = _COLUMNS.get(key, column_of(key) if key.startswith(_GROUPS) else key)
+    if key.startswith(("payoff.", "demand.")):
+        name = next((n for n in (key.replace(".", "_"), column_of(key)) if n in known), key)
     if name not in known:
         raise unknown("input", key, [*known, *TARGET_KINDS])
     return name

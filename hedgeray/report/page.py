@@ -12,7 +12,7 @@ from altair.utils.schemapi import debug_mode
 
 from hedgeray import __version__
 from hedgeray.report import labels, summary, vega
-from hedgeray.report.catalogue import LISTINGS, SHARES, Listing
+from hedgeray.report.catalogue import SHARES, Listing
 from hedgeray.report.figures import Gallery, NotDrawn
 from hedgeray.report.views import View
 from hedgeray.store.dataset import Dataset
@@ -46,7 +46,7 @@ def _packed_view(view: View) -> dict[str, Any]:
 def _listings(gallery: Gallery) -> dict[str, tuple[Listing, View]]:
     """The tables for which the dataset has every column, by their ids on the page."""
     found = {}
-    for listing in LISTINGS:
+    for listing in gallery.listings:
         try:
             view = gallery.listing(listing)
         except NotDrawn:

@@ -11,8 +11,9 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.simulate.estimates import LANES, to_probits
-from hedgeray.simulate.jit import Floats, Ints, fused, inlined, kernel, lean
+from hedgeray.simulate.jit import fused, inlined, kernel, lean
 from hedgeray.simulate.special import exp, log_cdf, log_near_one, normal
 
 Six = tuple[float, float, float, float, float, float]

@@ -4,11 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate import nested, paired
-from hedgeray.simulate.jit import Floats
 from hedgeray.simulate.paths import NODES
-from hedgeray.simulate.points import MAX_CHUNKS, SCRAMBLES, Bank
+from hedgeray.simulate.points import MAX_CHUNKS, SCRAMBLES, shared_bank
 from hedgeray.simulate.resolution import LAST_LEVEL, Resolution
 
 
@@ -34,7 +34,7 @@ class Paired:
     last_level = LAST_LEVEL
 
     def __init__(self, seed: int, rules: Floats) -> None:
-        self._bank, self._rules = Bank(seed), rules
+        self._bank, self._rules = shared_bank(seed), rules
 
     def _normals(self, at: Resolution) -> Floats:
         chunks = min(paired.BLOCKS * at.chunks, MAX_CHUNKS)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, kernel
+from hedgeray.model.arrays import Floats
+from hedgeray.simulate.jit import kernel
 
 MAX_ORDER = 128
 

@@ -6,17 +6,13 @@ from functools import reduce
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.core import caching, cgutils
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
-from numpy.typing import NDArray
 
 from hedgeray.simulate.cache import cache_folder
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: the last bits would then depend on how a function was inlined, and so differ between

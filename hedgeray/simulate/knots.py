@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import dot, new_frame, seek
-from hedgeray.simulate.jit import Floats, Ints, helper, kernel
+from hedgeray.simulate.jit import helper, kernel
 from hedgeray.simulate.paths import Endings, Process, level_of, single_path
 from hedgeray.simulate.special import exp
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, fused, helper, inlined, lean
+from hedgeray.model.arrays import Floats
+from hedgeray.simulate.jit import fused, helper, inlined, lean
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.points import CHUNK
 from hedgeray.simulate.special import exp

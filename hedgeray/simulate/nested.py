@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Dynamics, weight_exponent
 from hedgeray.simulate.estimates import new_estimates, set_scale
-from hedgeray.simulate.jit import Floats, helper, kernel, lean
+from hedgeray.simulate.jit import helper, kernel, lean
 from hedgeray.simulate.paths import Process, decayed_time, tilt
 from hedgeray.simulate.special import exp, log_cdf
 

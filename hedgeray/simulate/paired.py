@@ -11,11 +11,12 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import Linear, aim, crossing, dot
 from hedgeray.simulate.estimates import new_estimates, set_scale
 from hedgeray.simulate.gauss import MAX_ORDER
-from hedgeray.simulate.jit import Floats, helper, inlined, kernel, lean
+from hedgeray.simulate.jit import helper, inlined, kernel, lean
 from hedgeray.simulate.lines import FIRST_GAP, FIRST_SLOPE, ROOT, SLOPE, cross, draw, new_lines
 from hedgeray.simulate.paths import Endings, Process, forked_path, level_of, single_path, tilt
 from hedgeray.simulate.points import CHUNK, MAX_CHUNKS, SCRAMBLES

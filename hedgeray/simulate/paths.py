@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Dynamics, weight_exponent
-from hedgeray.simulate.jit import Floats, helper, lean
+from hedgeray.simulate.jit import helper, lean
 
 NODES = 3
 _OFFSET = math.sqrt(15) / 10
@@ -154,21 +155,26 @@ def mean_size(process: Process, law: Dynamics) -> float:
 
 
 @lean
-def tilt(process: Process, left: float) -> tuple[float, float, float]:
+def weighted_law(law: Dynamics, horizon: float, left: float) -> tuple[float, float, float]:
     """log E[w_t] with a share `left` of the horizon to go, and what w_t does to the law of Y_t.
 
     w_t is Gaussian in Y_t, so weighting by it only moves and narrows the standardised Y_t.
     Returns log E[w_t], and the new mean and standard deviation.
     """
-    drift, kappa, sigma = process.real_world
-    time = process.horizon * (1 - left)
-    g0, g1, g2 = weight_exponent(kappa, sigma, process.horizon * left)
+    drift, kappa, sigma = law
+    time = horizon * (1 - left)
+    g0, g1, g2 = weight_exponent(kappa, sigma, horizon * left)
     eta = drift * math.exp(-kappa * time) / sigma + sigma / 2
     eta_spread = kappa * math.sqrt(decayed_time(2 * kappa, time))
     precision = 1 + 2 * g2 * eta_spread**2
     centre = eta_spread * (g1 + 2 * g2 * eta) / precision
     log_weight = (precision * centre**2 - math.log(precision)) / 2 - g0 - eta * (g1 + eta * g2)
     return log_weight, centre, 1 / math.sqrt(precision)
+
+
+@lean
+def tilt(process: Process, left: float) -> tuple[float, float, float]:
+    return weighted_law(process.real_world, process.horizon, left)
 
 
 @helper

@@ -6,10 +6,12 @@ to the number of dimensions, and its linear scramble has heavier-tailed errors.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from hedgeray.simulate.jit import Floats, Ints, inlined, kernel, lean
+from hedgeray.model.arrays import Floats, Ints
+from hedgeray.simulate.jit import inlined, kernel, lean
 from hedgeray.simulate.special import probit
 
 SCRAMBLES = 16
@@ -105,3 +107,9 @@ class Bank:
             self._normals = np.empty((*shape, CHUNK))
             _fill(self._normals, sobol_directions(), self._seed)
         return self._normals
+
+
+@lru_cache(maxsize=1)
+def shared_bank(seed: int) -> Bank:
+    """The process's bank. A seed's numbers can take much memory, so only the latest are kept."""
+    return Bank(seed)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
@@ -22,7 +23,6 @@ from hedgeray.simulate.curves import extend, integrate
 from hedgeray.simulate.engines import Engine, Nested, Paired
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.gauss import gauss_rules
-from hedgeray.simulate.jit import Floats
 from hedgeray.simulate.knots import place_knots
 from hedgeray.simulate.paired import mean_weight
 from hedgeray.simulate.resolution import Resolution, resolve

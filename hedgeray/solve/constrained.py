@@ -15,9 +15,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.simulate.curves import Place, interval_of, locate, place_in, read
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, Ints, kernel, lean
+from hedgeray.simulate.jit import kernel, lean
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.optimum import (
     CORNER,

@@ -10,10 +10,11 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.model.target import BY_RATIO, TARGET_KINDS
 from hedgeray.simulate.curves import interval_of, place_in, read
 from hedgeray.simulate.estimates import LANES, standard_error
-from hedgeray.simulate.jit import Floats, Ints, kernel, lean
+from hedgeray.simulate.jit import kernel, lean
 from hedgeray.simulate.resolution import Allowance
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.optimum import CORNER, INTERIOR, PENDING, TOP, UNREACHABLE

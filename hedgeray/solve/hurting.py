@@ -13,9 +13,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.simulate.curves import locate
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, kernel, lean
+from hedgeray.simulate.jit import kernel, lean
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.frontier import record
 from hedgeray.solve.path import VPQ_BOUND, Problem, find_root, pooled_residual, shortfall_at

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.simulate.curves import interval_of
-from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Curves
 from hedgeray.solve import (
     conditions,

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.simulate.curves import interval_of, place_in
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, Ints, kernel, lean
+from hedgeray.simulate.jit import kernel, lean
 from hedgeray.simulate.resolution import Allowance
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.frontier import is_solved, record, tail_bias

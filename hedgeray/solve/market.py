@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import BY_RATIO
-from hedgeray.simulate.jit import Floats, Ints
 from hedgeray.simulate.simulator import Simulator
 from hedgeray.solve import frontier
 from hedgeray.solve.level import MARKET_COLUMNS, Level

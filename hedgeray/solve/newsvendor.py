@@ -6,10 +6,11 @@ solutions, so all are found and the best is kept.
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.market import Market
 from hedgeray.simulate.curves import interval_of, place_in
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, kernel, lean
+from hedgeray.simulate.jit import kernel, lean
 from hedgeray.simulate.simulator import Law
 from hedgeray.solve.path import (
     MAXIMUM,

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Ints
 from hedgeray.simulate.curves import interval_of, locate, place_in
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, Ints, helper, inlined, kernel, lean
+from hedgeray.simulate.jit import helper, inlined, kernel, lean
 from hedgeray.simulate.special import hypot
 from hedgeray.solve import newsvendor as row
 from hedgeray.solve.newsvendor import at_best_price

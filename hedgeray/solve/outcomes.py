@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.backtest import PERCENTILES
-from hedgeray.simulate.jit import Floats
 from hedgeray.solve.trading import Account
 
 _TAIL = 0.05

@@ -16,8 +16,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.market import Market
-from hedgeray.simulate.jit import Floats
 from hedgeray.simulate.remainder import expected_shortfall
 
 

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats
 from hedgeray.simulate.curves import locate, read
 from hedgeray.simulate.estimates import LANES
-from hedgeray.simulate.jit import Floats, kernel
+from hedgeray.simulate.jit import kernel
 from hedgeray.simulate.resolution import Allowance
 from hedgeray.solve.frontier import record, tail_bias
 from hedgeray.solve.path import Problem, at_price, mean_payoff, root_of, shortfall_at

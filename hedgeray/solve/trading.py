@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.backtest import STRATEGIES, Backtest
 from hedgeray.model.market import Market
-from hedgeray.simulate.jit import Floats, kernel
+from hedgeray.simulate.jit import kernel
 from hedgeray.simulate.paths import decayed_time
 from hedgeray.simulate.special import exp
 from hedgeray.solve.strategy import Strategy

@@ -1,7 +1,7 @@
 """The manifest: the format version, and every run that made a dataset."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,8 @@ class Run:
     computed: int = 0
     failed: int = 0
     seconds: float = 0.0
+    code: dict[str, str] = field(default_factory=dict)
+    """For general payoffs: what each choice, such as `payoff=substitutes`, stood for."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{folder} has format version {content['format_version']}, and this hedgeray "
                 f"reads up to version {FORMAT_VERSION}. Upgrade hedgeray to open it."
             )
-        known = {field.name for field in fields(Run)}
+        known = {each.name for each in fields(Run)}
         runs = [Run(**{key: run[key] for key in known & set(run)}) for run in content["runs"]]
         return Manifest(dict(content["tables"]), runs)
     except (OSError, ValueError, KeyError, TypeError) as error:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.model.arrays import Floats, Mask
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import PERCENTILES, STRATEGIES, Backtest, truth_of
 from hedgeray.model.parameters import Parameters
 from hedgeray.studies import frontier
-from hedgeray.studies.cells import Cells, Floats, Mask
+from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     INPUTS,
     OUTCOME,
@@ -24,6 +25,7 @@ from hedgeray.studies.columns import (
     with_error,
 )
 from hedgeray.studies.study import (
+    MARKETS,
     MEAN_RATIO,
     MEAN_RETURN,
     TARGET_COLUMNS,
@@ -139,8 +141,9 @@ BACKTEST = Study(
     "backtest",
     Recipe(_TABLE, _points, _solve, _finish),
     shown=("strategy", "m", "mean", "mean_se", "risk", "risk_se", "predicted_risk"),
-    options=lambda model: (*frontier.FRONTIER.options(model), Backtest, truth_of(model)),
+    options=(*frontier.FRONTIER.options, Backtest),
+    asset_options=(truth_of,),
     alternatives=frontier.FRONTIER.alternatives,
-    also=(frontier.RECIPE,),
+    also=(MARKETS, frontier.RECIPE),
     slow=True,
 )

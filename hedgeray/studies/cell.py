@@ -36,7 +36,7 @@ def solve_row(market: Market, target: Target, sim: Sim, decision: Decision) -> d
     cells = Cells(Labels("", "", market.asset.model, sim.engine), values, 1, 1)
     wanted = {table.name: np.ones((1, 1), bool) for table in FRONTIER.tables}
     found: dict[str, Any] = {}
-    for rows in _EVALUATOR.evaluate(Batch(FRONTIER.name, cells, wanted))[1]:
+    for rows in _EVALUATOR.evaluate(Batch(FRONTIER, cells, wanted))[1]:
         found |= rows.rows.to_pylist()[0]
         if found["error"]:
             raise HedgerayError(f"The cell could not be solved: {found['error']}")

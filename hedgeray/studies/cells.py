@@ -10,20 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.arrays import Floats, Ints, Mask
+from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.market import Car, Market
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
 
-Floats = NDArray[np.float64]
-Ids = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
 
 def is_market_key(key: str) -> bool:
     """Whether a config key changes a market's curves. The others pick a point on them."""
-    return key.partition(".")[0] in ("car", "asset", "horizon", "sim")
+    return key.partition(".")[0] in ("car", "payoff", "demand", "asset", "horizon", "sim")
 
 
 ID_KEYS: dict[str, Callable[[str], bool]] = {
@@ -36,12 +33,16 @@ ID_KEYS: dict[str, Callable[[str], bool]] = {
 
 @dataclass(frozen=True)
 class Labels:
-    """The inputs that are text."""
+    """The inputs that are text. The last four are for general payoffs, which may use no car."""
 
-    car: str
+    car: str | None
     asset: str
     asset_model: str
     engine: str
+    payoff: str | None = None
+    payoff_code: str | None = None
+    demand: str | None = None
+    demand_code: str | None = None
 
 
 @cache
@@ -69,10 +70,9 @@ class Cells:
     slices: int
     points: int
 
-    def _ids(self, keys: list[str], shape: tuple[int, int]) -> Ids:
+    def _ids(self, keys: list[str], shape: tuple[int, int]) -> Ints:
         """Hash the keys that are set, in any order. Stored datasets depend on this staying put."""
-        labels = self.labels
-        text = "\0".join((labels.car, labels.asset, labels.asset_model, labels.engine))
+        text = "\0".join(word for word in vars(self.labels).values() if word is not None)
         total = np.full((1, 1), _salt(text))
         # Smaller arrays first, so that only the last sums are as large as the rectangle.
         for key in sorted(keys, key=lambda key: self.values[key].shape[::-1]):
@@ -82,7 +82,7 @@ class Cells:
                 total = total + np.where(np.isnan(values), np.uint64(0), hashed)
         return np.broadcast_to((_mix(total) >> np.uint64(1)).view(np.int64), shape)
 
-    def ids(self, name: str) -> Ids:
+    def ids(self, name: str) -> Ints:
         """One of ID_KEYS: `market_id` with shape (slices, 1), and the others (slices, points)."""
         shape = self.slices, (1 if name == "market_id" else self.points)
         return self._ids(list(filter(ID_KEYS[name], self.values)), shape)
@@ -95,7 +95,7 @@ class Cells:
         }
         return Cells(self.labels, values, self.slices * self.points, 1)
 
-    def take(self, slices: Ids) -> "Cells":
+    def take(self, slices: Ints) -> "Cells":
         """Some of the slices."""
         values = {key: v if len(v) == 1 else v[slices] for key, v in self.values.items()}
         return Cells(self.labels, values, len(slices), self.points)
@@ -106,21 +106,23 @@ class Cells:
             return np.repeat(np.broadcast_to(values[:, 0], len(mask)), mask.sum(axis=1))
         return np.broadcast_to(values, mask.shape)[mask]
 
-    def markets(self) -> Iterator[tuple[Market, Sim]]:
-        """Each slice's market and simulation settings."""
-        kind = ASSET_MODELS[self.labels.asset_model]
-        parts = zip(
-            self._each(Car), self._each(kind), self._each(Market), self._each(Sim), strict=True
-        )
-        last_car = last_sim = None
-        for car_fields, asset_fields, market_fields, sim_fields in parts:
-            if car_fields != last_car:
-                car, last_car = Car(**car_fields), car_fields
-            if sim_fields != last_sim:
-                sim, last_sim = Sim(engine=self.labels.engine, **sim_fields), sim_fields  # type: ignore[arg-type]
-            yield Market(car, kind(**asset_fields), **market_fields), sim
+    def settings(self) -> Iterator[tuple[Asset, float, Sim]]:
+        """Each slice's asset, horizon and simulation settings."""
+        kind, last = ASSET_MODELS[self.labels.asset_model], None
+        for asset, market, own in zip(*map(self._each, (kind, Market, Sim)), strict=True):
+            if own != last:
+                sim, last = Sim(engine=self.labels.engine, **own), own
+            yield kind(**asset), market["horizon"], sim
 
-    def _each(self, group: type[Parameters]) -> Iterator[dict[str, float]]:
+    def markets(self) -> Iterator[tuple[Market, Sim]]:
+        """Each slice's newsvendor market and simulation settings."""
+        last = None
+        for own, (asset, horizon, sim) in zip(self._each(Car), self.settings(), strict=True):
+            if own != last:
+                car, last = Car(**own), own
+            yield Market(car, asset, horizon), sim
+
+    def _each(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
         names = list(group.declared())
         columns = [self.values[group.prefix + name] for name in names]
         for row in np.hstack([np.broadcast_to(c, (self.slices, 1)) for c in columns]).tolist():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,8 +72,16 @@ INPUTS = (
     *input_columns(*_GROUPS),
 )
 CELL_ID = Column("cell_id", "Hash of all the row's inputs.", "", pa.int64())
-STATUSES = ("ok", "no_profit", "hedge_undefined", "target_unreachable", "failed")
-OK, NO_PROFIT, HEDGE_UNDEFINED, TARGET_UNREACHABLE, FAILED = range(len(STATUSES))
+STATUSES = (
+    "ok",
+    "no_profit",
+    "hedge_undefined",
+    "target_unreachable",
+    "failed",
+    "unbounded",
+    "not_converged",
+)
+OK, NO_PROFIT, HEDGE_UNDEFINED, TARGET_UNREACHABLE, FAILED = range(5)
 OUTCOME = (
     Column("status", "`ok`, or why the row's main result is missing.", "", pa.string()),
     flag("converged", "Whether each total risk met `rtol`. Null if failed."),
@@ -114,6 +122,22 @@ def _for_each_row(values: Values, depth: int) -> Values:
     return values.ravel() if values.ndim == 2 else values.repeat(depth)
 
 
+@cache
+def _schema(columns: tuple[Column, ...]) -> pa.Schema:
+    return pa.schema(
+        pa.field(name, kind, metadata={"meaning": meaning, "unit": unit})
+        for name, meaning, unit, kind in columns
+    )
+
+
+def columns_of(schema: pa.Schema) -> tuple[Column, ...]:
+    """The columns that a stored schema describes."""
+    return tuple(
+        Column(f.name, f.metadata[b"meaning"].decode(), f.metadata[b"unit"].decode(), f.type)
+        for f in schema
+    )
+
+
 @dataclass(frozen=True)
 class Table:
     """A table. `key` is the id that each of its rows has once, or once for each variant."""
@@ -130,12 +154,9 @@ class Table:
         """How many rows share an id."""
         return len(self.variants[1]) if self.variants else 1
 
-    @cached_property
+    @property
     def schema(self) -> pa.Schema:
-        return pa.schema(
-            pa.field(name, kind, metadata={"meaning": meaning, "unit": unit})
-            for name, meaning, unit, kind in self.columns
-        )
+        return _schema(self.columns)
 
     def disk_size(self, ids: int) -> int:
         """About how many bytes: inputs repeat and cost next to nothing, and results do not."""

@@ -4,39 +4,39 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.model.arrays import Floats, Ints, Mask
 from hedgeray.model.asset import GBM
 from hedgeray.model.market import Car, Market
+from hedgeray.model.plugin import PluggedMarket
 from hedgeray.model.sim import Sim
-from hedgeray.studies import STUDIES
-from hedgeray.studies.cells import ID_KEYS, Cells, Floats, Ids, Labels, Mask
+from hedgeray.studies.cells import ID_KEYS, Cells
 from hedgeray.studies.columns import FAILED, INPUT_KEYS, STATUSES, Text, Values
-from hedgeray.studies.study import Recipe, point_columns
+from hedgeray.studies.study import Recipe, Study, point_columns
 
 if TYPE_CHECKING:
     from hedgeray.simulate.simulator import Simulator
-    from hedgeray.solve.market import MarketSolver
 
 
 @dataclass(frozen=True)
 class Batch:
     """Cells, and for each of the study's tables a mask of the rows that are wanted."""
 
-    study: str
+    study: Study
     cells: Cells
     wanted: Mapping[str, Mask]
 
     @property
     def count(self) -> int:
-        return int(self.wanted[STUDIES[self.study].table.name].sum())
+        return int(self.wanted[self.study.table.name].sum())
 
-    def take(self, slices: Ids) -> "Batch":
+    def take(self, slices: Ints) -> "Batch":
         wanted = {table: mask[slices] for table, mask in self.wanted.items()}
         return Batch(self.study, self.cells.take(slices), wanted)
 
@@ -73,7 +73,7 @@ class _Sheet:
         self._found: list[Floats] = []
         self.errors: dict[int, str] = {}
 
-    def solve(self, solver: Callable[[], "MarketSolver"], start: int, stop: int) -> None:
+    def solve(self, solver: Callable[[], Any], start: int, stop: int) -> None:
         """Solve some of one market's rows. If that raises, find which rows are to blame."""
         if start == stop:
             return
@@ -124,8 +124,7 @@ class _Sheet:
         for key, name in INPUT_KEYS.items():
             if key in cells.values:
                 columns[name] = cells.select(cells.values[key], mask)
-        for label, word in zip(fields(Labels), astuple(cells.labels), strict=True):
-            columns[label.name] = _same(mask, word)
+        columns |= {name: _same(mask, word) for name, word in vars(cells.labels).items() if word}
         ids = (column.name for column in self._table.columns if column.name in ID_KEYS)
         return columns | {name: cells.select(cells.ids(name), mask) for name in ids}
 
@@ -150,7 +149,7 @@ def _tally(column: Values) -> Counter[str]:
 
 def fail(batch: Batch, reason: str) -> list[Rows]:
     """Rows that record why a whole batch could not be evaluated."""
-    sheets = [_Sheet(batch, recipe) for recipe in STUDIES[batch.study].recipes]
+    sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
     for sheet in sheets:
         sheet.errors = dict.fromkeys(range(sheet.starts[-1]), reason)
     return [rows for sheet in sheets for rows in sheet.rows(np.empty(batch.cells.slices))]
@@ -160,7 +159,7 @@ class Evaluator:
     """Holds one simulator, with its random numbers, for as many batches as it is given."""
 
     def __init__(self) -> None:
-        self._latest: MarketSolver | None = None
+        self._latest: tuple[tuple[Any, Sim], Any] | None = None
 
     @cached_property
     def simulator(self) -> "Simulator":
@@ -168,16 +167,20 @@ class Evaluator:
 
         return Simulator()
 
-    def solver(self, market: Market, sim: Sim) -> "MarketSolver":
-        """The market's solver. The latest is kept, since a large surface comes in many batches."""
+    def solver(self, market: Market | PluggedMarket, sim: Sim) -> Any:
+        """The market's solver. The latest is kept, since one market may come in many batches."""
+        if self._latest is None or self._latest[0] != (market, sim):
+            self._latest = (market, sim), self._new_solver(market, sim)
+        return self._latest[1]
+
+    def _new_solver(self, market: Market | PluggedMarket, sim: Sim) -> Any:
+        if isinstance(market, PluggedMarket):
+            from hedgeray.solve.general.market import GeneralSolver
+
+            return GeneralSolver(market.build(), sim)
         from hedgeray.solve.market import MarketSolver
 
-        latest = self._latest
-        if latest is None or (
-            latest.market is not market and (latest.market, latest.sim) != (market, sim)
-        ):
-            latest = self._latest = MarketSolver(self.simulator, market, sim)
-        return latest
+        return MarketSolver(self.simulator, market, sim)
 
     def warm_up(self) -> None:
         """Compile or load the kernels, so that the first batch is as quick as the rest."""
@@ -189,8 +192,8 @@ class Evaluator:
     def evaluate(self, batch: Batch, seconds: float = math.inf) -> tuple[int, list[Rows]]:
         """Solve slices until time is up. Returns how many were reached, and their rows."""
         deadline, sharpes = time.monotonic() + seconds, []
-        sheets = [_Sheet(batch, recipe) for recipe in STUDIES[batch.study].recipes]
-        for index, (market, sim) in enumerate(batch.cells.markets()):
+        sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
+        for index, (market, sim) in enumerate(batch.study.markets(batch.cells)):
             solver = partial(self.solver, market, sim)
             for sheet in sheets:
                 sheet.solve(solver, sheet.starts[index], sheet.starts[index + 1])

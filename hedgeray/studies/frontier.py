@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.model.arrays import Floats, Ints, Mask
 from hedgeray.model.decision import Decision
-from hedgeray.studies.cells import Cells, Floats, Ids, Mask
+from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -95,7 +96,7 @@ def _points(cells: Cells, mask: Mask) -> dict[str, Floats]:
 
 
 def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
-    kinds, values = cast(Ids, points["target_kind"]), points["target_value"]
+    kinds, values = cast(Ints, points["target_kind"]), points["target_value"]
     if "decision_price" not in points and "decision_quantity" not in points:
         return solver.frontier(kinds, values)
     from hedgeray.solve.frontier import COLUMNS
@@ -134,6 +135,6 @@ FRONTIER = Study(
         "unhedged_risk",
         "risk_reduction",
     ),
-    options=lambda model: (Decision,),
+    options=(Decision,),
     alternatives=(TARGET_KEYS, tuple(Decision.prefix + name for name in Decision.declared())),
 )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.studies.cells import Floats
+from hedgeray.model.arrays import Floats
 from hedgeray.studies.columns import (
     INPUTS,
     NO_PROFIT,

@@ -1,17 +1,19 @@
 """What a study is, and the target columns that studies share."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.model.arrays import Floats, Mask
 from hedgeray.model.asset import Asset
 from hedgeray.model.parameters import Parameters
+from hedgeray.model.sim import Sim
 from hedgeray.model.target import BY_RATIO, TARGET_KINDS, Target
-from hedgeray.studies import markets
-from hedgeray.studies.cells import Cells, Floats, Mask
+from hedgeray.studies import markets as market_rows
+from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     HEDGE_UNDEFINED,
     NO_PROFIT,
@@ -24,9 +26,6 @@ from hedgeray.studies.columns import (
     Values,
     column_of,
 )
-
-if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
 
 TARGET_KEYS = tuple(Target.prefix + kind for kind in TARGET_KINDS)
 TARGET_COLUMNS = (
@@ -44,35 +43,48 @@ class Recipe:
     table: Table
     points: Callable[[Cells, Mask], dict[str, Floats]]
     """The cells' inputs, other than their markets'. Those named as columns are stored."""
-    solve: Callable[["MarketSolver", Mapping[str, Floats]], Floats]
-    """A row of floats for each of one market's points."""
+    solve: Callable[[Any, Mapping[str, Floats]], Floats]
+    """From a market's solver, a row of floats for each of its points."""
     finish: Callable[[Floats, Mapping[str, Floats]], dict[str, Values]]
     """Result columns, from many markets' rows and their points, `rtol` and `sharpe`."""
 
 
-_MARKETS = Recipe(markets.MARKETS, lambda cells, mask: {}, markets.solve, markets.finish)
+def _no_points(cells: Cells, mask: Mask) -> dict[str, Floats]:
+    return {}
+
+
+MARKETS = Recipe(market_rows.MARKETS, _no_points, market_rows.solve, market_rows.finish)
 
 
 @dataclass(frozen=True)
 class Study:
-    """A table of results for cells, and the tables that it rests on. `markets` is always one."""
+    """A table of results for cells, and the tables that it rests on.
+
+    It travels to the workers with each batch, so its functions must be ones that pickle can name.
+    """
 
     name: str
     recipe: Recipe
     shown: tuple[str, ...]
     """The columns that a small sweep prints."""
-    options: Callable[[type[Asset]], tuple[type[Parameters], ...]] = lambda model: ()
-    """Its own groups of config keys, for an asset model."""
+    options: tuple[type[Parameters], ...] = ()
+    """Its own groups of config keys."""
+    asset_options: tuple[Callable[[type[Asset]], type[Parameters]], ...] = ()
+    """Those that depend on the asset model."""
     alternatives: tuple[tuple[str, ...], ...] = (TARGET_KEYS,)
     """Sets of config keys where giving one replaces the others, the slowest to vary first."""
-    also: tuple[Recipe, ...] = ()
+    also: tuple[Recipe, ...] = (MARKETS,)
     """Other studies' tables that it fills. Many of its cells may share one of their rows."""
     slow: bool = False
     """Whether a cell costs far more than its market, so that cells are handed out one by one."""
+    markets: Callable[[Cells], Iterator[tuple[Any, Sim]]] = Cells.markets
+    """What each slice's solver is made from."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """The columns of config keys that `column_of` does not know."""
 
     @property
     def recipes(self) -> tuple[Recipe, ...]:
-        return _MARKETS, *self.also, self.recipe
+        return *self.also, self.recipe
 
     @property
     def table(self) -> Table:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from hedgeray.model.arrays import Floats, Mask
 from hedgeray.model.parameters import Parameters, parameter
-from hedgeray.studies.cells import Cells, Floats, Mask
+from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -115,7 +116,7 @@ SURFACE = Study(
     "surface",
     Recipe(_TABLE, _points, _solve, _finish),
     shown=("m", "price", "vpq", "v0", "variance", "variance_se"),
-    options=lambda model: (Surface,),
+    options=(Surface,),
     alternatives=(
         TARGET_KEYS,
         ("surface.vpq", "surface.vpq_offset"),

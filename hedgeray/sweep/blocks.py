@@ -8,24 +8,26 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.market import Car, Market
-from hedgeray.model.parameters import Parameters
+from hedgeray.model.parameters import Parameter, Parameters
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import Target
-from hedgeray.studies.cells import Floats, Labels
+from hedgeray.studies.cells import Labels
 from hedgeray.studies.study import Study
 from hedgeray.sweep.compose import GROUPS, flatten
 from hedgeray.sweep.design import Block, Columns
 
-_TEXT_KEYS = ("asset.model", "sim.engine")
+Choices = Mapping[str, str | None]
+"""The option of each config group, if one was chosen."""
 
 
 def groups_of(study: Study, *assets: type[Asset]) -> tuple[type[Parameters], ...]:
     """The typed groups whose fields are a study's numeric keys."""
-    options = (group for asset in assets for group in study.options(asset))
-    return (Car, *assets, Market, Sim, Target, *options)
+    by_asset = (group_for(asset) for asset in assets for group_for in study.asset_options)
+    return (Car, *assets, Market, Sim, Target, *study.options, *by_asset)
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,9 +79,17 @@ def _narrowest_margin(factors: Sequence[Columns]) -> dict[str, float]:
 
 
 class BlockMaker:
-    """Makes the block of one choice of config groups."""
+    """Makes the block of one choice of config groups. `own` keys take the place of the car's."""
 
-    def __init__(self, study: Study, config: Mapping[str, Any], choices: Mapping[str, str]) -> None:
+    _text_keys: tuple[str, ...] = ("asset.model", "sim.engine")
+
+    def __init__(
+        self,
+        study: Study,
+        config: Mapping[str, Any],
+        choices: Choices,
+        own: Mapping[str, Parameter] | None = None,
+    ) -> None:
         self._study, self._choices = study, choices
         for group in config.keys() & set(GROUPS):
             raise InputError(f"Choose {group}={config[group]} under `axes` or `defaults`.")
@@ -93,8 +103,11 @@ class BlockMaker:
             key: field.default for key, field in fields.items() if field.default is not MISSING
         }
         self._config = {**defaults, "sim.engine": Sim.engine, **config, "asset.model": model}
-        for key in self._config.keys() - {*self.rules, *_TEXT_KEYS}:
-            raise unknown("key", key, self.rules)
+        for key in self._config.keys() - {*self.rules, *self._text_keys, *(own or ())}:
+            raise unknown("key", key, [*(own or ()), *self.rules])
+        if own is not None:
+            shared = {k: rule for k, rule in self.rules.items() if not k.startswith(Car.prefix)}
+            self.rules = {**own, **shared}
 
     def make(self, factors: Sequence[Columns]) -> tuple[Block, dict[str, Any]]:
         """The block, and its resolved config without the keys that vary."""
@@ -119,9 +132,8 @@ class BlockMaker:
         order = {key: rank for rank, keys in enumerate(self._study.alternatives) for key in keys}
         filled.sort(key=lambda factor: min((order.get(key, -1) for key in factor), default=-1))
         whole = (constants, *(_distinct(factor) for factor in filled if factor))
-        Car(**_narrowest_margin(whole))
         engine = Sim(engine=config["sim.engine"]).engine
-        labels = Labels(self._choices["car"], self._choices["asset"], self._model, engine)
+        labels = Labels(self._choices["car"], str(self._choices["asset"]), self._model, engine)
         fixed = {
             key: self.rules[key].check(key, values[0])
             for factor in whole
@@ -129,8 +141,14 @@ class BlockMaker:
             if len(values) == 1 and not np.isnan(values[0])
         }
         shown = {key: fixed[key] for key in self.rules if key in fixed}
-        text = {"asset.model": self._model, "sim.engine": engine}
-        return Block(labels, whole), {"choices": dict(self._choices), **nest(shown | text)}
+        text = {key: config[key] for key in self._text_keys if config.get(key)}
+        chosen = {group: choice for group, choice in self._choices.items() if choice}
+        return self._finish(labels, whole), {"choices": chosen, **nest(shown | text)}
+
+    def _finish(self, labels: Labels, factors: tuple[Columns, ...]) -> Block:
+        """Check what no single key's bounds can."""
+        Car(**_narrowest_margin(factors))
+        return Block(labels, factors)
 
     def _fill(self, keys: Sequence[str], factor: Columns, config: Mapping[str, Any]) -> Columns:
         """Columns for a set of keys. A row that sets none of them takes the config's value."""

@@ -27,7 +27,7 @@ from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.presets import shipped
 from hedgeray.studies import STUDIES
 
-GROUPS = ("car", "asset", "target", "sim")
+GROUPS = ("car", "asset", "target", "sim", "payoff", "demand")
 ALTERNATIVES = {key: keys for s in STUDIES.values() for keys in s.alternatives for key in keys}
 """For each key that replaces others, its whole set."""
 _BASE, _SWEEP = "config", "_sweep_"
@@ -152,7 +152,7 @@ class Composer:
     def options(self, group: str) -> list[str]:
         return self._repository.get_group_options(group)
 
-    def compose(self, choices: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
+    def compose(self, choices: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The config as dotted keys, its interpolations unresolved; and every group's choice."""
         for group, choice in choices.items():
             if choice not in self.options(group):
@@ -182,7 +182,7 @@ class Composer:
             raise InputError(str(error).partition("\n\nConfig search path")[0].strip()) from None
         except ValueError as error:
             raise InputError(str(error)) from None
-        return config, {group: str(found.overrides.known_choices[group]) for group in GROUPS}
+        return config, {group: found.overrides.known_choices[group] for group in GROUPS}
 
 
 def _unquoted(value: Any) -> Any:

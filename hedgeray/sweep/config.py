@@ -2,27 +2,41 @@
 
 import itertools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
 from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.backtest import TRUTH
+from hedgeray.model.decision import Decision
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.parameters import Parameter
 from hedgeray.studies import STUDIES
+from hedgeray.studies.general import GENERAL, general_study
 from hedgeray.studies.study import Study
-from hedgeray.sweep.blocks import BlockMaker, groups_of
+from hedgeray.sweep.blocks import BlockMaker, Choices, groups_of
 from hedgeray.sweep.compose import GROUPS, Composer, find_sweep
-from hedgeray.sweep.design import MAX_CELLS, Design
+from hedgeray.sweep.design import MAX_CELLS, Block, Design
 from hedgeray.sweep.factors import Factor, Sample
 from hedgeray.sweep.grammar import Setting, parse, setting_of
 from hedgeray.sweep.layout import lay_out, read_cases, replaced_by
+from hedgeray.sweep.plugins import (
+    ANY_NUMBER,
+    PLUGGED,
+    TARGET_KEYS,
+    PluginBlockMaker,
+    Plugins,
+    is_plugged,
+)
+from hedgeray.sweep.targets import users_modules
 
+Maker = Callable[[Mapping[str, Any], Choices], BlockMaker]
 Overrides = Sequence[str] | Mapping[str, Any]
-_TEXT_KEYS = (*GROUPS, "sim.engine")
+_TEXT_KEYS = (*GROUPS, "sim.engine", *TARGET_KEYS)
 _DESIGN_KEYS = ("study", "zip", "cases", "sample.method", "sample.count", "sample.seed")
 _MAX_BLOCKS = 10_000
 
@@ -32,15 +46,12 @@ class Sweep:
     """A sweep that is ready to run."""
 
     name: str
+    study: Study
     design: Design
     axes: dict[str, str]
     """What varies, as the user wrote it."""
     configs: list[dict[str, Any]]
     """Each block's resolved config, without the keys that vary."""
-
-    @property
-    def study(self) -> Study:
-        return STUDIES[self.design.study]
 
 
 def _rules(study: Study) -> dict[str, Parameter]:
@@ -50,8 +61,8 @@ def _rules(study: Study) -> dict[str, Parameter]:
     }
 
 
-def _check_key(key: str, study: Study, text: str) -> None:
-    known = (*_rules(study), *_TEXT_KEYS)
+def _check_key(key: str, rules: Mapping[str, Parameter], text: str) -> None:
+    known = (*rules, *_TEXT_KEYS)
     if key in known:
         return
     if others := [other.name for other in STUDIES.values() if key in _rules(other)]:
@@ -79,7 +90,7 @@ def _expand_glob(setting: Setting, composer: Composer) -> Setting:
 
 
 def _make_blocks(
-    composer: Composer, study: Study, factors: list[Factor], late: Mapping[str, Any]
+    composer: Composer, study: Study, factors: list[Factor], late: Mapping[str, Any], maker: Maker
 ) -> tuple[Design, list[dict[str, Any]], set[str]]:
     """Compose once for each choice of text. Returns also the keys that some block could use."""
     choices = [list(factor.by_words()) for factor in factors]
@@ -87,16 +98,41 @@ def _make_blocks(
     if len(combinations) > _MAX_BLOCKS:
         raise InputError(f"A sweep may have {_MAX_BLOCKS:,} choices of config groups.")
     foreign = {key for other in STUDIES.values() for key in _rules(other)} - _rules(study).keys()
-    made, used = [], set[str]()
+    dropped = {*_DESIGN_KEYS, *replaced_by(late, study)}
+    dropped |= {
+        key for key in foreign if study is not GENERAL or not key.startswith(Decision.prefix)
+    }
+    made, used = dict[object, tuple[Block, dict[str, Any]]](), set[str]()
     for combination in combinations:
         words = {key: word for chosen, _ in combination for key, word in chosen.items()}
         config, groups = composer.compose({key: words.pop(key) for key in GROUPS if key in words})
-        dropped = {*_DESIGN_KEYS, *foreign, *replaced_by(late)}
         kept = {k: v for k, v in config.items() if k not in dropped and not k.startswith("axes.")}
-        maker = BlockMaker(study, {**kept, **late, **words}, groups)
-        made.append(maker.make([numbers for _, numbers in combination]))
-        used.update(maker.rules)
-    return Design(study.name, tuple(block for block, _ in made)), [c for _, c in made], used
+        own = maker({**kept, **late, **words}, groups)
+        block, shown = own.make([numbers for _, numbers in combination])
+        # A payoff that uses no car has the same block for each of a sweep's cars.
+        same = Design(study.name, (block,)).to_bytes() if block.labels.car is None else len(made)
+        made.setdefault(same, (block, shown))
+        used.update(own.rules, _TEXT_KEYS if block.labels.car else {*_TEXT_KEYS} - {"car"})
+    blocks, configs = zip(*made.values(), strict=True)
+    return Design(study.name, blocks), list(configs), used
+
+
+def _check_design(design: Design, keys: set[str], used: set[str]) -> None:
+    """Refuse keys that no block has a use for, and a sweep that is too large."""
+    for key in sorted(keys - used):
+        group = "asset" if key.startswith(("asset.", TRUTH)) else "payoff"
+        names = " or ".join(sorted({str(getattr(block.labels, group)) for block in design.blocks}))
+        prefixes = ("asset.",) if group == "asset" else ("car.", "payoff.", "demand.")
+        fields = ", ".join(sorted(field for field in used if field.startswith(prefixes)))
+        raise InputError(f"{key} is not a key of {group}={names}, which has {fields}.")
+    if design.cells > MAX_CELLS:
+        raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")
+
+
+def _code_folders(sweep: Path, config_dirs: Sequence[Path]) -> list[Path]:
+    """Where a user's Python file may lie: beside any config that could name it, or here."""
+    homes = [sweep.parent, *config_dirs]
+    return [*homes, *(home / group for home in homes for group in PLUGGED), Path()]
 
 
 def _read_overrides(overrides: Overrides) -> dict[str, Setting]:
@@ -112,29 +148,42 @@ def load_sweep(
     """Compose a sweep, apply its overrides, and refuse it if any cell would be invalid."""
     path = find_sweep(os.fspath(sweep), config_dirs)
     composer, given = Composer(path, config_dirs), _read_overrides(overrides)
-    config, _ = composer.compose({})
+    config, groups = composer.compose({})
     name, zips, cases, method, count, seed = (_design_value(k, config, given) for k in _DESIGN_KEYS)
     if not isinstance(name, str) or name not in STUDIES:
         raise unknown("study", name, STUDIES)
-    study, sample = STUDIES[name], Sample(method=method, count=count, seed=seed)
+    sample = Sample(method=method, count=count, seed=seed)
     written = {k.removeprefix("axes."): v for k, v in config.items() if k.startswith("axes.")}
     own = {key: setting_of(key, value) for key, value in written.items() if value is not None}
     cases = read_cases(cases)
+    keys = {*own, *given, *itertools.chain(*cases)}
+    study, rules = STUDIES[name], _rules(STUDIES[name])
+    if any(map(is_plugged, (*keys, *config, *(group for group in groups if groups[group])))):
+        if name != GENERAL.name:
+            raise InputError(f"study={name} is for the main model, with no payoff or demand.")
+        # Only each block's own payoff knows these keys, and checks them.
+        later = (key for key in keys if is_plugged(key) or key.startswith(Decision.prefix))
+        study = GENERAL
+        rules = _rules(study) | {key: ANY_NUMBER for key in later if key not in _TEXT_KEYS}
     for setting in (*own.values(), *given.values()):
-        _check_key(setting.key, study, setting.text)
+        _check_key(setting.key, rules, setting.text)
     for key, value in dict(itertools.chain(*(case.items() for case in cases))).items():
-        _check_key(key, study, str(value))
+        _check_key(key, rules, str(value))
     own, given = ({k: _expand_glob(s, composer) for k, s in some.items()} for some in (own, given))
-    layout = lay_out(own, given, zips, cases, sample)
+    layout = lay_out(own, given, zips, cases, sample, study)
 
-    design, configs, used = _make_blocks(
-        composer, study, layout.factors(_rules(study)), layout.late
-    )
-    for key in {*given, *itertools.chain(*cases)} - used - set(_TEXT_KEYS):
-        models = " or ".join(sorted({block.labels.asset for block in design.blocks}))
-        fields = ", ".join(sorted(field for field in used if field.startswith("asset.")))
-        raise InputError(f"{key} is not a key of asset={models}, which has {fields}.")
-    if design.cells > MAX_CELLS:
-        raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")
-    varied = {key: text for key, text in layout.described() if key in (*used, *_TEXT_KEYS)}
-    return Sweep(path.stem, design, varied, configs)
+    make = partial(_make_blocks, composer, study, layout.factors(rules), layout.late)
+    if study is GENERAL:
+        plugins = Plugins(_code_folders(path, config_dirs), keys)
+        with users_modules(plugins.folders):
+            design, configs, used = make(partial(PluginBlockMaker, shared=plugins))
+            _check_design(
+                design, {*given, *itertools.chain(*cases), *filter(is_plugged, own)}, used
+            )
+        study = general_study(plugins.forms)
+        plugins.check_code()
+    else:
+        design, configs, used = make(partial(BlockMaker, study))
+        _check_design(design, {*given, *itertools.chain(*cases)}, used)
+    varied = {key: text for key, text in layout.described() if key in used}
+    return Sweep(path.stem, study, design, varied, configs)

@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeray.studies.cells import ID_KEYS, Cells, Floats, Labels, is_market_key
+from hedgeray.model.arrays import Floats
+from hedgeray.studies.cells import ID_KEYS, Cells, Labels, is_market_key
 
 MAX_CELLS = 10**10
 PAGE = 50_000

@@ -13,9 +13,9 @@ from typing import Any, ClassVar
 import numpy as np
 from hydra.core.override_parser.types import IntervalSweep
 
+from hedgeray.model.arrays import Floats
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.parameters import Parameter, Parameters, parameter
-from hedgeray.studies.cells import Floats
 from hedgeray.sweep.grammar import MAX_AXIS, Setting
 
 _METHODS = ("sobol", "lhs")

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Collection, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,8 @@ from hydra.core.override_parser.types import IntervalSweep
 
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.parameters import Parameter
-from hedgeray.sweep.compose import ALTERNATIVES, GROUPS, flatten
+from hedgeray.studies.study import Study
+from hedgeray.sweep.compose import GROUPS, flatten
 from hedgeray.sweep.factors import Factor, Sample, listed, sampled, zipped
 from hedgeray.sweep.grammar import Setting, given, setting_of
 
@@ -68,10 +69,10 @@ def _has_null(setting: Setting) -> bool:
     return isinstance(setting.values, list) and None in setting.values
 
 
-def replaced_by(keys: Iterable[str]) -> set[str]:
+def replaced_by(keys: Collection[str], study: Study) -> set[str]:
     """The keys that lose their axes when these are given. `target=` replaces any target."""
-    sets = (ALTERNATIVES.get("target.ratio" if key == "target" else key, ()) for key in keys)
-    return {*keys, *itertools.chain(*sets)}
+    given = {"target.ratio" if key == "target" else key for key in keys}
+    return {*keys, *(key for keys in study.alternatives if given & {*keys} for key in keys)}
 
 
 def read_cases(cases: Any) -> list[Case]:
@@ -120,6 +121,7 @@ def lay_out(
     zips: Any,
     cases: list[Case],
     sample: Sample,
+    study: Study,
 ) -> Layout:
     """Overrides replace what the cases set, and both replace the sweep's own axes.
 
@@ -140,9 +142,9 @@ def lay_out(
             ):
                 own[partner] = given(partner, [own[partner].values[row] for row in rows])
             overrides[key] = given(key, [own[key].values[row] for row in rows])
-    overridden = replaced_by(overrides)
+    overridden = replaced_by(overrides, study)
     cases = [{key: value for key, value in case.items() if key not in overridden} for case in cases]
-    dropped = replaced_by([*overrides, *itertools.chain(*cases)]) - overrides.keys()
+    dropped = replaced_by([*overrides, *itertools.chain(*cases)], study) - overrides.keys()
     kept = {k: s for k, s in (own | overrides).items() if k not in dropped and s.values is not None}
     late = {key: setting.values[0] for key, setting in kept.items() if _is_interpolation(setting)}
     axes = {key: setting for key, setting in kept.items() if key not in late}

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.model.arrays import Ints, Mask
 from hedgeray.store.dataset import stored_ids
-from hedgeray.studies import STUDIES
-from hedgeray.studies.cells import Ids, Mask
 from hedgeray.studies.evaluate import Batch
+from hedgeray.studies.study import Study
 from hedgeray.sweep.design import Design
 
 
 class IdSet:
     """A set of ids at eight bytes each, as a few sorted runs."""
 
-    def __init__(self, sorted_ids: Ids) -> None:
+    def __init__(self, sorted_ids: Ints) -> None:
         self._runs = [sorted_ids] if len(sorted_ids) else []
 
-    def holds(self, ids: Ids) -> Mask:
+    def holds(self, ids: Ints) -> Mask:
         found = np.zeros(ids.size, bool)
         if self._runs:
             # Sorted searches stay in the processor's cache.
@@ -29,7 +29,7 @@ class IdSet:
                 found[order] |= run.take(run.searchsorted(ordered), mode="clip") == ordered
         return found.reshape(ids.shape)
 
-    def claim(self, ids: Ids) -> Mask:
+    def claim(self, ids: Ints) -> Mask:
         """Add ids, and mark the first place of each that is new."""
         distinct, places = np.unique(ids, return_index=True)
         new = ~self.holds(distinct)
@@ -46,16 +46,16 @@ class IdSet:
 class Lacking(NamedTuple):
     cells: int
     slices: int
-    retried: dict[str, Ids]
+    retried: dict[str, Ints]
     """Each table's failed rows that belong to the design."""
 
 
 class Plan:
     """A design, set against the ids that a dataset holds."""
 
-    def __init__(self, design: Design, parts: Mapping[str, list[Path]]) -> None:
-        self.design, self._study = design, STUDIES[design.study]
-        self._tables = self._study.tables
+    def __init__(self, design: Design, study: Study, parts: Mapping[str, list[Path]]) -> None:
+        self.design, self.study = design, study
+        self._tables = self.study.tables
         self._solved = {t.name: stored_ids(parts.get(t.name, []), t.key) for t in self._tables}
         self._failed = {
             t.name: stored_ids(parts.get(t.name, []), t.key, True) for t in self._tables
@@ -70,20 +70,20 @@ class Plan:
         """The pages that have anything left to do, cut down to the slices that do."""
         known = {name: IdSet(ids) for name, ids in self._solved.items()}
         for page in self.design.pages():
-            cells, wanted = page.singly() if self._study.slow else page, {}
+            cells, wanted = page.singly() if self.study.slow else page, {}
             for table in self._tables:
                 ids, seen = cells.ids(table.key), known[table.name]
                 # Remembering every cell would cost memory, and only shared rows usually repeat.
-                repeats = table is not self._study.table or self.design.may_repeat
+                repeats = table is not self.study.table or self.design.may_repeat
                 wanted[table.name] = seen.claim(ids) if repeats else ~seen.holds(ids)
             slices = np.flatnonzero(np.any([mask.any(axis=1) for mask in wanted.values()], axis=0))
             if len(slices):
-                yield Batch(self.design.study, cells, wanted).take(slices)
+                yield Batch(self.study, cells, wanted).take(slices)
 
     def lacking(self) -> Lacking:
         retried = {name: [np.empty(0, np.int64)] for name in self._failed}
         cells = self.design.cells
-        slices = cells if self._study.slow else self.design.slices
+        slices = cells if self.study.slow else self.design.slices
         if self.design.may_repeat or not self.is_blank:
             cells = slices = 0
             for batch in self.batches():

@@ -70,8 +70,10 @@ class Pool:
         elastic: bool,
         versions: dict[str, str],
         note: Callable[[str], None],
+        warm_up: bool,
     ) -> None:
         self._workers, self._elastic, self._versions, self._note = workers, elastic, versions, note
+        self._warm_up = warm_up
         self._remote = ray.remote(num_cpus=1)(Actor)
         self._actors: list[_Member] = []
         self._failed_starts = 0
@@ -106,7 +108,9 @@ class Pool:
         wanted = min(wanted, busy + max(queue.slices, 1) if queue else 0)
         while len(self._actors) < wanted:
             handle: Any = self._remote.remote()
-            self._actors.append(_Member(handle, deque([(handle.ready.remote(), None)])))
+            self._actors.append(
+                _Member(handle, deque([(handle.ready.remote(self._warm_up), None)]))
+            )
         for actor in [a for a in reversed(self._actors) if not a.ready][
             : len(self._actors) - wanted
         ]:

@@ -4,7 +4,8 @@ import hashlib
 import platform
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -13,7 +14,11 @@ from typing import Any
 from hedgeray import __version__
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run
+from hedgeray.store.parts import read_part
+from hedgeray.studies.columns import columns_of
+from hedgeray.studies.study import Study
 from hedgeray.sweep.config import Sweep
+from hedgeray.sweep.plugins import PLUGGED
 
 _LIBRARIES = ("ray", "numba", "numpy", "scipy", "pyarrow", "hydra-core")
 
@@ -51,7 +56,34 @@ def describe(sweep: Sweep, number: int, design: bytes) -> Run:
             **{library: _version(library) for library in _LIBRARIES},
         },
         started=now(),
+        code=_code(sweep),
     )
+
+
+def _code(sweep: Sweep) -> dict[str, str]:
+    named = (vars(block.labels) for block in sweep.design.blocks if block.labels.payoff)
+    return {
+        f"{group}={labels[group]}": labels[f"{group}_code"] or "linear"
+        for labels in named
+        for group in PLUGGED
+    }
+
+
+def fitted_study(
+    folder: Path, earlier: Sequence[Run], parts: Mapping[str, list[Path]], sweep: Sweep
+) -> Study:
+    """The sweep's study, with the dataset's columns: plain readers need one schema for a table."""
+    study, general = sweep.study, bool(_code(sweep))
+    remedy = "Choose another --out, or restart with --overwrite."
+    if any(bool(run.code) != general for run in earlier):
+        held = "the main model" if general else "a general payoff"
+        raise DatasetError(f"{folder} holds results for {held}, with other columns. {remedy}")
+    if not general or not parts.get(study.table.name):
+        return study
+    stored = columns_of(read_part(parts[study.table.name][0]).schema)
+    if lacking := [n for n in study.table.schema.names if n not in {c.name for c in stored}]:
+        raise DatasetError(f"{folder} has no column {lacking[0]}, which this run needs. {remedy}")
+    return replace(study, recipe=replace(study.recipe, table=replace(study.table, columns=stored)))
 
 
 def _settings(sweep: Sweep) -> dict[str, Any]:
@@ -64,7 +96,16 @@ def _settings(sweep: Sweep) -> dict[str, Any]:
 
 
 def refuse_mixing(folder: Path, earlier: Sequence[Run], sweep: Sweep) -> None:
-    """A new seed, engine or tolerance may join the stored ones only on an axis that names them."""
+    """A new seed, engine or tolerance may join the stored ones only on an axis that names them.
+
+    Edited code never may. Its rows would have new ids, but a query would mix them with the old.
+    """
+    for choice, code in _code(sweep).items():
+        if stale := {run.code.get(choice, code) for run in earlier} - {code}:
+            raise DatasetError(
+                f"The code of {choice} has changed: {folder} holds results for {stale.pop()}, and "
+                f"this run has {code}. Choose another --out, or restart with --overwrite."
+            )
     for name, values in _settings(sweep).items():
         stored = {value for run in earlier for value in getattr(run, name)}
         if not (stored <= set(values) or set(values) <= stored):

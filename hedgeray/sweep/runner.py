@@ -64,7 +64,9 @@ def _outcomes(
 ) -> Generator[Outcome, None, None]:
     folder = cache_folder()
     local = where.serial or not (where.address or os.environ.get("RAY_ADDRESS"))
-    cold = local and (folder is None or not any(folder.iterdir()))
+    # A general payoff needs none of the main model's kernels.
+    warm_up = not run.code
+    cold = local and warm_up and (folder is None or not any(folder.glob("frontier.*")))
     if cold:
         progress.note("Compiling the kernels. This takes about half a minute, once.")
     if where.serial:
@@ -82,16 +84,19 @@ def _outcomes(
         from hedgeray.sweep.pool import Pool
 
         compiling.join()
-        yield from Pool(where.workers, elastic, run.versions, progress.note).outcomes(queue)
+        yield from Pool(where.workers, elastic, run.versions, progress.note, warm_up).outcomes(
+            queue
+        )
 
 
 def plan_for(sweep: Sweep, out: Path) -> Plan:
     """Set a sweep against what a folder holds, and refuse to mix unlike results."""
     if is_vacant(out):
-        return Plan(sweep.design, {})
-    plan = Plan(sweep.design, table_parts(Dataset(out)))
+        return Plan(sweep.design, sweep.study, {})
+    parts, runs = table_parts(Dataset(out)), read_manifest(out).runs
+    plan = Plan(sweep.design, record.fitted_study(out, runs, parts, sweep), parts)
     if not plan.is_blank:
-        record.refuse_mixing(out, read_manifest(out).runs, sweep)
+        record.refuse_mixing(out, runs, sweep)
     return plan
 
 
@@ -100,7 +105,7 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, progress: Progress)
     lacking, design, total = plan.lacking(), sweep.design.to_bytes(), sweep.design.cells
     run = record.describe(sweep, len(writer.manifest.runs) + 1, design)
     writer.begin(
-        run, {table.name: (table.key, table.schema) for table in sweep.study.tables}, design
+        run, {table.name: (table.key, table.schema) for table in plan.study.tables}, design
     )
     statuses, errors, unconverged, state = Counter[str](), Counter[str](), 0, "stopped"
     try:

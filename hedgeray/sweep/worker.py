@@ -8,7 +8,6 @@ from importlib import import_module
 
 from hedgeray import __version__
 from hedgeray.store.parts import Part, encode
-from hedgeray.studies import STUDIES
 from hedgeray.studies.evaluate import Batch, Evaluator, Rows
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
@@ -29,7 +28,7 @@ class Outcome:
 
     @classmethod
     def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Rows]) -> "Outcome":
-        own = [rows for rows in tables if rows.table == STUDIES[batch.study].table.name]
+        own = [rows for rows in tables if rows.table == batch.study.table.name]
         return cls(
             slices,
             seconds,
@@ -46,9 +45,10 @@ class Worker:
     def __init__(self) -> None:
         self._evaluator = Evaluator()
 
-    def ready(self) -> dict[str, str]:
-        """Load the kernels, and name the versions that this worker has."""
-        self._evaluator.warm_up()
+    def ready(self, warm_up: bool = True) -> dict[str, str]:
+        """Load the main model's kernels if asked, and name the versions that this worker has."""
+        if warm_up:
+            self._evaluator.warm_up()
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
         }

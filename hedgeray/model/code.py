@@ -1,0 +1,163 @@
+"""Users' code: where it stands, what it depends on, and a fingerprint of that."""
+
+import hashlib
+import pickle
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from hedgeray.model.errors import InputError
+
+RESERVED = frozenset({"hedgeray", "numba", "numpy", "scipy", *sys.stdlib_module_names})
+"""Packages that are never a user's own."""
+
+
+def module_name(thing: Any) -> str:
+    name = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
+    return name or "builtins"
+
+
+def _package(thing: Any) -> str:
+    return module_name(thing).partition(".")[0]
+
+
+def is_users(thing: Any, root: Any) -> bool:
+    """Whether a function, class or module is in the root's package, or in no installed one."""
+    if _package(thing) in RESERVED:
+        return False
+    file = str(getattr(sys.modules.get(module_name(thing)), "__file__", ""))
+    return _package(thing) == _package(root) or "-packages" not in file
+
+
+def plain(function: Any) -> Any:
+    """The Python function, if the user has jitted it already."""
+    return getattr(function, "py_func", function)
+
+
+def origin(thing: Any) -> str:
+    """Such as "Capacity.value (capacity.py, line 12)"."""
+    name = getattr(plain(thing), "__qualname__", repr(thing))
+    code = getattr(plain(thing), "__code__", None)
+    return f"{name} ({code.co_filename}, line {code.co_firstlineno})" if code else name
+
+
+def describe_error(error: BaseException) -> str:
+    """An exception, after the last line of the user's code that it passed."""
+    place = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        file, package = frame.f_code.co_filename, str(frame.f_globals.get("__name__")).split(".")[0]
+        if package not in RESERVED and not file.startswith("<") and "-packages" not in file:
+            place = f"{file}, line {line}: "
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return f"{place}{kind}{error}"
+
+
+@contextmanager
+def blamed(thing: Any) -> Iterator[None]:
+    """Turn whatever a user's code raises into a refusal that points at it."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, InputError) and _package(thing) in RESERVED:
+            raise
+        raise InputError(f"{origin(thing)} failed. {describe_error(error)}") from None
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """The globals and attributes that a function names."""
+    return tuple(dict.fromkeys(name for inner in _codes(code) for name in inner.co_names))
+
+
+def _read_by(function: FunctionType, root: Any) -> Iterator[Any]:
+    """The values that a function takes from outside itself."""
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    names = names_in(function.__code__)
+    spaces, modules = [function.__globals__], set[ModuleType]()
+    for space in spaces:
+        for value in (space[name] for name in names if name in space):
+            yield value
+            if isinstance(value, ModuleType) and is_users(value, root) and value not in modules:
+                modules.add(value)
+                spaces.append(vars(value))
+
+
+def _members(kind: type) -> Iterator[Any]:
+    """A class's bases and attributes, but for its parameters, which are stored as columns."""
+    yield from kind.__bases__
+    stored = {field.name for field in fields(kind)} if is_dataclass(kind) else set()
+    for name, member in vars(kind).items():
+        if name == "__post_init__" or not (name.startswith("__") or name in stored):
+            yield name
+            yield getattr(member, "fget", getattr(member, "__func__", member))
+
+
+def reachable(root: Any) -> Iterator[Any]:
+    """A function or class, and all that the user's part of it depends on."""
+    queue, opened = [root], set[int]()
+    for thing in map(plain, queue):
+        yield thing
+        if id(thing) in opened:
+            continue
+        if isinstance(thing, tuple | list | dict):
+            queue += [*thing, *thing.values()] if isinstance(thing, dict) else thing
+            opened |= {id(thing)} if not isinstance(thing, tuple) else set()
+        elif isinstance(thing, type) and is_users(thing, root):
+            queue += _members(thing)
+            opened.add(id(thing))
+        elif isinstance(thing, FunctionType) and is_users(thing, root):
+            queue += _read_by(thing, root)
+            # The root's own defaults are parameters too.
+            queue += (thing.__defaults__ or ()) if opened else ()
+            opened.add(id(thing))
+
+
+def _essence(thing: Any, root: Any) -> Any:
+    """What is left of one thing without its parts, its comments and its file's place."""
+    if isinstance(thing, FunctionType) and is_users(thing, root):
+        return [
+            (code.co_code, code.co_names, code.co_varnames[: code.co_argcount], _constants(code))
+            for code in _codes(thing.__code__)
+        ]
+    if isinstance(thing, tuple | list | dict):
+        return len(thing), getattr(thing, "_fields", None)
+    if isinstance(thing, set | frozenset):
+        return sorted(map(repr, thing))
+    if isinstance(thing, np.ndarray):
+        return thing.shape, thing.dtype.str, hashlib.sha256(thing.tobytes()).digest()
+    if callable(thing) or isinstance(thing, ModuleType):
+        return module_name(thing), getattr(thing, "__name__", type(thing).__name__)
+    try:
+        return pickle.dumps(thing, protocol=4)
+    except Exception:
+        return type(thing).__name__
+
+
+def _constants(code: CodeType) -> list[Any]:
+    """A set's order, as in `x in {...}`, would change from run to run."""
+    kept = (each for each in code.co_consts if not isinstance(each, CodeType))
+    return [sorted(map(repr, each)) if isinstance(each, frozenset) else each for each in kept]
+
+
+def fingerprint(root: Any) -> str:
+    """A name that changes with the bytecode of a user's function or class, and all that it reads.
+
+    Numba freezes what a function reads when it compiles it, so this covers what is run.
+    """
+    name = f"{module_name(root)}.{plain(root).__qualname__}"
+    if _package(root) == "hedgeray":
+        return f"hedgeray.{root.__name__}"
+    text = repr([_essence(thing, root) for thing in reachable(root)])
+    return f"{name}@{hashlib.sha256(text.encode()).hexdigest()[:12]}"

@@ -1,0 +1,48 @@
+"""The largest mean payoff within some bounds, level by level. Frontiers start from it."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from hedgeray.model.arrays import Floats
+from hedgeray.simulate.averages import Average, Averages
+from hedgeray.simulate.estimates import LANES
+from hedgeray.solve.general.descent import descend
+from hedgeray.solve.general.newton import settle
+from hedgeray.solve.general.peak import climb, highest_mean
+from hedgeray.solve.general.problem import Frame, Miss, Optimum
+
+
+class Hill:
+    """Of the profit, or of V₀ if it is `neutral`. `first` is the coarsest of the `levels`."""
+
+    def __init__(
+        self, levels: Callable[[int], Averages], first: int, bounds: Floats, neutral: bool
+    ) -> None:
+        self._levels, self._first, self._neutral = levels, first, neutral
+        at = levels(first)
+        asset, inner = at.market.asset, at.market.inner_point()
+        sketch = at.sketch(asset.risk_neutral() if neutral else asset.real_world())
+        self._found = climb(sketch, self._mean(first), at.variance, bounds, inner)
+        self.top = cache(self._top)
+
+    @property
+    def frame(self) -> Frame:
+        """Only for a hill that has a top."""
+        assert not isinstance(self._found, Miss)
+        return self._found[1]
+
+    def _mean(self, level: int) -> Average:
+        return self._levels(level).v0 if self._neutral else self._levels(level).profit
+
+    def _top(self, level: int) -> Optimum | Miss:
+        if isinstance(self._found, Miss):
+            return self._found
+        (point, frame), problem = self._found, highest_mean(self._mean(level))
+        if level > self._first and isinstance(coarse := self.top(level - 1), Optimum):
+            point = coarse.point[:, 0]
+        top = settle(problem, point, frame) or settle(
+            problem, descend(problem, point, frame), frame
+        )
+        return top._replace(multiplier=np.full(LANES, np.inf)) if top else Miss.NOT_CONVERGED

@@ -1,0 +1,74 @@
+"""Derivatives of an average by finite differences, for each unit of the decisions' scales.
+
+A rough average has many small steps or kinks. Wide differences see past them to its true slope,
+and a rule of fourth order keeps their width from becoming a bias.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeray.model.arrays import Floats
+from hedgeray.simulate.averages import Average
+from hedgeray.solve.general.problem import Frame
+
+WIDE, _NARROW = 0.25, 0.04
+"""The steps for rough and smooth averages, as shares of a decision's reach."""
+
+
+class Expansion(NamedTuple):
+    """An average about a point, in the decisions that are off their bounds."""
+
+    value: Floats
+    """`[lane]`"""
+    gradient: Floats
+    """`[decision, lane]`"""
+    hessian: Floats
+
+
+def _moves(average: Average, point: Floats, frame: Frame) -> tuple[Floats, Floats]:
+    """A row that moves each decision that is off its bounds, and those steps in scales."""
+    room = np.minimum(point - frame.low, frame.high - point) / 4
+    steps = np.minimum((WIDE * average.grain or _NARROW) * frame.reach, room)
+    inside = frame.inside(point)
+    return np.diag(steps)[inside], (steps / frame.scale)[inside]
+
+
+def expand(average: Average, point: Floats, frame: Frame, steep: bool = False) -> Expansion:
+    """A `steep` average, as a variance is in a tail, is differenced in its logarithm."""
+    moves, steps = _moves(average, point, frame)
+    count, pairs = len(steps), list(itertools.combinations(range(len(steps)), 2))
+    diagonals = np.array([moves[i] + moves[j] for i, j in pairs]).reshape(-1, len(point))
+    offsets = np.zeros((1, len(point))), moves, -moves, 2 * moves, -2 * moves, diagonals, -diagonals
+    found = average.at(point + np.concatenate(offsets))
+    value, steep = found[0], steep and found.min() > 1e-3 * found.max()
+    rises = value * np.log(found[1:] / value) if steep else found[1:] - value
+    up, down, far_up, far_down = rises[: 4 * count].reshape(4, count, len(value))
+    gradient = (8 * (up - down) - (far_up - far_down)) / (12 * steps[:, None])
+    bends, crossed = (up + down)[:, 0], rises[4 * count :, 0].reshape(2, -1).sum(axis=0)
+    hessian = np.diag(bends)
+    for (i, j), both in zip(pairs, crossed, strict=True):
+        hessian[i, j] = hessian[j, i] = (both - bends[i] - bends[j]) / 2
+    hessian /= np.outer(steps, steps)
+    if steep:
+        hessian += np.outer(gradient[:, 0], gradient[:, 0]) / value[0]
+    return Expansion(value, gradient, hessian)
+
+
+def carry(average: Average, points: Floats, frame: Frame) -> Floats:
+    """Each lane's value at its own decision, where `points[decision, lane]` lie close together."""
+    point = points[:, 0]
+    moves, steps = _moves(average, point, frame)
+    found = average.at(point + np.concatenate([np.zeros((1, len(point))), moves, -moves]))
+    up, down = found[1:, 0].reshape(2, -1)
+    shifts = ((points.T - point) / frame.scale)[:, frame.inside(point)]
+    return np.asarray(found[0] + shifts @ ((up - down) / (2 * steps)))
+
+
+def slopes(average: Average, point: Floats, frame: Frame) -> Floats:
+    """The pooled gradient in every movable decision. At a bound it looks inward."""
+    moves = np.diag((WIDE * average.grain / 2 or 1e-4) * frame.reach)[frame.movable]
+    ends = np.clip(point + np.array([moves, -moves]), frame.low, frame.high)
+    up, down = average.at(ends.reshape(-1, len(point)))[:, 0].reshape(2, -1)
+    return np.asarray((up - down) / ((ends[0] - ends[1]) / frame.scale).sum(axis=1))

@@ -43,8 +43,9 @@ def plain(function: Any) -> Any:
 def origin(thing: Any) -> str:
     """Such as "Capacity.value (capacity.py, line 12)"."""
     name = getattr(plain(thing), "__qualname__", repr(thing))
-    code = getattr(plain(thing), "__code__", None)
-    return f"{name} ({code.co_filename}, line {code.co_firstlineno})" if code else name
+    if code := getattr(plain(thing), "__code__", None):
+        return f"{name} ({code.co_filename}, line {code.co_firstlineno})"
+    return f"{module_name(thing)}.{name}" if isinstance(thing, type) else name
 
 
 def describe_error(error: BaseException) -> str:

@@ -22,6 +22,11 @@ def mean_excess(gap: float, variance: float) -> float:
     return gap * math.erfc(-z / math.sqrt(2)) / 2 + spread * density
 
 
+def sum_over_sizes(term: Any, payoff: Any, q: Any, sizes: Vector, covariance: Any) -> float:
+    """When compiled, this is written out in full. A loop of over three terms would not be SIMD."""
+    return math.fsum(term(payoff, q, sizes, covariance, j) for j in range(len(sizes)))
+
+
 def _check_margins(cost: Any, salvage: Any) -> None:
     if np.any(np.greater_equal(salvage, cost)):
         raise InputError(f"The salvage value {salvage} must be below the cost {cost}.")
@@ -60,6 +65,12 @@ def _vpq(products: "Substitutes", q: Any, j: int) -> float:
     for i in range(len(q.price)):
         vpq += products.price_slope[j][i] * q.price[i]
     return vpq
+
+
+def _mean_profit(products: "Substitutes", q: Any, sizes: Vector, covariance: Any, j: int) -> Any:
+    unsold = mean_excess(_vpq(products, q, j) - sizes[j], covariance[j][j])
+    margin, loss = q.price[j] - products.cost[j], q.price[j] - products.salvage[j]
+    return margin * q.quantity[j] - loss * unsold
 
 
 class Substitutes(Payoff):
@@ -105,12 +116,7 @@ class Substitutes(Payoff):
         ]
 
     def expected(self, q: Any, sizes: Vector, covariance: Sequence[Vector]) -> float:
-        total = 0.0
-        for j in range(len(sizes)):
-            unsold = mean_excess(_vpq(self, q, j) - sizes[j], covariance[j][j])
-            total += (q.price[j] - self.cost[j]) * q.quantity[j]
-            total -= (q.price[j] - self.salvage[j]) * unsold
-        return total
+        return sum_over_sizes(_mean_profit, self, q, sizes, covariance)
 
     def derived(self, q: Any) -> Mapping[str, Any]:
         return {"vpq": [_vpq(self, q, j) for j in range(len(self.cost))]}

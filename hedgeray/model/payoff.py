@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, dataclass_transform
 
+from hedgeray.model.errors import InputError
 from hedgeray.model.market import Car
 from hedgeray.model.parameters import parameter
 
@@ -40,6 +41,8 @@ class Payoff:
     )
 
     def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls) and "__dataclass_fields__" not in vars(cls):
+            raise InputError(f"{cls.__name__} needs no __init__. Annotate its parameters instead.")
         dataclass(cls, kw_only=True, eq=False)
 
     def decisions(self) -> Mapping[str, tuple[Any, Any]]:

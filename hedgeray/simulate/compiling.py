@@ -8,13 +8,14 @@ import numba
 from numba.extending import overload
 
 from hedgeray.model.code import is_users, module_name, names_in, plain
-from hedgeray.model.examples import mean_excess
+from hedgeray.model.examples import mean_excess, sum_over_sizes
 from hedgeray.simulate.special import normal
 
-inline = numba.njit(error_model="numpy", forceinline=True)
+_INLINED: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+inline = numba.njit(**_INLINED)
 
 
-@overload(mean_excess, strict=False, jit_options={"forceinline": True, "error_model": "numpy"})  # type: ignore[untyped-decorator]
+@overload(mean_excess, strict=False, jit_options=_INLINED)  # type: ignore[untyped-decorator]
 def _mean_excess_without_branches(gap: Any, variance: Any) -> Any:
     def compiled(gap: float, variance: float) -> float:
         spread = math.sqrt(variance)
@@ -24,9 +25,15 @@ def _mean_excess_without_branches(gap: Any, variance: Any) -> Any:
     return compiled
 
 
+@overload(sum_over_sizes, strict=False, jit_options=_INLINED)  # type: ignore[untyped-decorator]
+def _written_out(term: Any, payoff: Any, q: Any, sizes: Any, covariance: Any) -> Any:
+    terms = " + ".join(f"term(p, q, sizes, covariance, {j})" for j in range(len(sizes)))
+    return eval(f"lambda term, p, q, sizes, covariance: {terms}")
+
+
 def jitted(root: Any) -> Any:
     """Compile copies, so that the originals stay plain and no earlier compilation is reused."""
-    copies: dict[Any, Any] = {mean_excess: mean_excess}
+    copies: dict[Any, Any] = {own: own for own in (mean_excess, sum_over_sizes)}
 
     def copy(thing: Any, names: tuple[str, ...] = ()) -> Any:
         own = plain(thing)

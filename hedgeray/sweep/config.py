@@ -122,9 +122,13 @@ def _check_design(design: Design, keys: set[str], used: set[str]) -> None:
     for key in sorted(keys - used):
         group = "asset" if key.startswith(("asset.", TRUTH)) else "payoff"
         names = " or ".join(sorted({str(getattr(block.labels, group)) for block in design.blocks}))
-        prefixes = ("asset.",) if group == "asset" else ("car.", "payoff.", "demand.")
-        fields = ", ".join(sorted(field for field in used if field.startswith(prefixes)))
-        raise InputError(f"{key} is not a key of {group}={names}, which has {fields}.")
+        if key == "car":
+            raise InputError(f"payoff={names} has market sizes of its own, and uses no car.")
+        if group == "payoff":
+            own = (field for field in used if field.startswith(("car.", *PLUGGED)) and "." in field)
+            raise InputError(f"For payoff={names}: {unknown('key', key, {*own} - {*TARGET_KEYS})}")
+        fields = ", ".join(sorted(field for field in used if field.startswith("asset.")))
+        raise InputError(f"{key} is not a key of asset={names}, which has {fields}.")
     if design.cells > MAX_CELLS:
         raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")
 

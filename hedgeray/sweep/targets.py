@@ -1,6 +1,7 @@
 """Import what a config's `_target_` names."""
 
 import importlib
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,13 +12,15 @@ from hedgeray.model.code import RESERVED, describe_error
 from hedgeray.model.errors import InputError, unknown
 
 
-def _lies_in(name: str, folders: Sequence[Path]) -> bool:
-    """Whether a loaded module was found through one of the folders."""
-    package, file = name.partition(".")[0], getattr(sys.modules[name], "__file__", None)
-    if package in ("hedgeray", "__main__") or not isinstance(file, str):
-        return False
-    places = (folder / own for folder in folders for own in (package, f"{package}.py"))
-    return any(Path(file).is_relative_to(place) for place in places)
+def _loaded_from(folders: Sequence[Path]) -> list[str]:
+    """The modules that were found through one of the folders."""
+    found, homes = [], [os.path.join(folder, "") for folder in folders]
+    for name, module in list(sys.modules.items()):
+        package, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
+        places = tuple(home + package + end for home in homes for end in (os.sep, ".py"))
+        if package not in ("hedgeray", "__main__") and str(file).startswith(places):
+            found.append(name)
+    return found
 
 
 @contextmanager
@@ -28,7 +31,7 @@ def users_modules(folders: Sequence[Path]) -> Iterator[None]:
     take it for current after an edit within the same second.
     """
     folders = [folder.resolve() for folder in folders]
-    hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if _lies_in(name, folders)}
+    hidden = {name: sys.modules.pop(name) for name in _loaded_from(folders)}
     path, writes = sys.path[:], sys.dont_write_bytecode
     sys.path[:0], sys.dont_write_bytecode = map(str, folders), True
     importlib.invalidate_caches()
@@ -36,7 +39,7 @@ def users_modules(folders: Sequence[Path]) -> Iterator[None]:
         yield
     finally:
         sys.path[:], sys.dont_write_bytecode = path, writes
-        for name in [name for name in list(sys.modules) if _lies_in(name, folders)]:
+        for name in _loaded_from(folders):
             del sys.modules[name]
         sys.modules.update(hidden)
 

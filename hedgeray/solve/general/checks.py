@@ -35,7 +35,7 @@ def _compiler_says(error: Exception) -> str:
     if cause.endswith(":"):
         cause += " " + next((x.lstrip("> ") for x in lines if x.startswith(">>>")), "")
     if missing := re.match(r"Unknown attribute '(\w+)' of type Record", cause):
-        cause = f"`{missing[1]}` is no parameter or decision. Only those are known here."
+        cause = f"`{missing[1]}` is not a decision or an annotated parameter."
     place = re.search(r'File "([^"<]+)", line (\d+)', text)
     return (f"{place[1]}, line {place[2]}: " if place else "") + cause
 
@@ -118,6 +118,21 @@ class _Probe:
                 * (len(wrong) == 1)
             )
 
+    def check_continuity(self, start: Floats, end: Floats, sizes: Floats) -> None:
+        """Close in on the sharpest bend between two decisions, and see whether it is a jump."""
+        first = 0.0
+        for _ in range(6):
+            points = np.linspace(start, end, 101)
+            values = np.array([self._loops.value(*self._at(point, sizes)) for point in points])
+            bends = np.nan_to_num(np.abs(np.diff(values, 2)), posinf=0)
+            place, first = bends.argmax(), first or bends.max()
+            start, end = points[place], points[place + 2]
+        if bends.max() > first / 2 + 1e-9 * np.abs(values).max():
+            raise InputError(
+                f"{origin(self._kind.value)} may not jump in the decisions, except at a bound. "
+                f"{self._where(start, sizes)}, it does."
+            )
+
     def check_expected(self, point: Floats, sizes: Floats, root: Floats, share: float) -> None:
         market, count = self._market, len(sizes)
         normals = self._bank.take(_CHUNKS, count)[:_CHUNKS, :count]
@@ -163,6 +178,8 @@ def check_code(market: GeneralMarket, sim: Sim) -> None:
         except Exception as error:
             raise InputError(f"{origin(type(market.payoff))} failed: {error}.") from None
         best = np.where(np.abs(best) < FAR, best, inner + np.sign(best) * np.abs(centre).max())
+        beyond = np.clip(2 * best - inner, *market.bounds)
+        probe.check_continuity(inner, inner + 0.99 * (beyond - inner), centre)
         shares = np.random.default_rng(0).uniform(0.7, 1, (2, len(best)))
         for point in (best, *(inner + shares * (best - inner)), inner):
             for j in range(len(centre)):

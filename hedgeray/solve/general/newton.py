@@ -75,7 +75,7 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
     for _ in range(_MAX_STEPS):
         point = frame.snap(point)
         mean = expand(problem.mean, point, frame)
-        variance = Expansion(*(0 * part for part in mean))
+        variance = Expansion(0 * mean.value, 0 * mean.gradient, 0 * mean.hessian, mean.bends_evenly)
         if problem.variance:
             variance = expand(problem.variance, point, frame, steep=True)
         multiplier = _multiplier(problem, mean, variance)
@@ -89,7 +89,10 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
             multipliers = multiplier + step[-1] * (abs(multiplier) or frame.unit)
             means, variances = _moved(problem, mean, variance, multiplier, moves)
             invested = multipliers * problem.sharpe / 2
-            return Optimum(frame.scale * inside, points, means, variances, invested, multipliers)
+            smooth = bool(mean.bends_evenly.all())
+            return Optimum(
+                smooth, frame.scale * inside, points, means, variances, invested, multipliers
+            )
         point = point + (points[:, 0] - point) / max(
             np.abs(moves[:, 0]).max(initial=0) / _LONGEST, 1
         )

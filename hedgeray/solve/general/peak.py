@@ -13,13 +13,13 @@ from hedgeray.simulate.averages import Average
 from hedgeray.simulate.estimates import LANES
 from hedgeray.solve.general.descent import descend
 from hedgeray.solve.general.problem import Frame, Kind, Miss, Problem
-from hedgeray.solve.general.stencil import WIDE
+from hedgeray.solve.general.stencil import expand
 
 FAR = 1e14
 """A mean that still rises where a decision is this large is taken to rise for ever."""
 _DISTANCES = np.logspace(-8, 15, 47)
 _OFFSETS = np.concatenate([[0.0], _DISTANCES, -_DISTANCES])
-_SWEEPS, _CLOUD = 12, 256
+_SWEEPS, _CLOUD, _HALVINGS = 12, 256, 5
 
 
 def highest_mean(mean: Average) -> Problem:
@@ -80,20 +80,17 @@ def frame_at(point: Floats, mean: Average, variance: Average, low: Floats, high:
 
 
 def _with_reach(frame: Frame, point: Floats, mean: Average) -> Frame:
-    """Shorten each reach until the mean bends alike over one step and over two."""
-    reach, room = frame.reach, np.minimum(point - frame.low, frame.high - point) / 4
-    for _ in range(12):
-        moves = np.diag(np.minimum(WIDE * reach, room))
-        found = mean.at(point + np.concatenate([k * moves for k in (1, -1, 2, -2, 0)]))
-        up, down, far_up, far_down, centre = found.reshape(5, len(point), LANES)
-        bend = up + down - 2 * centre
-        misfit = (far_up + far_down - 2 * centre) / 4 - bend
-        noise = np.linalg.norm(misfit[:, 1:] - misfit[:, :1], axis=1) + 1e-12 * np.abs(centre[:, 0])
-        bad = ~(np.abs(misfit[:, 0]) <= 0.1 * np.abs(bend[:, 0]) + 4 * noise)
-        if not bad.any():
+    """Shorten each reach until the mean bends evenly within it."""
+    inside = frame.inside(point)
+    for _ in range(_HALVINGS):
+        # As for a rough average, since the variance is one.
+        uneven = ~expand(replace(mean, grain=1.0), point, frame).bends_evenly
+        if not uneven.any():
             break
-        reach = np.where(bad, np.minimum(reach, room / WIDE) / 2, reach)
-    return replace(frame, reach=reach)
+        reach = frame.reach.copy()
+        reach[inside] /= 1 + uneven
+        frame = replace(frame, reach=reach)
+    return frame
 
 
 def climb(

@@ -83,8 +83,10 @@ class Problem:
 
 
 class Optimum(NamedTuple):
-    """Each field but the first has jackknife lanes as its last axis."""
+    """From `point` on, each field has jackknife lanes as its last axis."""
 
+    smooth: bool
+    """False at a kink of the mean in the decisions, where differences only come near the truth."""
     scale: Floats
     """Of each decision, or 0 if it is on a bound."""
     point: Floats

@@ -21,7 +21,8 @@ _DEPTHS = np.linspace(-3.1, 3.1, 25)
 def relative_error(optimum: Optimum) -> float:
     """Of the risk. One of zero may only mean that no sample reached the tail."""
     risk = optimum.risk
-    return standard_error(risk, 0.0) / float(risk[0]) if risk[0] > 0 else math.inf
+    known = optimum.smooth and risk[0] > 0
+    return standard_error(risk, 0.0) / float(risk[0]) if known else math.inf
 
 
 class Answer(NamedTuple):
@@ -44,7 +45,8 @@ class Answer(NamedTuple):
         """The larger relative error of the total risks."""
         solved = (side for side in (self.hedged, self.unhedged) if isinstance(side, Optimum))
         errors = (math.hypot(relative_error(side), self.at.allowance) for side in solved)
-        return math.inf if self.has_failed else max(errors, default=0.0)
+        kinked = isinstance(self.best, Optimum) and not self.best.smooth
+        return math.inf if self.has_failed or kinked else max(errors, default=0.0)
 
 
 def _with_error(name: str, lanes: Floats, allowance: float = 0.0) -> Columns:

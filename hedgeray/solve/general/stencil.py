@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.arrays import Floats, Mask
 from hedgeray.simulate.averages import Average
 from hedgeray.solve.general.problem import Frame
 
-WIDE, _NARROW = 0.25, 0.04
+_WIDE, _NARROW = 0.25, 0.04
 """The steps for rough and smooth averages, as shares of a decision's reach."""
 
 
@@ -25,12 +25,14 @@ class Expansion(NamedTuple):
     gradient: Floats
     """`[decision, lane]`"""
     hessian: Floats
+    bends_evenly: Mask
+    """For each decision, whether it bends alike over one step and over two. At a kink it does not."""
 
 
 def _moves(average: Average, point: Floats, frame: Frame) -> tuple[Floats, Floats]:
     """A row that moves each decision that is off its bounds, and those steps in scales."""
     room = np.minimum(point - frame.low, frame.high - point) / 4
-    steps = np.minimum((WIDE * average.grain or _NARROW) * frame.reach, room)
+    steps = np.minimum((_WIDE * average.grain or _NARROW) * frame.reach, room)
     inside = frame.inside(point)
     return np.diag(steps)[inside], (steps / frame.scale)[inside]
 
@@ -53,7 +55,10 @@ def expand(average: Average, point: Floats, frame: Frame, steep: bool = False) -
     hessian /= np.outer(steps, steps)
     if steep:
         hessian += np.outer(gradient[:, 0], gradient[:, 0]) / value[0]
-    return Expansion(value, gradient, hessian)
+    misfit = (far_up + far_down) / 4 - (up + down)
+    noise = np.linalg.norm(misfit[:, 1:] - misfit[:, :1], axis=1)
+    slack = 0.15 * np.abs(bends) + 4 * noise + 1e-5 * frame.unit * steps + 1e-12 * abs(value[0])
+    return Expansion(value, gradient, hessian, np.abs(misfit[:, 0]) <= slack)
 
 
 def carry(average: Average, points: Floats, frame: Frame) -> Floats:
@@ -68,7 +73,7 @@ def carry(average: Average, points: Floats, frame: Frame) -> Floats:
 
 def slopes(average: Average, point: Floats, frame: Frame) -> Floats:
     """The pooled gradient in every movable decision. At a bound it looks inward."""
-    moves = np.diag((WIDE * average.grain / 2 or 1e-4) * frame.reach)[frame.movable]
+    moves = np.diag((_WIDE * average.grain / 2 or 1e-4) * frame.reach)[frame.movable]
     ends = np.clip(point + np.array([moves, -moves]), frame.low, frame.high)
     up, down = average.at(ends.reshape(-1, len(point)))[:, 0].reshape(2, -1)
     return np.asarray((up - down) / ((ends[0] - ends[1]) / frame.scale).sum(axis=1))

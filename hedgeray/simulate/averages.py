@@ -70,6 +70,8 @@ class Averages:
         self._times = min(round(4 + level + pace + 1.5 * math.sqrt(fall)), _MAX_ORDER)
         self.allowance = 1e-4 / 2.5**level
         """The relative bias of those grids, which is added in quadrature to a risk's error."""
+        self.unseen = 1e-6 / 16**level
+        """The variance that may lie in tails beyond every sample, over that at the maximum."""
         sums = partial(rate_loop(market.rate)[1], market.demands, market.rate_values)
         self.sampler = Sampler(market, sums, bank, order)
 
@@ -84,7 +86,8 @@ class Averages:
             sums = self._run(self._loops.means, sample, points)
             return sums[:, 0, :1] + lanes_of(sums[:, 1])
 
-        return Average(at, self._grain * self._noisy)
+        # A mean has kinks at worst, which are milder than the steps of Ψ.
+        return Average(at, self._grain * self._noisy / 2)
 
     def _exposure(self, hedged: bool) -> Average:
         sample = self.sampler.forked(hedged, self._times, self._chunks, self._noisy)

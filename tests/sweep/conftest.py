@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,28 @@ from tests.support import COMMAND
 
 LONG = ["million", "asset.alpha=linspace(3.9,4.5,32)", "target.ratio=0.8,0.9,1"]
 """A sweep that lasts some seconds, so that there is time to disturb it."""
+PAGE = (Path(__file__).parents[2] / "docs/payoffs.md").read_text()
+FILES = dict(re.findall(r"^```\w+\n# (\S+\.\w+)\n(.*?)^```", PAGE, re.S | re.M))
+RATES = """
+from bends import bent
+
+
+def rate(x, intercept, asset_slope, sigma=1.0):
+    return intercept + asset_slope * bent(x) * sigma
+"""
+BENDS = "POWER = 1.0\n\n\ndef bent(x):\n    return x**POWER\n"
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    """A user's folder with the docs' example, and a rate that spans two files."""
+    folder = tmp_path / "mine"
+    (folder / "demand").mkdir(parents=True)
+    own = {"demand/bent.yaml": "_target_: curves.rate", "curves.py": RATES, "bends.py": BENDS}
+    for name, text in (FILES | own).items():
+        (folder / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -130,3 +130,11 @@ def test_addresses_that_lead_to_no_ray_are_refused(tmp_path):
 def test_results_may_not_go_to_a_jobs_temporary_folder(sweep, tmp_path):
     with pytest.raises(hedgeray.InputError, match="absolute path"):
         sweep("paper", out=tmp_path / "runtime_resources/working_dir_files/_ray_pkg_1/results")
+
+
+def test_users_code_reaches_a_cluster_that_lacks_its_files(mine, cluster, tmp_path):
+    cluster.resize(1)
+    overrides = "demand=bent", "asset.x0=40", "--config-dir", mine, "--address", cluster.address
+    done = cli("run", "cell", *overrides, "--out", tmp_path / "out", env=cluster.env)
+    assert done.returncode == 0, done.stderr
+    assert hedgeray.status(tmp_path / "out").tables["frontier"].statuses == {"ok": 1}

@@ -178,8 +178,6 @@ def check_code(market: GeneralMarket, sim: Sim) -> None:
         except Exception as error:
             raise InputError(f"{origin(type(market.payoff))} failed: {error}.") from None
         best = np.where(np.abs(best) < FAR, best, inner + np.sign(best) * np.abs(centre).max())
-        beyond = np.clip(2 * best - inner, *market.bounds)
-        probe.check_continuity(inner, inner + 0.99 * (beyond - inner), centre)
         shares = np.random.default_rng(0).uniform(0.7, 1, (2, len(best)))
         for point in (best, *(inner + shares * (best - inner)), inner):
             for j in range(len(centre)):
@@ -187,3 +185,5 @@ def check_code(market: GeneralMarket, sim: Sim) -> None:
             for share, depth in ((1.0, 0), (0.25, 0), (0.25, -1), (0.25, 1)):
                 if loops_of(market).expected:
                     probe.check_expected(point, centre + depth * spread, at.sampler.root, share)
+        beyond = np.clip(2 * best - inner, *market.bounds)
+        probe.check_continuity(inner, inner + 0.99 * (beyond - inner), centre)

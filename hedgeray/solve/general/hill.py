@@ -20,7 +20,7 @@ class Hill:
     def __init__(
         self, levels: Callable[[int], Averages], first: int, bounds: Floats, neutral: bool
     ) -> None:
-        self._levels, self._first, self._neutral = levels, first, neutral
+        self.levels, self._first, self._neutral = levels, first, neutral
         at = levels(first)
         asset, inner = at.market.asset, at.market.inner_point()
         sketch = at.sketch(asset.risk_neutral() if neutral else asset.real_world())
@@ -34,7 +34,7 @@ class Hill:
         return self._found[1]
 
     def _mean(self, level: int) -> Average:
-        return self._levels(level).v0 if self._neutral else self._levels(level).profit
+        return self.levels(level).v0 if self._neutral else self.levels(level).profit
 
     def _top(self, level: int) -> Optimum | Miss:
         if isinstance(self._found, Miss):

@@ -3,6 +3,7 @@
 from functools import cache, cached_property, partial
 
 import numpy as np
+from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from hedgeray.model.arrays import Floats
 from hedgeray.model.general import GeneralMarket
@@ -24,6 +25,7 @@ _KINDS = {"risk_aversion": Kind.RISK_AVERSION, "max_risk": Kind.MAX_RISK}
 _MAX_FAILURES = 3
 # An optimum that is known less well than this is searched for again at the next level.
 _TRUSTED = 0.03
+_THREADS = ThreadpoolController()
 
 
 def _solve(
@@ -42,7 +44,7 @@ def _solve(
             top = top._replace(variance=np.maximum(carry(problem.variance, top.point, frame), 0.0))
             if problem.kind is Kind.MEAN or top.risk[0] <= target:
                 return top
-    if isinstance(coarse, Optimum) and relative_error(coarse) < _TRUSTED:
+    if isinstance(coarse, Optimum) and relative_error(coarse, hill.levels(level - 1)) < _TRUSTED:
         found = settle(problem, coarse.point[:, 0], frame)
         if found:
             return found
@@ -98,25 +100,29 @@ class GeneralSolver:
         unhedged = _solve(problem, hill, level, coarse and coarse.unhedged)
         return Answer(at, best, hedged, unhedged, target, hill.frame)
 
-    def cell(self, kind: str, value: float, fixed: Floats) -> dict[str, float | str]:
-        """A target's results by column. `fixed` has NaN for each decision that is optimised."""
+    def _refined(self, kind: str, value: float, fixed: Floats) -> dict[str, float | str]:
         low, high = self.market.bounds
         if np.any((fixed < low) | (fixed > high)):
-            return {**self._market_row, "status": Miss.UNREACHABLE.value, "converged": True}
+            return {"status": Miss.UNREACHABLE.value, "converged": True}
         given = np.flatnonzero(~np.isnan(fixed))
         held = tuple(zip(given.tolist(), fixed[given].tolist(), strict=True))
         answer, kept, failures = None, None, 0
+        for level in range(self._first, LAST_LEVEL + 1):
+            answer = self._answer(level, kind, value, held, answer)
+            kept = kept if kept and answer.hedged is Miss.NOT_CONVERGED else answer
+            failures += answer.has_failed
+            if answer.error <= self.sim.rtol or failures == _MAX_FAILURES:
+                break
+        assert kept
+        return tabulate(kept) | {"converged": kept.error <= self.sim.rtol}
+
+    def cell(self, kind: str, value: float, fixed: Floats) -> dict[str, float | str]:
+        """A target's results by column. `fixed` has NaN for each decision that is optimised."""
         # The searches try decisions far from any that make sense, and pass over what overflows.
-        with np.errstate(all="ignore"):
-            for level in range(self._first, LAST_LEVEL + 1):
-                answer = self._answer(level, kind, value, held, answer)
-                kept = kept if kept and answer.hedged is Miss.NOT_CONVERGED else answer
-                failures += answer.has_failed
-                if answer.error <= self.sim.rtol or failures == _MAX_FAILURES:
-                    break
-            assert kept
-            row = tabulate(kept) | {"converged": kept.error <= self.sim.rtol}
-            if kind == "ratio" and "m" in row:
-                # Exactly as it was given, so that `where m_ratio = 0.9` finds it.
-                row["m_ratio"] = value
-            return row | self._market_row
+        # Their last digits would depend on the number of BLAS threads, which differs under Ray.
+        with np.errstate(all="ignore"), _THREADS.limit(limits=1):
+            row = self._refined(kind, value, fixed) | self._market_row
+        if kind == "ratio" and "m" in row:
+            # Exactly as it was given, so that `where m_ratio = 0.9` finds it.
+            row["m_ratio"] = value
+        return row

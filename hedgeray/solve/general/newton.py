@@ -91,7 +91,14 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
             invested = multipliers * problem.sharpe / 2
             smooth = bool(mean.bends_evenly.all())
             return Optimum(
-                smooth, frame.scale * inside, points, means, variances, invested, multipliers
+                smooth,
+                frame.unit,
+                frame.scale * inside,
+                points,
+                means,
+                variances,
+                invested,
+                multipliers,
             )
         point = point + (points[:, 0] - point) / max(
             np.abs(moves[:, 0]).max(initial=0) / _LONGEST, 1

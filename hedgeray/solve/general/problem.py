@@ -87,6 +87,7 @@ class Optimum(NamedTuple):
 
     smooth: bool
     """False at a kink of the mean in the decisions, where differences only come near the truth."""
+    unit: float
     scale: Floats
     """Of each decision, or 0 if it is on a bound."""
     point: Floats

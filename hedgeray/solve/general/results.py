@@ -18,11 +18,17 @@ Columns = Iterator[tuple[str, float]]
 _DEPTHS = np.linspace(-3.1, 3.1, 25)
 
 
-def relative_error(optimum: Optimum) -> float:
-    """Of the risk. One of zero may only mean that no sample reached the tail."""
+def _risk_error(risk: Floats, unit: float, at: Averages) -> float:
+    """A tiny risk may only mean that no sample reached the tail, so that is allowed for."""
+    unseen = math.sqrt(risk[0] ** 2 + at.unseen * unit**2) - risk[0]
+    return math.hypot(standard_error(risk, at.allowance), unseen)
+
+
+def relative_error(optimum: Optimum, at: Averages) -> float:
+    """Of the total risk. At a kink it is not known."""
     risk = optimum.risk
     known = optimum.smooth and risk[0] > 0
-    return standard_error(risk, 0.0) / float(risk[0]) if known else math.inf
+    return _risk_error(risk, optimum.unit, at) / float(risk[0]) if known else math.inf
 
 
 class Answer(NamedTuple):
@@ -44,7 +50,7 @@ class Answer(NamedTuple):
     def error(self) -> float:
         """The larger relative error of the total risks."""
         solved = (side for side in (self.hedged, self.unhedged) if isinstance(side, Optimum))
-        errors = (math.hypot(relative_error(side), self.at.allowance) for side in solved)
+        errors = (relative_error(side, self.at) for side in solved)
         kinked = isinstance(self.best, Optimum) and not self.best.smooth
         return math.inf if self.has_failed or kinked else max(errors, default=0.0)
 
@@ -67,9 +73,9 @@ def _decisions(side: str, optimum: Optimum, at: Averages) -> Columns:
 
 def _side(side: str, optimum: Optimum, unhedgeable: Floats, at: Averages) -> Columns:
     yield from _decisions(side, optimum, at)
-    yield from _with_error(f"{side}_risk", optimum.risk, at.allowance)
-    risk = np.sqrt(np.maximum(unhedgeable, 0.0))
-    yield from _with_error(f"{side}_unhedgeable_risk", risk, at.allowance)
+    for name, risk in (("risk", optimum.risk), ("unhedgeable_risk", unhedgeable.clip(0) ** 0.5)):
+        yield f"{side}_{name}", risk[0]
+        yield f"{side}_{name}_se", _risk_error(risk, optimum.unit, at)
     yield f"{side}_incremental_risk", optimum.multiplier[0] / (2 * optimum.risk[0])
 
 

@@ -26,7 +26,7 @@ class Expansion(NamedTuple):
     """`[decision, lane]`"""
     hessian: Floats
     bends_evenly: Mask
-    """For each decision, whether it bends alike over one step and over two. At a kink it does not."""
+    """Whether it bends alike over one step of each decision and over two, as at no kink."""
 
 
 def _moves(average: Average, point: Floats, frame: Frame) -> tuple[Floats, Floats]:

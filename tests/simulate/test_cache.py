@@ -1,0 +1,30 @@
+import os
+import tempfile
+
+import pytest
+
+from hedgeray.simulate.cache import cache_root
+
+
+@pytest.fixture
+def spare(tmp_path, monkeypatch):
+    """Where the cache goes, given a home that not even root can write under."""
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"hedgeray-cache-{os.getuid()}"
+
+
+def test_an_unwritable_cache_moves_to_a_private_folder(spare):
+    assert cache_root() == spare
+    assert spare.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path):
+    spare.mkdir()
+    spare.chmod(0o777)
+    assert cache_root() == tmp_path / "file"
+    spare.rmdir()
+    (tmp_path / "elsewhere").mkdir(mode=0o700)
+    spare.symlink_to(tmp_path / "elsewhere")
+    assert cache_root() == tmp_path / "file"

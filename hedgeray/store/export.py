@@ -1,6 +1,6 @@
 """Write a file that was made from a dataset, without harm to the dataset or to an earlier file."""
 
-import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,14 +8,16 @@ from typing import BinaryIO
 
 from hedgeray.model.errors import InputError
 from hedgeray.store.dataset import Dataset
-from hedgeray.store.files import DRAFT
 from hedgeray.store.manifest import MANIFEST
 from hedgeray.store.writer import DESIGNS
+
+# Not a part's prefix: a run that starts clears those drafts from its dataset's folder.
+_DRAFT = ".export-"
 
 
 def check_destination(dataset: Dataset, out: Path) -> None:
     """Refuse a bad place before any work is done."""
-    for name in (MANIFEST, DESIGNS, *dataset.tables):
+    for name in (MANIFEST, DESIGNS, ".lock", *dataset.tables):
         if out.resolve().is_relative_to((dataset.path / name).resolve()):
             raise InputError(f"{out} is part of the dataset. Choose a place elsewhere.")
     if out.exists() and not out.is_file():
@@ -26,11 +28,11 @@ def check_destination(dataset: Dataset, out: Path) -> None:
 def replacing(out: Path) -> Iterator[BinaryIO]:
     """The file changes whole or not at all. A link is written through."""
     target = out.resolve()
-    draft = target.with_name(f"{DRAFT}{os.getpid()}")
+    draft = target.with_name(_DRAFT + secrets.token_hex(8))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as file:
+            with draft.open("xb") as file:
                 yield file
             draft.replace(target)
         finally:

@@ -34,7 +34,12 @@ def _shared(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.group()
 def calibrate() -> None:
-    """Fit an asset or a car to your own CSV, TSV, xls or xlsx files."""
+    """Fit an asset or a car to your own CSV, TSV, xls or xlsx files.
+
+    \b
+    hedgeray calibrate asset DCOILWTICO.csv --out conf/asset/mine.yaml
+    hedgeray calibrate car sales.csv --asset DCOILWTICO.csv --out conf/car/mine.yaml
+    """
 
 
 @calibrate.command()
@@ -111,12 +116,7 @@ def car(
     from hedgeray.cli.fits import show_car, show_progress
 
     fit = calibrate_car(file, fix=fixed, progress=show_progress, **options)
-    show_car(fit, file, form, out)
-    if not no_picture:
-        from hedgeray.cli.fit_picture import write_picture
-
-        write_picture(fit, picture)
-        click.echo(f"Drew fitted against observed in {picture}.", err=True)
+    show_car(fit, file, form, out, None if no_picture else picture)
 
 
 def _fixed(text: str) -> tuple[str, float]:

@@ -1,4 +1,7 @@
-"""Show a fitted asset or car, and write its config."""
+"""Show a fitted asset or car, and write its files.
+
+The files are written before anything is printed, since `| head` may end the command at any line.
+"""
 
 import json
 import sys
@@ -30,6 +33,7 @@ def show_progress(done: int, count: int) -> None:
 def show_asset(fit: AssetFit, file: Path, form: str, out: Path | None) -> None:
     mean = fit.asset.long_run_mean()
     basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
+    notes = _save(fit.asset, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
     if form == "json":
         facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
         details = {name: getattr(fit, name) for name in facts}
@@ -40,14 +44,20 @@ def show_asset(fit: AssetFit, file: Path, form: str, out: Path | None) -> None:
         print(f"Dropped: {counted(fit.rows_dropped) or 'nothing'}")
         _print_estimates(fit.asset, fit.standard_errors, "last price")
         print(f"\nLong-run mean price: {'none' if mean is None else readable(mean)}")
-    _finish(fit.asset, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+    _print_notes(notes)
 
 
-def show_car(fit: "CarFit", file: Path, form: str, out: Path | None) -> None:
+def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Path | None) -> None:
     first, last = (f"{fit.months['month'].iloc[end]:%Y-%m}" for end in (0, -1))
     basis = f"{len(fit.months):,} months, {first} to {last}"
     basis += f", {fit.versions} versions" if fit.versions > 1 else ""
     basis += f", in the money of {last}" if "cpi" in fit.columns else ""
+    notes = _save(fit.car, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+    if picture is not None:
+        from hedgeray.cli.fit_picture import write_picture
+
+        write_picture(fit, picture)
+        notes.append(f"Drew fitted against observed in {picture}.")
     if form == "json":
         facts = ("columns", "versions", "regressions", "quality", "warnings")
         details = {name: getattr(fit, name) for name in facts}
@@ -59,7 +69,7 @@ def show_car(fit: "CarFit", file: Path, form: str, out: Path | None) -> None:
         _print_estimates(fit.car, fit.standard_errors, "fixed")
         _print_statistics("regression on the asset", fit.regressions)
         _print_statistics("quality of the fit", fit.quality)
-    _finish(fit.car, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+    _print_notes(notes)
 
 
 def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, Any]) -> None:
@@ -88,12 +98,16 @@ def _print_statistics(title: str, series: Mapping[str, Mapping[str, float]]) -> 
     _print_table((title, *series["price"]), rows)
 
 
-def _finish(fitted: Asset | Car, origin: str, warnings: Sequence[str], out: Path | None) -> None:
-    """Warnings go into the config too, as it outlives the terminal."""
-    sys.stdout.flush()
-    notes = [f"Warning: {warning}" for warning in warnings]
-    for note in notes:
-        print(readable(note), file=sys.stderr)
+def _save(fitted: Asset | Car, origin: str, warnings: Sequence[str], out: Path | None) -> list[str]:
+    """Returns the notes to show. Warnings go into the config too, as it outlives the terminal."""
+    notes = [readable(f"Warning: {warning}") for warning in warnings]
     if out is not None:
         replace_file(out, config_text(fitted, [origin, *notes]).encode())
-        print(how_to_use(out, fitted.prefix.rstrip(".")), file=sys.stderr)
+        notes.append(how_to_use(out, fitted.prefix.rstrip(".")))
+    return notes
+
+
+def _print_notes(notes: Sequence[str]) -> None:
+    sys.stdout.flush()
+    for note in notes:
+        print(note, file=sys.stderr)

@@ -1,6 +1,8 @@
 import json
+import os
 import resource
 import shlex
+import subprocess
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -9,7 +11,7 @@ from click.testing import CliRunner
 
 from hedgeray import InputError
 from hedgeray.cli.app import app
-from tests.support import cli
+from tests.support import COMMAND, cli
 
 ROOT = Path(__file__).parents[2]
 
@@ -56,6 +58,19 @@ def test_tables_go_to_standard_output_and_warnings_do_not(saved, months, oil):
     assert ["cost", "34,000", "fixed", "money"] in map(str.split, car.stdout.splitlines())
     assert "Warning" not in asset.stdout + car.stdout
     assert not Path("results").exists()
+
+
+def test_files_are_written_even_if_nobody_reads_the_table(saved, months, oil, tmp_path):
+    config, picture = tmp_path / "car/mine.yaml", tmp_path / "fit.svg"
+    flags = ("--asset", oil, "--out", config, "--picture", picture)
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, "calibrate", "car", saved(months), *flags]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=ROOT)
+    os.close(writer)
+    assert b"Error" not in done.stderr
+    assert "cost:" in config.read_text()
+    assert "<svg" in picture.read_text()
 
 
 def test_an_input_is_never_overwritten(oil):

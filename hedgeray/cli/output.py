@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
@@ -21,6 +22,8 @@ from hedgeray.store.export import check_destination, replacing
 from hedgeray.store.query import select
 
 _PAGE = 4096
+# Where a spreadsheet would find a formula. Some start a new cell at a semicolon or a tab.
+_FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?= *[=+\-@])|^(?=[\t\r\n])")
 
 
 def _pages(batches: pa.RecordBatchReader) -> Iterator[list[tuple[Any, ...]]]:
@@ -38,11 +41,12 @@ def _table(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
 def _csv_field(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    # A spreadsheet would run such text as a formula.
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(
-        ("=", "+", "-", "@", "\t", "\r")
-    )
-    return f"'{value}" if risky else value
+    if isinstance(value, list | dict):
+        value = json.dumps(_json_value(value), default=str)
+    if not isinstance(value, str):
+        return value
+    # The csv module quotes a lone carriage return only from Python 3.13.
+    return _FORMULA.sub("'", re.sub("\r(?!\n)", "\n", value))
 
 
 def _csv(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
@@ -57,15 +61,24 @@ def _csv(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
 
 
 def _json_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_json_value(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _json_value(item) for key, item in value.items()}
     if isinstance(value, Decimal):
         return int(value) if value == int(value) else float(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _json(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
-    names, separator = batches.schema.names, ""
+def _distinct_names(batches: pa.RecordBatchReader, form: str) -> list[str]:
+    names: list[str] = batches.schema.names
     if len(set(names)) < len(names):
-        raise InputError("JSON needs distinct column names. Rename the repeated ones with AS.")
+        raise InputError(f"{form} needs distinct column names. Rename the repeated ones with AS.")
+    return names
+
+
+def _json(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
+    names, separator = _distinct_names(batches, "JSON"), ""
     file.write(b"[")
     for page in _pages(batches):
         for row in page:
@@ -76,6 +89,7 @@ def _json(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
 
 
 def _parquet(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
+    _distinct_names(batches, "Parquet")
     with pq.ParquetWriter(file, batches.schema) as writer:
         for batch in batches:
             writer.write_batch(batch)
@@ -91,12 +105,14 @@ _WRITERS: dict[str, Callable[[pa.RecordBatchReader, BinaryIO], None]] = {
 
 def write_query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
     dataset = Dataset(folder)
-    write = _WRITERS.get(form or (out.suffix[1:].lower() if out else ""), _table)
-    if out is None and write is _parquet and sys.stdout.isatty():
-        raise InputError("Parquet is binary. Name a file with --out.")
     if out:
         check_destination(dataset, out)
+    form = form or (out.suffix[1:].lower() if out else "table")
+    if form not in _WRITERS:
+        raise InputError(f"--out {out}: end it in .csv, .json or .parquet, or give --format.")
+    if out is None and form == "parquet" and sys.stdout.isatty():
+        raise InputError("Parquet is binary. Name a file with --out.")
     destination = replacing(out) if out else nullcontext(sys.stdout.buffer)
     with destination as file, select(table_parts(dataset), sql) as batches:
-        write(batches, file)
+        _WRITERS[form](batches, file)
         file.flush()

@@ -12,6 +12,15 @@ def readable(value: Any) -> str:
         return "null"
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, int):
+        # Years and ids are left as one would type them.
+        return f"{value:,}" if 1e4 <= abs(value) < 1e12 else str(value)
+    if isinstance(value, Decimal):
+        return readable(int(value) if value == int(value) else float(value))
+    if isinstance(value, list):
+        return f"[{', '.join(map(readable, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{readable(k)}: {readable(v)}" for k, v in value.items()) + "}"
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:,.6g}"
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))

@@ -1,6 +1,8 @@
 """SQL on a dataset's parts, through an in-memory DuckDB."""
 
 import glob
+import secrets
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,12 +22,23 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         raise InputError("A query must be one SELECT statement. To save its result, use --out.")
 
 
+def _batches(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+    """An error in a late row comes through Arrow as an OSError, as if a disk had failed."""
+    try:
+        yield from reader
+    except OSError as error:
+        raise InputError(str(error)) from None
+
+
 @contextmanager
 def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatchReader]:
     """Stream the result of one SELECT. Nothing else is run, so a query cannot change a file."""
+    # DuckDB would spill a large sort into the working folder, which may be the dataset's.
+    spill = Path(tempfile.gettempdir(), f"hedgeray-query-{secrets.token_hex(8)}")
     settings: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "python_enable_replacements": False,
+        "temp_directory": str(spill),
     }
     with duckdb.connect(config=settings) as connection:
         try:
@@ -34,6 +47,10 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
                 if parts:
                     files = [glob.escape(str(part.resolve())) for part in parts]
                     connection.read_parquet(files, hive_partitioning=False).create_view(name)
-            yield connection.sql(sql).to_arrow_reader(65_536)
+            # Even a SELECT can change a setting, and so have a log written to any folder.
+            connection.execute("set lock_configuration = true")
+            reader = connection.sql(sql).to_arrow_reader(65_536)
+            yield pa.RecordBatchReader.from_batches(reader.schema, _batches(reader))
         except (duckdb.Error, pa.ArrowException) as error:
-            raise InputError(f"{error}\nThe tables are: {', '.join(tables)}.") from None
+            hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
+            raise InputError(f"{error}\n{hint}") from None

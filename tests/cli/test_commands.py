@@ -104,13 +104,52 @@ def test_a_query_changes_no_file(folder, tmp_path):
         [f"select 1; copy (select 1) to '{quoted}'"],
         [f"explain analyze copy (select 1) to '{quoted}'"],
         [f"copy (pivot (select 1 a, 2 b) on a using max(b)) to '{quoted}'"],
+        [f"select write_log('x') from enable_logging(storage='file', storage_path='{quoted}.d')"],
         ["select 1", "--out", part],
+        ["select 1", "--out", folder / ".lock"],
         ["select 1", "--out", folder / "manifest.json"],
         ["select error('late') from frontier", "--out", kept],
     ):
         with pytest.raises(hedgeray.InputError):
             invoke("query", folder, *arguments)
     assert (part.read_bytes(), kept.read_text()) == (before, "earlier")
+
+
+@pytest.mark.parametrize(
+    ("text", "safe"),
+    [
+        (" -1+1", "' -1+1"),
+        ("a\r=1", "a\n'=1"),
+        ("a;@b", "a;'@b"),
+        ("\tb", "'\tb"),
+        ("a-b = c", "a-b = c"),
+    ],
+)
+def test_csv_text_is_no_formula(folder, text, safe):
+    printed = invoke("query", folder, f"select '{text}' a, -1 b", "--format", "csv").stdout
+    assert list(csv.reader(io.StringIO(printed))) == [["a", "b"], [safe, "-1"]]
+
+
+def test_counts_decimals_and_lists_are_readable_and_exact_in_files(folder):
+    sql = "select 1260000 n, 2019 as y, 1.23456789 d, [2 / 3, 'nan'::double] l"
+    shown = invoke("query", folder, sql).stdout.splitlines()[-1]
+    assert shown.split() == ["1,260,000", "2019", "1.23457", "[0.666667,", "nan]"]
+    (row,) = json.loads(invoke("query", folder, sql, "--format", "json").stdout)
+    assert row == {"n": 1260000, "y": 2019, "d": 1.23456789, "l": [2 / 3, None]}
+
+
+@pytest.mark.parametrize(
+    ("sql", "name", "message"),
+    [
+        ("select if(range < 900000, 1, error('late')) from range(1000000)", "a.csv", "^Invalid"),
+        ("select 1", "a.xlsx", "give --format"),
+        ("select 1 a, 2 a", "a.parquet", "distinct column names"),
+    ],
+)
+def test_a_refused_export_names_its_cause(folder, tmp_path, sql, name, message):
+    with pytest.raises(hedgeray.InputError, match=message):
+        invoke("query", folder, sql, "--out", tmp_path / name)
+    assert not list(tmp_path.iterdir())
 
 
 def test_output_can_be_cut_short(folder):

@@ -1,6 +1,7 @@
 """Read a dataset."""
 
 import os
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 from hedgeray.model.errors import unknown
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import read_manifest
-from hedgeray.store.parts import fault, holds_failures, list_parts, read_part
+from hedgeray.store.parts import fault, holds_failures, list_parts, read_part, read_schema
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
 
 def faults(paths: list[Path]) -> dict[Path, str]:
@@ -62,17 +64,32 @@ class Dataset:
 
     def to_arrow(self, table: str, columns: list[str] | None = None) -> pa.Table:
         """A table, or some of its columns, in no particular order of rows."""
-        parts = self._parts(table)
-        if not parts:
-            raise DatasetError(f"{self.path / table} has no parts. Run its sweep again.")
-        names = read_part(parts[0]).column_names if columns else []
+        names = table_schema(self, table).names
         for column in set(columns or ()) - set(names):
             raise unknown("column", column, names)
-        return pa.concat_tables(read_part(path, columns) for path in parts)
+        return pa.concat_tables(read_part(path, columns) for path in self._parts(table))
 
     def to_pandas(self, table: str, columns: list[str] | None = None) -> "pd.DataFrame":
         """The same as a DataFrame."""
         return self.to_arrow(table, columns).to_pandas()
+
+    def to_xarray(
+        self,
+        table: str,
+        columns: Sequence[str] | None = None,
+        *,
+        at: Mapping[str, Any] | None = None,
+        dims: Sequence[str] | None = None,
+    ) -> "xr.Dataset":
+        """A table whose rows fill a grid, with a dimension for each input that varies on its own.
+
+        `columns` are the results to keep. `at` keeps only some values of some inputs, as in
+        {"car": "sport", "x0": [40, 70]}. `dims` names the dimensions and their order outright.
+        """
+        from hedgeray.store.grid import to_xarray
+
+        columns, dims = ([names] if isinstance(names, str) else names for names in (columns, dims))
+        return to_xarray(self.to_arrow(table), columns, at or {}, dims)
 
     def query(self, sql: str) -> pa.Table:
         """Run one DuckDB SELECT, with each table under its own name."""
@@ -85,6 +102,14 @@ class Dataset:
 def table_parts(dataset: Dataset) -> dict[str, list[Path]]:
     """The checked parts of every table."""
     return {table: dataset._parts(table) for table in dataset.tables}
+
+
+def table_schema(dataset: Dataset, table: str) -> pa.Schema:
+    """A table's columns as they were stored, with their units and meanings."""
+    parts = dataset._parts(table)
+    if not parts:
+        raise DatasetError(f"{dataset.path / table} has no parts. Run its sweep again.")
+    return read_schema(parts[0])
 
 
 def rows_with_ids(

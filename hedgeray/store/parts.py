@@ -72,6 +72,17 @@ def fault(path: Path) -> str | None:
     return None if intact else "is damaged"
 
 
+def read_schema(path: Path) -> pa.Schema:
+    with path.open("rb") as file:
+        return pq.read_schema(file)
+
+
+def described(field: pa.Field) -> tuple[str, str]:
+    """A column's unit and meaning, as its metadata has them."""
+    metadata = field.metadata or {}
+    return metadata.get(b"unit", b"").decode(), metadata.get(b"meaning", b"").decode()
+
+
 def read_part(path: Path, columns: list[str] | None = None) -> pa.Table:
     with path.open("rb") as file:
         return pq.ParquetFile(file, pre_buffer=False).read(columns, use_threads=False)

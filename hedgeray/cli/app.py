@@ -10,21 +10,40 @@ import click
 
 from hedgeray import __version__
 from hedgeray.cli.calibrate import calibrate
+from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.model.errors import HedgerayError, InputError
 
 _PATH = click.Path(path_type=Path, readable=False)
 _folder = click.argument("folder", metavar="DIR", type=_PATH)
+_overrides = click.argument(
+    "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
+)
+_config_dir = click.option(
+    "--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups and sweeps."
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="hedgeray %(version)s")
 def app() -> None:
-    """Parameter sweeps for a price-setting newsvendor who hedges with a traded asset."""
+    """Parameter sweeps for a price-setting newsvendor who hedges with a traded asset.
+
+    \b
+    hedgeray list
+    hedgeray run frontier
+    hedgeray query results/frontier "select car, x0, m, hedged_risk from frontier"
+    hedgeray report results/frontier
+
+    For completion in bash, put this line in ~/.bashrc. Write zsh_source for zsh.
+
+    \b
+    eval "$(_HEDGERAY_COMPLETE=bash_source hedgeray)"
+    """
 
 
 @app.command()
-@click.argument("sweep")
-@click.argument("overrides", metavar="[OVERRIDE]...", nargs=-1)
+@click.argument("sweep", shell_complete=complete_sweep)
+@_overrides
 @click.option("--out", metavar="DIR", type=_PATH, help="The dataset. Default: results/SWEEP.")
 @click.option(
     "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
@@ -33,7 +52,7 @@ def app() -> None:
 @click.option("--workers", metavar="N", type=int, help="Ray actors. Default: one for each CPU.")
 @click.option("--dry-run", is_flag=True, help="Describe the sweep, and stop.")
 @click.option("--cfg", is_flag=True, help="Print the composed config, and stop.")
-@click.option("--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups.")
+@_config_dir
 @click.option("--overwrite", is_flag=True, help="Delete the dataset's results first.")
 @click.option("--repair", is_flag=True, help="Set damaged parts aside, and redo their cells.")
 @click.option(
@@ -54,8 +73,8 @@ def run(
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
 
-    SWEEP is paper, frontier, surface, backtest, hurting, unhedged, landscape, million or cell, or
-    a YAML file. An OVERRIDE is key=value in Hydra's grammar; several values make an axis.
+    SWEEP is a name from `hedgeray list`, or a YAML file. An OVERRIDE is key=value in Hydra's
+    grammar; several values make an axis.
 
     \b
     hedgeray run paper
@@ -103,7 +122,11 @@ def query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
 @app.command()
 @_folder
 def status(folder: Path) -> None:
-    """Show done, failed and missing cells, and the runs that made a dataset."""
+    """Show done, failed and missing cells, and the runs that made a dataset.
+
+    \b
+    hedgeray status results/frontier
+    """
     from hedgeray.cli.status import print_status
 
     print_status(folder)
@@ -145,8 +168,8 @@ def report(
     from hedgeray.report.focus import parse_at
 
     if figure is not None:
-        for path in write_figures(folder, figure, out, form, parse_at(at), along):
-            print(path)
+        # All are written before any is named, since `| head` may end the command at any line.
+        print(*write_figures(folder, figure, out, form, parse_at(at), along), sep="\n")
     elif form:
         raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
     else:
@@ -154,13 +177,13 @@ def report(
 
 
 @app.command()
-@click.argument("overrides", metavar="[OVERRIDE]...", nargs=-1)
+@_overrides
 @click.option("--elapsed", metavar="YEARS", type=float, default=0.0, help="Time since the start.")
 @click.option("--asset-price", metavar="X", type=float, help="The asset's price now.")
 @click.option("--demand", metavar="UNITS", type=float, help="Demand so far.")
 @click.option("--gains", metavar="MONEY", type=float, help="Trading gains so far, open ones too.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
-@click.option("--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups.")
+@_config_dir
 def hedge(
     overrides: tuple[str, ...], form: str, config_dir: tuple[Path, ...], **state: float | None
 ) -> None:
@@ -177,6 +200,53 @@ def hedge(
     from hedgeray.cli.hedging import print_hedge
 
     print_hedge(overrides, config_dir, form, state)
+
+
+@app.command("list")
+@_config_dir
+def list_configs(config_dir: tuple[Path, ...]) -> None:
+    """List the sweeps, and the choices of each config group.
+
+    \b
+    hedgeray list
+    hedgeray list --config-dir conf
+    """
+    from hedgeray.cli.configs import print_configs
+
+    print_configs(config_dir)
+
+
+@app.command()
+@click.argument("name", shell_complete=complete_config)
+@click.argument("file", type=_PATH)
+@_config_dir
+def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
+    """Copy a sweep or a group's choice to a new FILE, as a starting point.
+
+    NAME is as `hedgeray list` gives it. A choice goes in a folder named after its group.
+
+    \b
+    hedgeray copy frontier mine.yaml
+    hedgeray copy car=sport conf/car/mine.yaml
+    """
+    from hedgeray.cli.configs import copy_config
+
+    click.echo(copy_config(name, file, config_dir), err=True)
+
+
+@app.command()
+@click.argument("table", required=False)
+@click.option("--dataset", metavar="DIR", type=_PATH, help="Describe what this dataset stores.")
+def columns(table: str | None, dataset: Path | None) -> None:
+    """Show the columns of every table, or of one, with their units and meanings.
+
+    \b
+    hedgeray columns frontier
+    hedgeray columns --dataset results/paper
+    """
+    from hedgeray.cli.columns import print_columns
+
+    print_columns(table, dataset)
 
 
 app.add_command(calibrate)

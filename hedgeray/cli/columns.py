@@ -1,0 +1,49 @@
+"""What `hedgeray columns` prints."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from hedgeray.cli.text import readable, table_lines
+from hedgeray.model.errors import InputError, unknown
+from hedgeray.store.dataset import Dataset, table_schema
+from hedgeray.store.manifest import MANIFEST
+from hedgeray.store.parts import described
+from hedgeray.studies import TABLES
+
+_NARROWEST_MEANING = 30
+_TYPES = {"double": "float", "int64": "integer", "bool": "boolean", "string": "text"}
+
+
+def _rows(schema: pa.Schema, width: int) -> Iterator[tuple[str, ...]]:
+    """A meaning that does not fit continues on rows of its own."""
+    rows = [(f.name, _TYPES.get(str(f.type), str(f.type)), *described(f)) for f in schema]
+    taken = sum(max(len(row[place]) for row in rows) + 2 for place in range(3))
+    for *facts, meaning in rows:
+        first, *rest = textwrap.wrap(meaning, max(width - taken, _NARROWEST_MEANING)) or [""]
+        yield (*facts, first)
+        yield from (("", "", "", line) for line in rest)
+
+
+def print_columns(table: str | None, folder: Path | None) -> None:
+    dataset = Dataset(folder) if folder else None
+    names = dataset.tables if dataset else tuple(TABLES)
+    if table is not None and table not in names:
+        if Path(table, MANIFEST).is_file():
+            raise InputError(f"{table} is a dataset. Write --dataset before it.")
+        raise unknown("table", table, names)
+    # In a pipe each column keeps to one line, for grep.
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    sections = []
+    for name in [table] if table else names:
+        schema = table_schema(dataset, name) if dataset else TABLES[name].schema
+        # A dataset's table may share no more than its name with a shipped one.
+        shipped = name in TABLES and schema.names == TABLES[name].schema.names
+        title = f"{name}: {TABLES[name].meaning}" if shipped else readable(name)
+        listing = table_lines(("column", "type", "unit", "meaning"), [list(_rows(schema, width))])
+        sections.append("\n".join([textwrap.fill(title, width), "", *listing]))
+    print(*sections, sep="\n\n")

@@ -2,44 +2,64 @@
 
 import re
 import runpy
-import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import hedgeray
-from hedgeray.cli.app import app
 from hedgeray.sweep.config import load_sweep
+from tests.calibrate.simulated import daily_prices, expected_months, observed_months
+from tests.examples import PAGES, ROOT, blocks, run_examples
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# test_queries.py runs its page, and checks the answers too.
+WITH_EXAMPLES = [
+    page
+    for page in PAGES
+    if page.name != "queries.md"
+    and {"sh", "bash", "python"} & dict(blocks(page.read_text())).keys()
+]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
-
-
-@pytest.mark.parametrize("name", ["sweeps", "datasets", "python", "hedging"])
-def test_examples_run(name, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = ROOT / f"docs/{name}.md"
-    for line in "".join(blocks(page, "sh")).splitlines():
-        result = CliRunner().invoke(
-            app,
-            [*shlex.split(line)[1:], *(["--serial"] * line.startswith("hedgeray run"))],
-            catch_exceptions=False,
-        )
-        assert result.exit_code == 0, result.output
-    for code in blocks(page, "python"):
-        exec(code, {})
-    assert list(tmp_path.rglob("frontier/*.parquet"))
+    monkeypatch.syspath_prepend(tmp_path)
 
 
-def test_the_example_sweep_file(tmp_path):
-    (text,) = blocks(ROOT / "docs/sweeps.md", "yaml")
-    (tmp_path / "mine.yaml").write_text(text)
-    assert load_sweep(tmp_path / "mine.yaml").design.cells == 126 * 3
+def write_downloads():
+    """Simulated stand-ins for the files that the calibration page's reader brings."""
+    daily, car = daily_prices(seed=1), hedgeray.load_car("sport")
+    months = observed_months(car, expected_months(car, daily), seed=0)
+    daily.to_csv("DCOILWTICO.csv")
+    months.to_csv("sales.csv")
+    pd.Series(250.0, months.index, name="CPIAUCSL").to_csv("CPIAUCSL.csv")
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples_run(page):
+    text = page.read_text()
+    if "DCOILWTICO.csv" in text:
+        write_downloads()
+    run_examples(text)
+    code = "".join(code for language, code in blocks(text) if language)
+    if re.search(r"hedgeray[ .]run\b", code):
+        assert list(Path().rglob("part-*.parquet"))
+
+
+def test_a_pages_files_are_written_and_a_broken_example_fails():
+    page = "```yaml\n# conf/a.yaml\nx: 1\n```\n```python\n# a.py\nprint(6 * 7)\n```\n"
+    run_examples(page + "```sh\npython a.py > answer\ngrep x conf/a.yaml >> answer\n```\n")
+    assert Path("answer").read_text() == "42\nx: 1\n"
+    with pytest.raises(AssertionError, match="Unknown sweep"):
+        run_examples("```sh\nhedgeray run nothing\nhedgeray --version\n```\n")
+
+
+def test_the_example_sweep_file():
+    page = (ROOT / "docs/sweeps.md").read_text()
+    (text,) = (code for language, code in blocks(page) if language == "yaml")
+    Path("mine.yaml").write_text(text)
+    assert load_sweep("mine.yaml").design.cells == 126 * 3
 
 
 def test_the_tables_page_is_current():

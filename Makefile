@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper test lint bench
+.PHONY: paper test lint installed lowest bench
 
 paper: .venv/base
 	$(BIN)/hedgeray run paper
@@ -15,6 +15,20 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The main job, from a wheel in an empty environment outside the checkout.
+installed:
+	PYTHON=$(PYTHON) .ci/installed
+
+# The tests, on the oldest release of each dependency that pyproject.toml allows. Use Python 3.11:
+# those releases have no wheels for newer ones.
+lowest: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --extra xarray \
+		pyproject.toml > .venv/lowest/pins.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest -c .venv/lowest/pins.txt --editable '.[dev]'
+	.venv/lowest/bin/pytest -n 2 --dist loadfile
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,7 +24,19 @@ _config_dir = click.option(
 )
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _App(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Click would exit with 1 on Ctrl-C, as if cells had failed."""
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(
+    cls=_App, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, message="hedgeray %(version)s")
 def app() -> None:
     """Parameter sweeps for a price-setting newsvendor who hedges with a traded asset.
@@ -122,7 +135,7 @@ def query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
 @app.command()
 @_folder
 def status(folder: Path) -> None:
-    """Show done, failed and missing cells, and the runs that made a dataset.
+    """Show a dataset's done, failed and missing cells, and runs.
 
     \b
     hedgeray status results/frontier
@@ -154,7 +167,7 @@ def report(
     at: tuple[str, ...],
     along: tuple[str, ...],
 ) -> None:
-    """Write a dataset's tables and figures as one HTML page that works offline.
+    """Write a dataset's tables and figures as one offline page.
 
     The page gives each figure's NAME beside its title. --at and --along may be repeated.
 
@@ -187,7 +200,7 @@ def report(
 def hedge(
     overrides: tuple[str, ...], form: str, config_dir: tuple[Path, ...], **state: float | None
 ) -> None:
-    """Print one cell's price and quantity, and the position to hold in the asset.
+    """Print one cell's price, quantity and position in the asset.
 
     In mid-period, keep the overrides of time 0, and give all four of --elapsed, --asset-price,
     --demand and --gains.
@@ -221,9 +234,10 @@ def list_configs(config_dir: tuple[Path, ...]) -> None:
 @click.argument("file", type=_PATH)
 @_config_dir
 def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
-    """Copy a sweep or a group's choice to a new FILE, as a starting point.
+    """Copy a sweep or a group's choice, as a starting point.
 
-    NAME is as `hedgeray list` gives it. A choice goes in a folder named after its group.
+    NAME is as `hedgeray list` gives it. FILE must be new. A choice goes in a folder named
+    after its group.
 
     \b
     hedgeray copy frontier mine.yaml
@@ -238,7 +252,7 @@ def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
 @click.argument("table", required=False)
 @click.option("--dataset", metavar="DIR", type=_PATH, help="Describe what this dataset stores.")
 def columns(table: str | None, dataset: Path | None) -> None:
-    """Show the columns of every table, or of one, with their units and meanings.
+    """Show the tables' columns, with their units and meanings.
 
     \b
     hedgeray columns frontier

@@ -54,3 +54,7 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
         except (duckdb.Error, pa.ArrowException) as error:
             hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
             raise InputError(f"{error}\n{hint}") from None
+        except RuntimeError as error:
+            if str(error) == "Query interrupted":  # DuckDB's form of Ctrl-C.
+                raise KeyboardInterrupt from None
+            raise

@@ -1,8 +1,10 @@
 import csv
 import io
 import json
+import signal
 import subprocess
 
+import psutil
 import pyarrow.parquet as pq
 import pytest
 import yaml
@@ -11,7 +13,7 @@ from click.testing import CliRunner
 import hedgeray
 from hedgeray.cli.app import app
 from hedgeray.model.presets import shipped
-from tests.support import COMMAND, cli
+from tests.support import COMMAND, cli, wait_until
 
 NAME = "=cmd|'x' \"; drop table frontier --"
 
@@ -158,6 +160,18 @@ def test_output_can_be_cut_short(folder):
         assert process.stdout.readline().strip() == b"range"
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_a_long_query_can_be_interrupted(folder, tmp_path):
+    sql = "select sum(hash(range)) from range(1000000000000)"
+    command = [*COMMAND, "query", folder, sql, "--out", tmp_path / "a.csv"]
+    with psutil.Popen(command, stderr=subprocess.PIPE) as process:
+        wait_until(lambda: list(tmp_path.iterdir()))
+        started = process.cpu_times().user
+        wait_until(lambda: process.cpu_times().user > started + 0.5)
+        process.send_signal(signal.SIGTERM)
+        assert (process.stderr.read(), process.wait(20)) == (b"Interrupted.\n", 130)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

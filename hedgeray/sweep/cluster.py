@@ -3,7 +3,9 @@
 import json
 import logging
 import os
+import re
 import secrets
+import shlex
 import socket
 import subprocess
 import sys
@@ -139,10 +141,15 @@ def _probe(address: str) -> None:
 
 def _code_for_workers() -> dict[str, Any] | None:
     """Ship this very package, unless a submitted job has chosen its modules itself."""
-    job = json.loads(os.environ.get("RAY_JOB_CONFIG_JSON_ENV_VAR", "{}"))
-    if "py_modules" in (job.get("runtime_env") or {}):
+    job = json.loads(os.environ.get("RAY_JOB_CONFIG_JSON_ENV_VAR", "{}")).get("runtime_env") or {}
+    if "py_modules" in job:
         return None
-    return {"py_modules": [str(Path(__file__).parents[1])]}
+    ours: dict[str, Any] = {"py_modules": [str(Path(__file__).parents[1])]}
+    if not job and os.name == "posix" and re.search(r"[\s'\"`$&;|<>()\\]", sys.executable):
+        # With a runtime environment, Ray hands bash its Python's path unquoted, and no worker
+        # would ever start. A node that lacks this path uses the Python on its PATH.
+        ours["py_executable"] = f'"$(command -v {shlex.quote(sys.executable)} || echo python3)"'
+    return ours
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import click
 from click.shell_completion import (
     BashComplete,
     CompletionItem,
+    FishComplete,
     ZshComplete,
     add_completion_class,
 )
@@ -86,8 +87,13 @@ class _Zsh(ZshComplete):
         return f"{item.type}\n{item.value or '_'}\n_"
 
 
-add_completion_class(_Bash)
-add_completion_class(_Zsh)
+class _Fish(FishComplete):
+    # Click's script would cut `car=sport,compact` at its comma.
+    source_template = FishComplete.source_template.replace('split ","', 'split -m 1 ","')
+
+
+for _shell in (_Bash, _Zsh, _Fish):
+    add_completion_class(_shell)
 
 
 def _config_dirs(context: click.Context) -> list[Path]:

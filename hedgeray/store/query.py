@@ -47,7 +47,7 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
                 if parts:
                     files = [glob.escape(str(part.resolve())) for part in parts]
                     connection.read_parquet(files, hive_partitioning=False).create_view(name)
-            # Even a SELECT can change a setting, and so have a log written to any folder.
+            # Even a SELECT can change a setting, such as the file that DuckDB logs to.
             connection.execute("set lock_configuration = true")
             reader = connection.sql(sql).to_arrow_reader(65_536)
             yield pa.RecordBatchReader.from_batches(reader.schema, _batches(reader))

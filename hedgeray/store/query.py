@@ -3,9 +3,11 @@
 import glob
 import secrets
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -22,10 +24,25 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         raise InputError("A query must be one SELECT statement. To save its result, use --out.")
 
 
-def _batches(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+def _interruptibly(connection: duckdb.DuckDBPyConnection, step: Callable[[], Any]) -> Any:
+    """On Ctrl-C, DuckDB itself may wait for its threads to finish the whole query."""
+    with ThreadPoolExecutor(1) as thread:
+        result = thread.submit(step)
+        try:
+            return result.result()
+        finally:
+            while not result.done():
+                connection.interrupt()
+                wait([result], timeout=0.05)
+
+
+def _batches(
+    connection: duckdb.DuckDBPyConnection, reader: pa.RecordBatchReader
+) -> Iterator[pa.RecordBatch]:
     """An error in a late row comes through Arrow as an OSError, as if a disk had failed."""
     try:
-        yield from reader
+        while (batch := _interruptibly(connection, lambda: next(reader, None))) is not None:
+            yield batch
     except OSError as error:
         raise InputError(str(error)) from None
 
@@ -49,12 +66,8 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
                     connection.read_parquet(files, hive_partitioning=False).create_view(name)
             # Even a SELECT can change a setting, such as the file that DuckDB logs to.
             connection.execute("set lock_configuration = true")
-            reader = connection.sql(sql).to_arrow_reader(65_536)
-            yield pa.RecordBatchReader.from_batches(reader.schema, _batches(reader))
+            reader = _interruptibly(connection, lambda: connection.sql(sql).to_arrow_reader(65_536))
+            yield pa.RecordBatchReader.from_batches(reader.schema, _batches(connection, reader))
         except (duckdb.Error, pa.ArrowException) as error:
             hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
             raise InputError(f"{error}\n{hint}") from None
-        except RuntimeError as error:
-            if str(error) == "Query interrupted":  # DuckDB's form of Ctrl-C.
-                raise KeyboardInterrupt from None
-            raise

@@ -162,15 +162,28 @@ def test_output_can_be_cut_short(folder):
         assert process.stderr.read() == b""
 
 
-def test_a_long_query_can_be_interrupted(folder, tmp_path):
-    sql = "select sum(hash(range)) from range(1000000000000)"
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "select sum(hash(range)) from range(1000000000000)",
+        "from range(1000000000000) where range < 2000000 or hash(range) = 1",
+    ],
+    ids=["before any row", "between rows"],
+)
+def test_a_long_query_can_be_interrupted(folder, tmp_path, sql):
     command = [*COMMAND, "query", folder, sql, "--out", tmp_path / "a.csv"]
-    with psutil.Popen(command, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         wait_until(lambda: list(tmp_path.iterdir()))
-        started = process.cpu_times().user
-        wait_until(lambda: process.cpu_times().user > started + 0.5)
+        spent = psutil.Process(process.pid).cpu_times
+        started = spent().user
+        wait_until(lambda: spent().user > started + 0.5)
         process.send_signal(signal.SIGTERM)
-        assert (process.stderr.read(), process.wait(20)) == (b"Interrupted.\n", 130)
+        try:
+            _, message = process.communicate(timeout=20)
+        finally:
+            if process.poll() is None:
+                process.kill()
+    assert (message, process.returncode) == (b"Interrupted.\n", 130)
     assert not list(tmp_path.iterdir())
 
 

@@ -32,7 +32,7 @@ def replacing(out: Path) -> Iterator[BinaryIO]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("xb") as file:
+            with draft.open("wb") as file:
                 yield file
             draft.replace(target)
         finally:

@@ -131,8 +131,8 @@ def _settings(config_dirs: list[Path]) -> dict[str, set[str]]:
         pairs += (pair for path in files.values() for pair in read(path, group))
     settings: dict[str, set[str]] = {}
     for key, value in pairs:
-        # These two can be set only in a file.
-        if key.rpartition(".")[2] not in ("defaults", "model"):
+        # These say what a file is, and are not for overrides.
+        if key.rpartition(".")[2] not in ("defaults", "model", "_target_"):
             is_word = isinstance(value, str) and value.isidentifier()
             settings.setdefault(key, set()).update([value] if is_word else [])
             if key.startswith("asset."):

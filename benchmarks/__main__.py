@@ -5,10 +5,11 @@ import sys
 from pathlib import Path
 
 import hedgeray
-from benchmarks import backtest, driver, estimator, sweeps
+from benchmarks import backtest, driver, estimator, general, sweeps
 
 GROUPS = {
     "estimator": estimator.figures,
+    "general": general.figures,
     "start-up": sweeps.start_up,
     "backtest": backtest.figures,
     "driver": driver.figures,

@@ -60,7 +60,8 @@ def _nested(
     return totals
 
 
-def _against_nested() -> Figure:
+def nested_procedure() -> tuple[float, float]:
+    """Its seconds for one R, and its relative error in √ψ."""
     car, asset, cell = _SPORT.car, _SPORT.asset, solve_cell(_SPORT)
     inputs = (
         cell.hedged_vpq - car.intercept,
@@ -73,8 +74,12 @@ def _against_nested() -> Figure:
     error = totals.std() / totals.mean() / math.sqrt(_OUTER) / 2
     risk = car.noise * cell.hedged_price * math.sqrt(totals.mean())
     assert abs(risk / cell.hedged_unhedgeable_risk - 1) < 4 * error
+    return median(lambda: seconds(lambda: _nested(*inputs, 1)), 5), error
+
+
+def _against_nested() -> Figure:
+    (nested, error), cell = nested_procedure(), solve_cell(_SPORT)
     assert cell.hedged_risk_se <= 1e-3 * cell.hedged_risk
-    nested = median(lambda: seconds(lambda: _nested(*inputs, 1)), 5)
 
     # Solving once shows which stretch of ψ the cell needs; only simulating that is timed.
     simulator, sim = Simulator(), Sim()

@@ -86,12 +86,13 @@ def test_every_target_and_special_case_agrees_with_the_main_solver(main, target)
         assert getattr(found, name) == (value and pytest.approx(value, rel=5e-3)), name
 
 
-def test_making_nothing_wins_where_the_main_solver_says_so():
-    main, target = market(x0=100, alpha=3, kappa=2), Target(m=2e7)
-    found, wanted = solve(main, target), solve_cell(main, target)
-    assert (found.corner, wanted.corner, found.converged) == (True, True, True)
-    assert (found.hedged_price, found.hedged_quantity) == (main.car.cost, 0)
-    assert found.hedged_risk == pytest.approx(wanted.hedged_risk, rel=5e-3)
+@pytest.mark.parametrize(("kappa", "corner"), [(2.5, False), (3.3, True)])
+def test_the_lower_of_two_minima_wins(kappa, corner):
+    """Making nothing is a local minimum in both markets."""
+    main, target = market(x0=100, alpha=3, kappa=kappa), Target(m=1e8)
+    found, wanted = solve(main, target, Sim(rtol=3e-3)), solve_cell(main, target)
+    assert (found.corner, wanted.corner) == (corner, corner)
+    assert found.hedged_risk == pytest.approx(wanted.hedged_risk, rel=1e-2)
 
 
 def test_a_risk_from_beyond_every_sample_is_not_called_known():

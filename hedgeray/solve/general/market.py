@@ -89,8 +89,7 @@ class GeneralSolver:
         hedged: Optimum | Miss = Miss.HEDGE_UNDEFINED
         if self._sharpe is not None:
             problem = Problem(at.v0, at.psi, self._sharpe, _KINDS.get(kind, Kind.MEAN), target)
-            # Where making nothing is best in the real world, the hedge may still make it pay.
-            start = hill if top.mean[0] > 0 else self._hill(fixed, neutral=True)
+            start = self._hill(fixed, neutral=True) if self._sharpe else hill
             hedged = _solve(problem, start, level, coarse and coarse.hedged)
         if kind in _KINDS:
             if isinstance(hedged, Miss):

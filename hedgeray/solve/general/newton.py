@@ -16,8 +16,8 @@ _MAX_STEPS = 12
 _SHORT, _LONGEST = 3e-3, 0.5
 
 
-def _multiplier(problem: Problem, mean: Expansion, variance: Expansion) -> float:
-    """The λ that best fits ∇G = λ∇V and 2u = λS."""
+def _multiplier(problem: Problem, mean: Expansion, variance: Expansion, unit: float) -> float:
+    """The λ that best fits ∇G = λ∇V and 2u = λS, with u in units as decisions are in scales."""
     target, sharpe = problem.target[0], problem.sharpe
     if problem.kind is Kind.RISK_AVERSION:
         return float(1 / target)
@@ -25,7 +25,8 @@ def _multiplier(problem: Problem, mean: Expansion, variance: Expansion) -> float
     if problem.kind is Kind.MAX_RISK:
         traded = sharpe * max(target**2 - variance.value[0], 0.0) ** 0.5
     rise = mean.gradient[:, 0]
-    return float((rise @ variance.gradient[:, 0] + 2 * traded) / (rise @ rise + sharpe**2 or 1.0))
+    fit = rise @ variance.gradient[:, 0] + 2 * traded * unit**2
+    return float(fit / (rise @ rise + (sharpe * unit) ** 2 or 1.0))
 
 
 def _step(
@@ -78,7 +79,7 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
         variance = Expansion(0 * mean.value, 0 * mean.gradient, 0 * mean.hessian, mean.bends_evenly)
         if problem.variance:
             variance = expand(problem.variance, point, frame, steep=True)
-        multiplier = _multiplier(problem, mean, variance)
+        multiplier = _multiplier(problem, mean, variance, frame.unit)
         step = _step(problem, mean, variance, multiplier, frame.unit)
         if step is None:
             return None
@@ -90,17 +91,8 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
             means, variances = _moved(problem, mean, variance, multiplier, moves)
             invested = multipliers * problem.sharpe / 2
             smooth = bool(mean.bends_evenly.all())
-            return Optimum(
-                smooth,
-                frame.unit,
-                frame.scale * inside,
-                points,
-                means,
-                variances,
-                invested,
-                multipliers,
-            )
-        point = point + (points[:, 0] - point) / max(
-            np.abs(moves[:, 0]).max(initial=0) / _LONGEST, 1
-        )
+            lanes = points, means, variances, invested, multipliers
+            return Optimum(smooth, frame.unit, frame.scale * inside, *lanes)
+        length = np.abs(moves[:, 0]).max(initial=0)
+        point = point + (points[:, 0] - point) / max(length / _LONGEST, 1)
     return None

@@ -12,6 +12,7 @@ from hedgeray.solve.general.problem import Frame, Kind, Miss, Problem
 from hedgeray.solve.general.stencil import expand, slopes
 
 _DISTANCES = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 25)])
+_STARTS = np.concatenate([[0.0], np.geomspace(0.1, 12, 12)])
 _RESTARTS = 2
 
 
@@ -73,30 +74,44 @@ def _without_trading(problem: Problem, peak: Floats, frame: Frame) -> Floats | M
     return descend(problem, start, frame)
 
 
+def _starts(problem: Problem, peak: Floats, frame: Frame) -> Floats:
+    """The dips of the loss, best first: on the frontier's way out, and toward the lower bounds."""
+    way = next(_ways(problem, peak, frame))
+    lowest = np.where(np.isfinite(frame.low), frame.low, peak)
+    lines = [_along(peak, way, _STARTS, frame), np.linspace(peak, lowest, len(_STARTS))]
+    if problem.kind is Kind.MEAN and (met := _crossing(problem, peak, way, frame)) is not None:
+        lines.append(met[None])
+    dips: dict[bytes, tuple[float, Floats]] = {}
+    for line in lines:
+        walled = np.pad(_losses(problem, line), 1, constant_values=np.inf)
+        for place in np.flatnonzero((walled[1:-1] < walled[:-2]) & (walled[1:-1] <= walled[2:])):
+            dips[line[place].tobytes()] = walled[place + 1], line[place]
+    return np.array([point for _, point in sorted(dips.values(), key=lambda dip: dip[0])])
+
+
 def search(problem: Problem, peak: Floats, frame: Frame) -> Floats | Miss:
     """A decision near the best of the minima that can be found from the peak and the corners."""
     if problem.kind is Kind.MEAN and not problem.sharpe:
         return _without_trading(problem, peak, frame)
-    way = next(_ways(problem, peak, frame))
-    starts = _along(peak, way, np.array([0, 0.1, 0.3, 1, 2, 4, 8]), frame)
-    if problem.kind is Kind.MEAN and (met := _crossing(problem, peak, way, frame)) is not None:
-        starts = np.vstack([starts, met])
-    if np.isinf(losses := _losses(problem, starts)).all():
+    starts = _starts(problem, peak, frame)
+    if len(starts) == 0:
         # No start is within the largest risk, so see whether anything is.
-        timid = replace(
-            problem, kind=Kind.RISK_AVERSION, target=1e6 * frame.unit / problem.target**2
-        )
-        starts = np.vstack([descend(timid, starts[-1], frame), _corners(peak, frame)])
-        if np.isinf(losses := _losses(problem, starts)).all():
+        aversion = 1e6 * frame.unit / problem.target**2
+        safest = descend(replace(problem, kind=Kind.RISK_AVERSION, target=aversion), peak, frame)
+        starts = np.vstack([safest, _corners(peak, frame)])
+        starts = starts[np.isfinite(_losses(problem, starts))]
+        if len(starts) == 0:
             return Miss.UNREACHABLE
-    found = [descend(problem, starts[losses.argmin()], frame)]
+    found = descend(problem, starts[0], frame)
 
-    # When S is large it can be best to make little or nothing, and trade.
-    rivals, loss = _corners(found[0], frame), _losses(problem, found[0][None])[0]
+    # When S is large it can be best to make little or nothing, and trade. Both ends can be minima.
+    rivals, loss = _corners(found, frame), _losses(problem, found[None])[0]
     means = problem.mean.at(rivals)[:, 0]
     rivals = rivals[problem.loss(means, 0 * means) < loss]
-    if len(rivals) == 0:
-        return found[0]
-    promising = rivals[_losses(problem, rivals).argsort()[:_RESTARTS]]
-    found += (descend(problem, rival, frame) for rival in promising)
-    return found[_losses(problem, np.array(found)).argmin()]
+    rivals = rivals[_losses(problem, rivals).argsort()[:_RESTARTS]]
+    distant = np.abs((starts - found) / frame.scale).max(axis=1) > 1
+    others = [*starts[1:][distant[1:]][:_RESTARTS], *rivals]
+    if (frame.inside(peak) & ~frame.inside(found)).any():
+        others.append(peak)
+    ends = np.array([found, *(descend(problem, start, frame) for start in others)])
+    return np.asarray(ends[_losses(problem, ends).argmin()]) if others else found

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 
-from hedgeray.studies import STUDIES
+from hedgeray.studies import TABLES
 from hedgeray.studies.columns import Column
+from hedgeray.studies.general import TEMPLATE
 
 OPENING = """# Tables
 
 `status` is `ok` unless a row's main result is missing: `no_profit`, `hedge_undefined`,
-`target_unreachable` or `failed`. What is undefined is null, and so are all results of a failed row.
+`target_unreachable` or `failed`, and for a general payoff `unbounded` or `not_converged`.
+What is undefined is null, and so are all results of a failed row.
 A column `NAME_se` is the [standard error](method.md#standard-errors) of `NAME`. Money is in the
 currency of the car's cost, and units are cars.
 """
@@ -24,9 +26,9 @@ def listing(columns: Iterable[Column], names: Iterable[str]) -> str:
 
 
 def page() -> str:
-    tables = list({table.name: table for s in STUDIES.values() for table in s.tables}.values())
+    tables = list(TABLES.values())
     shared = [column for column in tables[0].columns if all(column in t.columns for t in tables)]
-    sections = [OPENING, "## In every table\n", listing(shared, ()) + "\n"]
+    sections = [OPENING, "## In every table of the main model\n", listing(shared, ()) + "\n"]
     for table in tables:
         own = [column for column in table.columns if column not in shared]
         sections += [
@@ -34,6 +36,17 @@ def page() -> str:
             f"{table.meaning}\n",
             listing(own, table.schema.names) + "\n",
         ]
+    known = {*TABLES["frontier"].columns, *TABLES["markets"].columns}
+    new = [column for column in TEMPLATE.columns if column not in known]
+    kept = [c.name for c in TEMPLATE.columns if c in known and not c.name.endswith("_se")]
+    sections += [
+        "## `frontier` of a general payoff\n",
+        f"{TEMPLATE.meaning}\n",
+        "NAME stands for each decision, and in the results for each derived number too. Every",
+        "[parameter](payoffs.md#parameters) of the payoff and the demand rate has a column as well.\n",
+        listing(new, TEMPLATE.schema.names) + "\n",
+        f"These are as above: {', '.join(f'`{name}`' for name in kept)}.\n",
+    ]
     return "\n".join(sections)
 
 

@@ -1,13 +1,21 @@
-"""A batch of cells in, Arrow rows out. Numba is imported only once a cell is solved."""
+"""A batch of cells in, Arrow rows out. Numba is imported only once a cell is solved.
 
-from hedgeray.studies.backtest import BACKTEST
+A study is a module here that defines a `Study` under its own name, in capitals.
+"""
+
+import pkgutil
+from importlib import import_module
+
 from hedgeray.studies.columns import Table
-from hedgeray.studies.frontier import FRONTIER
 from hedgeray.studies.study import Study
-from hedgeray.studies.surface import SURFACE
-from hedgeray.studies.unhedged import UNHEDGED
 
-STUDIES: dict[str, Study] = {study.name: study for study in (FRONTIER, SURFACE, UNHEDGED, BACKTEST)}
+_NAMES = (module.name for module in pkgutil.iter_modules(__path__))
+_FOUND = (getattr(import_module(f"{__name__}.{name}"), name.upper(), None) for name in _NAMES)
+STUDIES: dict[str, Study] = {
+    study.name: study
+    # Those that others build on come first.
+    for study in sorted((s for s in _FOUND if isinstance(s, Study)), key=lambda s: len(s.also))
+}
 TABLES: dict[str, Table] = {t.name: t for study in STUDIES.values() for t in study.tables}
 
 

@@ -67,7 +67,7 @@ INPUTS = (
     Column("market_id", "Hash of the market's inputs, engine, tolerance and seed.", "", pa.int64()),
     Column("car", "Name of the car's config.", "", pa.string()),
     Column("asset", "Name of the asset's config.", "", pa.string()),
-    Column("asset_model", "`eou` or `gbm`.", "", pa.string()),
+    Column("asset_model", " or ".join(f"`{m}`" for m in ASSET_MODELS) + ".", "", pa.string()),
     Column("engine", "`paired` or `nested`.", "", pa.string()),
     *input_columns(*_GROUPS),
 )
@@ -127,14 +127,6 @@ def _schema(columns: tuple[Column, ...]) -> pa.Schema:
     return pa.schema(
         pa.field(name, kind, metadata={"meaning": meaning, "unit": unit})
         for name, meaning, unit, kind in columns
-    )
-
-
-def columns_of(schema: pa.Schema) -> tuple[Column, ...]:
-    """The columns that a stored schema describes."""
-    return tuple(
-        Column(f.name, f.metadata[b"meaning"].decode(), f.metadata[b"unit"].decode(), f.type)
-        for f in schema
     )
 
 

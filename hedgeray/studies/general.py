@@ -167,7 +167,7 @@ def _finish(names: Sequence[str], rows: Floats, inputs: Mapping[str, Floats]) ->
     return {**found, **words}
 
 
-GENERAL = Study("frontier", FRONTIER.recipe, shown=(), also=(), slow=True)
+ANY_PAYOFF = Study("frontier", FRONTIER.recipe, shown=(), also=(), slow=True)
 """What is known of the study before its payoffs are: which keys and alternatives it has."""
 
 
@@ -181,7 +181,7 @@ def general_study(forms: Mapping[Labels, Form]) -> Study:
     names = ["status", "converged", *(column.name for column in result_columns(stored))]
     risks = "hedged_risk", "hedged_risk_se", "unhedged_risk", "risk_reduction"
     return replace(
-        GENERAL,
+        ANY_PAYOFF,
         recipe=Recipe(
             table, partial(_points, forms), partial(_solve, names), partial(_finish, names)
         ),

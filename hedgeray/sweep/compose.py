@@ -4,15 +4,12 @@ This builds Hydra's defaults list and merges it, but leaves out Hydra's own conf
 state. So it takes milliseconds, and works inside a caller's own Hydra app.
 """
 
-import codecs
 import copy
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
 from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.defaults_list import create_defaults_list
@@ -20,18 +17,18 @@ from hydra.core.override_parser.types import Override, OverrideType, ValueType
 from hydra.errors import HydraException
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
-from omegaconf._utils import get_yaml_loader
 from omegaconf.errors import OmegaConfBaseException
 
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.presets import shipped
 from hedgeray.studies import STUDIES
+from hedgeray.sweep import catalogue
+from hedgeray.sweep.reading import read_config
 
 GROUPS = ("car", "asset", "target", "sim", "payoff", "demand")
 ALTERNATIVES = {key: keys for s in STUDIES.values() for keys in s.alternatives for key in keys}
 """For each key that replaces others, its whole set."""
 _BASE, _SWEEP = "config", "_sweep_"
-_LARGEST_FILE = 10_000_000
 
 
 def flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -41,30 +38,6 @@ def flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield from flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _read(path: Path) -> tuple[str, dict[str, Any]]:
-    """A YAML file's text and content, in whichever Unicode encoding it was saved."""
-    try:
-        if path.stat().st_size > _LARGEST_FILE:
-            raise InputError(f"{path} is too large for a config: over {_LARGEST_FILE:,} bytes.")
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-        content = yaml.load(text, get_yaml_loader())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: not UTF-8. Save the file as UTF-8.") from None
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{path}, line {line}: {error.problem}.") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path} is not text. Save the file as UTF-8.") from None
-    if not isinstance(content, dict | None):
-        raise InputError(f"{path} must hold keys and values, such as `axes: {{asset.x0: 40}}`.")
-    return text, content or {}
 
 
 def _over_base(defaults: Any) -> list[Any]:
@@ -88,9 +61,9 @@ def _over_base(defaults: Any) -> list[Any]:
 class _Source(FileConfigSource):
     """A folder of configs. The base config and the sweep are found whatever else it holds."""
 
-    def __init__(self, folder: Path, fixed: Mapping[str, Path]) -> None:
+    def __init__(self, folder: Path, fixed: Mapping[str, Path], places: dict[str, str]) -> None:
         super().__init__("hedgeray", f"file://{folder}")
-        self._fixed, self._read = fixed, cache(_read)
+        self._fixed, self._places = fixed, places
 
     def is_config(self, config_path: str) -> bool:
         return config_path in self._fixed or super().is_config(config_path)
@@ -99,8 +72,15 @@ class _Source(FileConfigSource):
         path = self._fixed.get(config_path) or Path(
             self.path, self._normalize_file_name(config_path)
         )
-        text, content = self._read(path)
+        text, content, lines = read_config(path)
+        if path.parent not in (shipped("conf"), shipped("sweeps"), *shipped("conf").iterdir()):
+            group = config_path.rpartition("/")[0].replace("/", ".")
+            for key, found in lines.items():
+                place = f"{path}, line{'s' * (len(found) > 1)} {', '.join(map(str, found[:5]))}"
+                self._places[f"{group}.{key}".lstrip(".").removeprefix("axes.")] = place
         if config_path == _SWEEP:
+            if not lines:
+                raise InputError(f"{path} is empty. Start from `hedgeray copy frontier FILE`.")
             content = content | {"defaults": _over_base(content.get("defaults", []))}
         header = self._get_header_dict(text[:512])
         return ConfigResult(self.provider, str(path), OmegaConf.create(content), header)
@@ -123,8 +103,7 @@ class _Repository(ConfigRepository):
 
 def find_sweep(sweep: str, config_dirs: Sequence[Path]) -> Path:
     """A sweep's file, from its name or its path."""
-    folders = [shipped("sweeps"), *(folder / "sweeps" for folder in reversed(config_dirs))]
-    named = {path.stem: path for folder in folders for path in folder.glob("*.yaml")}
+    named = catalogue.sweeps(config_dirs)
     if sweep in named:
         return named[sweep]
     if Path(sweep).is_file():
@@ -147,7 +126,9 @@ class Composer:
                 raise InputError(f"--config-dir {folder}: there is no such folder.")
         fixed = {_BASE: shipped("conf") / f"{_BASE}.yaml", _SWEEP: sweep}
         folders = (*config_dirs, shipped("conf"), shipped("sweeps"), sweep.parent)
-        self._repository = _Repository([_Source(folder.resolve(), fixed) for folder in folders])
+        self.places: dict[str, str] = {}
+        """The file and line of each key that the user's files have set so far."""
+        self._repository = _Repository([_Source(f.resolve(), fixed, self.places) for f in folders])
 
     def options(self, group: str) -> list[str]:
         return self._repository.get_group_options(group)

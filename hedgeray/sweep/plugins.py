@@ -27,7 +27,7 @@ from hedgeray.model.payoff import linear_rate
 from hedgeray.model.plugin import Code, PluggedMarket, Plugin
 from hedgeray.model.sim import Sim
 from hedgeray.studies.cells import Cells, Labels
-from hedgeray.studies.general import GENERAL, Form
+from hedgeray.studies.general import ANY_PAYOFF, Form
 from hedgeray.sweep.blocks import BlockMaker, Choices
 from hedgeray.sweep.design import Block, Columns
 from hedgeray.sweep.targets import locate
@@ -75,7 +75,7 @@ class PluginBlockMaker(BlockMaker):
         }
         fixed = {key for key in (*config, *shared.keys) if key.startswith(Decision.prefix)}
         super().__init__(
-            GENERAL, self._values, choices, self._own | dict.fromkeys(fixed, ANY_NUMBER)
+            ANY_PAYOFF, self._values, choices, self._own | dict.fromkeys(fixed, ANY_NUMBER)
         )
 
     def _declare(self, key: str, default: Any, rule: Parameter) -> Any:

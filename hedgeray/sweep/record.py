@@ -14,9 +14,9 @@ from typing import Any
 from hedgeray import __version__
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run
-from hedgeray.store.parts import read_part
-from hedgeray.studies.columns import columns_of
-from hedgeray.studies.study import Study
+from hedgeray.store.parts import described, read_schema
+from hedgeray.studies.columns import Column
+from hedgeray.studies.study import Recipe, Study
 from hedgeray.sweep.config import Sweep
 from hedgeray.sweep.plugins import PLUGGED
 
@@ -78,12 +78,20 @@ def fitted_study(
     if any(bool(run.code) != general for run in earlier):
         held = "the main model" if general else "a general payoff"
         raise DatasetError(f"{folder} holds results for {held}, with other columns. {remedy}")
-    if not general or not parts.get(study.table.name):
-        return study
-    stored = columns_of(read_part(parts[study.table.name][0]).schema)
-    if lacking := [n for n in study.table.schema.names if n not in {c.name for c in stored}]:
-        raise DatasetError(f"{folder} has no column {lacking[0]}, which this run needs. {remedy}")
-    return replace(study, recipe=replace(study.recipe, table=replace(study.table, columns=stored)))
+
+    def fitted(recipe: Recipe) -> Recipe:
+        table = recipe.table
+        if not parts.get(table.name):
+            return recipe
+        stored = read_schema(parts[table.name][0])
+        if lacking := [name for name in table.schema.names if name not in stored.names]:
+            raise DatasetError(f"{folder} has no column {lacking[0]} for this run. {remedy}")
+        if stored.names == table.schema.names:
+            return recipe
+        columns = (Column(field.name, *described(field)[::-1], field.type) for field in stored)
+        return replace(recipe, table=replace(table, columns=tuple(columns)))
+
+    return replace(study, recipe=fitted(study.recipe), also=tuple(map(fitted, study.also)))
 
 
 def _settings(sweep: Sweep) -> dict[str, Any]:

@@ -251,3 +251,13 @@ def test_format_1_opens_and_continues(sweep, tmp_path):
     assert (
         after.select(before["frontier"].column_names).to_pylist() == before["frontier"].to_pylist()
     )
+
+
+def test_format_1_with_a_general_payoff_opens_and_continues(sweep, tmp_path):
+    out = Path(shutil.copytree(DATA / "format-1-payoff", tmp_path / "out"))
+    before = sorted_tables(out)["frontier"]
+    assert hedgeray.status(out).tables["frontier"].statuses == {"ok": 2}
+    wider = sweep("advertising", "car=compact", "asset.x0=40", "target.ratio=0.9,0.95,1")
+    assert wider.computed == 1
+    after = Dataset(out).query("from frontier where target_value <> 0.95 order by cell_id")
+    assert after.select(before.column_names).to_pylist() == before.to_pylist()

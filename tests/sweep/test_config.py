@@ -269,14 +269,17 @@ def test_users_own_groups_and_sweeps(write, tmp_path):
     assert rows(cells, *keys) == [("van", 30000, 2.02, 1.5, "gas", x0, 0.25, 1e6) for x0 in (4, 6)]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_a_sweep_file_may_be_saved_in_many_ways(write, encoding):
     path = write(
-        "# é\r\nsim:\r\n  rtol: 1e-2\r\naxes:\r\n  asset.x0: 4e1,70\r\n",
+        "# é\r\nsim:\r\n  rtol: 1e-2\r\n  seed: 010\r\naxes:\r\n  asset.x0: 4e1,70\r\n",
         "résumé (1)#a=b.yaml",
         encoding,
     )
-    assert rows(cells_of(path), "asset.x0", "sim.rtol") == [(40, 0.01), (70, 0.01)]
+    assert rows(cells_of(path), "asset.x0", "sim.rtol", "sim.seed") == [
+        (40, 0.01, 10),
+        (70, 0.01, 10),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -285,7 +288,19 @@ def test_a_sweep_file_may_be_saved_in_many_ways(write, encoding):
         ("axes:\n  a: 1\n b: 2", "mine.yaml, line 3"),
         ("horizon: 1\nhorizon: 2", "line 2: found duplicate key"),
         ("- 1", "must hold keys and values"),
-        ("horizn: 1", "Did you mean 'horizon'"),
+        ("# Mine.\nhorizn: 1", "mine.yaml, line 2: .*Did you mean 'horizon'"),
+        ("axes:\n  car: sport\n  asset.x0: range(1,", "line 3: Cannot read asset.x0"),
+        ("axes:\n  asset.kapa: 1,2", "line 2: .*Did you mean 'asset.kappa'"),
+        ("asset:\n  x0: 40\n  sigma: -1", "line 3: asset.sigma=-1: must be above 0"),
+        ("\nstudy: surfaces", "line 2: Unknown study"),
+        ("\nhorizon: ${", "line 2: "),
+        ("horizon: 1\naxes: [1]", "line 2: axes must hold keys"),
+        ("horizon: 1\n~: 1", "line 2: a key must be a name"),
+        ("a: &a [*a]", "line 1: an alias may not hold itself"),
+        ("axes:\n\xa0\xa0car: sport", "line 2: it is indented with no-break spaces"),
+        ("horizon: 1\n\x07", "line 2: this is not text"),
+        ("horizon: 1\n---\nhorizon: 2", "line 2: a config holds one document"),
+        ("# Nothing yet.", "is empty"),
         ("axis: {asset.x0: 1}", "Unknown key 'axis.asset.x0'"),
         ("car: compact", "under `axes` or `defaults`"),
         ("defaults: [nothing]", "nothing"),
@@ -297,6 +312,11 @@ def test_a_sweep_file_may_be_saved_in_many_ways(write, encoding):
 def test_bad_sweep_files_are_refused(write, text, message):
     with pytest.raises(InputError, match=message):
         load_sweep(write(text))
+
+
+def test_a_bad_override_is_not_blamed_on_the_file(write):
+    with pytest.raises(InputError, match=r"^horizon=-1: must be above 0"):
+        load_sweep(write("horizon: 1\naxes:"), ["horizon=-1"])
 
 
 def test_composition_is_hydras_own_even_inside_a_hydra_app(write):

@@ -103,14 +103,13 @@ def descend(problem: Problem, start: Floats, frame: Frame) -> Floats:
     at = _Scaled(problem, start, frame)
     trading = np.inf if problem.sharpe and problem.kind is not Kind.RISK_AVERSION else 0.0
     low, high = (((end - start) / frame.scale)[frame.movable] for end in (frame.low, frame.high))
-    rough = (problem.variance or problem.mean).grain > 0
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(
             x0=at.first,
             method="SLSQP",
             bounds=Bounds([*low, -trading], [*high, trading]),
-            options={"maxiter": _MAX_STEPS, "ftol": 1e-5 if rough else 1e-7},
+            options={"maxiter": _MAX_STEPS, "ftol": 1e-5},
             **_posed(problem, at, frame.unit),
         )
     return frame.snap(at.point(found.x)) if np.isfinite(found.x).all() else start

@@ -15,17 +15,22 @@ from hedgeray.solve.general.problem import Frame, Miss, Optimum
 
 
 class Hill:
-    """Of the profit, or of V₀ if it is `neutral`. `first` is the coarsest of the `levels`."""
+    """Of the profit; or of V₀, given the `real` profit's hill. `first` is the coarsest level."""
 
     def __init__(
-        self, levels: Callable[[int], Averages], first: int, bounds: Floats, neutral: bool
+        self, levels: Callable[[int], Averages], first: int, bounds: Floats, real: "Hill | None"
     ) -> None:
-        self.levels, self._first, self._neutral = levels, first, neutral
+        self.levels, self._first, self._neutral = levels, first, real is not None
+        self.top = cache(self._top)
+        self._found: tuple[Floats, Frame] | Miss
+        if real and isinstance(top := real.top(first), Optimum) and top.mean[0] > 0:
+            problem = highest_mean(self._mean(first))
+            self._found = descend(problem, top.point[:, 0], real.frame), real.frame
+            return
         at = levels(first)
         asset, inner = at.market.asset, at.market.inner_point()
-        sketch = at.sketch(asset.risk_neutral() if neutral else asset.real_world())
+        sketch = at.sketch(asset.risk_neutral() if real else asset.real_world())
         self._found = climb(sketch, self._mean(first), at.variance, bounds, inner)
-        self.top = cache(self._top)
 
     @property
     def frame(self) -> Frame:

@@ -67,7 +67,7 @@ class GeneralSolver:
         bounds = self.market.bounds.copy()
         for index, value in fixed:
             bounds[:, index] = value
-        return Hill(self.averages, self._first, bounds, neutral)
+        return Hill(self.averages, self._first, bounds, self._hill(fixed) if neutral else None)
 
     @cached_property
     def _market_row(self) -> dict[str, float | str]:

@@ -73,7 +73,11 @@ def carry(average: Average, points: Floats, frame: Frame) -> Floats:
 
 def slopes(average: Average, point: Floats, frame: Frame) -> Floats:
     """The pooled gradient in every movable decision. At a bound it looks inward."""
-    moves = np.diag((_WIDE * average.grain / 2 or 1e-4) * frame.reach)[frame.movable]
-    ends = np.clip(point + np.array([moves, -moves]), frame.low, frame.high)
-    up, down = average.at(ends.reshape(-1, len(point)))[:, 0].reshape(2, -1)
-    return np.asarray((up - down) / ((ends[0] - ends[1]) / frame.scale).sum(axis=1))
+    moves = np.diag((_WIDE * average.grain / 2 or 1e-5) * frame.reach)[frame.movable]
+    if average.grain:
+        ends = np.clip(point + np.array([moves, -moves]), frame.low, frame.high)
+        up, down = average.at(ends.reshape(-1, len(point)))[:, 0].reshape(2, -1)
+        return np.asarray((up - down) / ((ends[0] - ends[1]) / frame.scale).sum(axis=1))
+    moves = np.where(point + moves > frame.high, -moves, moves)
+    found = average.at(np.vstack([point, point + moves]))[:, 0]
+    return np.asarray((found[1:] - found[0]) / (moves / frame.scale).sum(axis=1))

@@ -1,0 +1,70 @@
+"""The public surface, a line for each fact. Run this module to print it."""
+
+import dataclasses
+import inspect
+
+import click
+
+import hedgeray
+from hedgeray.cli.app import app
+from hedgeray.report.backtests import COMPARISONS
+from hedgeray.report.catalogue import CURVES, MAPS, SURFACE
+from hedgeray.studies import STUDIES, TABLES
+from hedgeray.studies.columns import STATUSES
+from hedgeray.sweep.catalogue import configs
+from hedgeray.sweep.config import load_sweep
+from hedgeray.sweep.keys import DESIGN_KEYS, TEXT_KEYS, rules_for
+
+METHODS = {
+    "Dataset": ("__init__", "query", "to_arrow", "to_pandas", "to_xarray"),
+    "Payoff": ("decisions", "value", "gradient", "expected", "derived"),
+}
+
+
+def _arguments(name, function):
+    for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        where = "keyword" if argument.kind is argument.KEYWORD_ONLY else place
+        default = getattr(argument.default, "__name__", repr(argument.default))
+        yield f"argument {name} {where} {argument.name}" + f"={default}" * (default != "_empty")
+
+
+def _python():
+    for name in hedgeray.__all__:
+        thing = getattr(hedgeray, name)
+        yield f"name {name}"
+        if inspect.isfunction(thing):
+            yield from (line.partition("=<")[0] for line in _arguments(name, thing))
+        if dataclasses.is_dataclass(thing):
+            yield from (f"field {name}.{field.name}" for field in dataclasses.fields(thing))
+        for method in METHODS.get(name, ()):
+            yield from _arguments(f"{name}.{method}", getattr(thing, method))
+
+
+def _flags(command, words):
+    yield f"command {words}"
+    for each in command.params:
+        names = each.opts if isinstance(each, click.Option) else [each.name.upper()]
+        choices = [f"={choice}" for choice in getattr(each.type, "choices", ())]
+        yield from (f"flag {words} {name}{end}" for name in names for end in ("", *choices))
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from _flags(inner, f"{words} {name}")
+
+
+def surface():
+    lines = [*_python(), *_flags(app, "hedgeray")]
+    lines += (f"config {name}" for name in configs(()))
+    lines += (f"key {key}" for key in (*TEXT_KEYS, *DESIGN_KEYS))
+    lines += (f"key {key}" for study in STUDIES.values() for key in rules_for(study))
+    lines += (f"status {status}" for status in STATUSES)
+    lines += (f"figure {plot.name}" for plot in (*COMPARISONS, *CURVES, *MAPS, SURFACE))
+    tables = dict(TABLES)
+    for payoff in ("substitutes", "advertising", "newsvendor"):
+        study = load_sweep("cell", [f"payoff={payoff}"]).study
+        tables[f"frontier({payoff})"] = study.table
+        lines += (f"key {key}" for key in study.renamed)
+    lines += (f"column {name} {c.name} {c.type}" for name, t in tables.items() for c in t.columns)
+    return sorted(set(lines))
+
+
+if __name__ == "__main__":
+    print(*surface(), sep="\n")

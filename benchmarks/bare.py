@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hedgeray import Market, Sim, load_asset, load_car
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.simulator import Simulator
 from hedgeray.solve.market import MarketSolver
 

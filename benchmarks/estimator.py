@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.tools import Figure, median, seconds
 from hedgeray import Market, Sim, Target, load_asset, load_car, solve_cell
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import weight_exponent
 from hedgeray.simulate.simulator import Simulator
 from hedgeray.solve.level import Level

@@ -43,7 +43,7 @@ def page() -> str:
         "## `frontier` of a general payoff\n",
         f"{TEMPLATE.meaning}\n",
         "NAME stands for each decision, and in the results for each derived number too. Every",
-        "[parameter](payoffs.md#parameters) of the payoff and the demand rate has a column as well.\n",
+        "[parameter](payoffs.md#parameters) of the payoff and its demand rate has a column.\n",
         listing(new, TEMPLATE.schema.names) + "\n",
         f"These are as above: {', '.join(f'`{name}`' for name in kept)}.\n",
     ]

@@ -7,7 +7,6 @@ Source: Wang, Yao and Zhang, arXiv 2201.01026, "Parameter Estimation".
 """
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,15 +14,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hedgeray.calibrate.dates import period, window
 from hedgeray.calibrate.series import Entry, Hints, Role, read_series
+from hedgeray.model.aliases import Floats, PathLike
 from hedgeray.model.asset import EOU, GBM, Asset
 from hedgeray.model.errors import InputError, unknown
 
-Floats = NDArray[np.float64]
-PathLike = str | os.PathLike[str]
 ASSET_PRICE = Role("price", ("close", "price"), "--column")
 FEWEST_STEPS = 20
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hedgeray.calibrate.asset import ASSET_PRICE, PathLike, skipped_periods
+from hedgeray.calibrate.asset import ASSET_PRICE, skipped_periods
 from hedgeray.calibrate.dates import window
 from hedgeray.calibrate.demand import Progress, Sample, fit_demand
 from hedgeray.calibrate.months import (
@@ -23,6 +23,7 @@ from hedgeray.calibrate.months import (
 from hedgeray.calibrate.newsvendor import outlook
 from hedgeray.calibrate.quality import SERIES, closeness, doubts, regression
 from hedgeray.calibrate.series import Hints, Role, Series, read_series
+from hedgeray.model.aliases import PathLike
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.market import Car
 

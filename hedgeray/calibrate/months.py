@@ -8,9 +8,10 @@ from itertools import groupby
 
 import numpy as np
 
-from hedgeray.calibrate.asset import Floats, NoReversion, fit_eou, fit_gbm, listed, steps_of
+from hedgeray.calibrate.asset import NoReversion, fit_eou, fit_gbm, listed, steps_of
 from hedgeray.calibrate.dates import month_end
 from hedgeray.calibrate.series import Series
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.errors import InputError
 

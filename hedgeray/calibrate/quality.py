@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy.special import stdtr
 
-from hedgeray.calibrate.asset import Floats
 from hedgeray.calibrate.demand import DemandFit, Sample, persistence
 from hedgeray.calibrate.newsvendor import best_prices
+from hedgeray.model.aliases import Floats
 
 Statistics = Mapping[str, Mapping[str, float]]
 SERIES = ("price", "sales")

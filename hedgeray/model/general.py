@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.code import blamed, origin, plain
 from hedgeray.model.errors import InputError

@@ -15,6 +15,9 @@ from hedgeray.model.asset import Asset
 from hedgeray.model.errors import InputError
 from hedgeray.model.parameters import Parameters, parameter
 
+TRENDS = ("none", "helps", "hurts", "mixed")
+"""What the asset's trend does to demand. The index is 1 if it ever helps, plus 2 if it hurts."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Car(Parameters):

@@ -47,8 +47,11 @@ class Parameter:
         return int(number) if self.whole else number
 
 
+ANY_NUMBER = Parameter("Any finite number.", nullable=True)
+
+
 def parameter(meaning: str, unit: str = "", default: Any = MISSING, **bounds: Any) -> Any:
-    """Declare a numeric dataclass field."""
+    """Declare a numeric parameter. The bounds are `above`, `at_least` and `at_most`."""
     return field(default=default, metadata={"parameter": Parameter(meaning, unit, **bounds)})
 
 

@@ -1,9 +1,9 @@
 """Reports and figures, from a dataset's folder."""
 
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from hedgeray.model.aliases import PathLike
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.report import page, vega
 from hedgeray.report.figures import Figure, Gallery, NotDrawn
@@ -13,7 +13,6 @@ from hedgeray.report.tables import stored_tables
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, replace_file
 
-PathLike = str | os.PathLike[str]
 Along = str | Sequence[str]
 
 

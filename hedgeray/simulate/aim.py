@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.jit import fused, helper, inlined, lean
 from hedgeray.simulate.paths import Endings
 from hedgeray.simulate.special import exp, log_cdf

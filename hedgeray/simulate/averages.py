@@ -14,7 +14,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.model.general import GeneralMarket
 from hedgeray.model.payoff import defines

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.simulate.estimates import LANES, to_probits
 from hedgeray.simulate.jit import fused, inlined, kernel, lean
 from hedgeray.simulate.special import exp, log_cdf, log_near_one, normal

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate import nested, paired
 from hedgeray.simulate.paths import NODES

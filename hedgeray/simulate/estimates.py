@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.jit import helper, lean
 from hedgeray.simulate.points import SCRAMBLES
 from hedgeray.simulate.special import LOG_ROOT_2PI, probit

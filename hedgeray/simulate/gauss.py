@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.jit import kernel
 
 MAX_ORDER = 128

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import dot, new_frame, seek
 from hedgeray.simulate.jit import helper, kernel

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.code import fingerprint
 from hedgeray.model.general import Rate, Shapes, record_type
 from hedgeray.model.payoff import Payoff, defines

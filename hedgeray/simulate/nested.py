@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Dynamics, weight_exponent
 from hedgeray.simulate.estimates import new_estimates, set_scale
 from hedgeray.simulate.jit import helper, kernel, lean

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.simulate.aim import Linear, aim, crossing, dot
 from hedgeray.simulate.estimates import new_estimates, set_scale

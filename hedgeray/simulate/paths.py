@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import Dynamics, weight_exponent
 from hedgeray.simulate.jit import helper, lean
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.simulate.jit import inlined, kernel, lean
 from hedgeray.simulate.special import probit
 

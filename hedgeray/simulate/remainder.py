@@ -21,7 +21,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.polynomial.legendre import leggauss
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.market import Market
 from hedgeray.simulate.jit import kernel
 from hedgeray.simulate.special import normal

@@ -12,14 +12,13 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.curves import cubic, interval_of, locate
 from hedgeray.simulate.jit import helper, kernel, lean
 from hedgeray.simulate.paths import Process, mean_size
 from hedgeray.simulate.special import log_cdf
 from hedgeray.solve.path import Problem, shortfall_at
 
-TRENDS = ("none", "helps", "hurts", "mixed")
 COLUMNS = (
     "trend",
     "mean_size",

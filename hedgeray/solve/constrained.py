@@ -15,7 +15,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.simulate.curves import Place, interval_of, locate, place_in, read
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import kernel, lean

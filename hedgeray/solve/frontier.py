@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.model.target import BY_RATIO, TARGET_KINDS
 from hedgeray.simulate.curves import interval_of, place_in, read
 from hedgeray.simulate.estimates import LANES, standard_error

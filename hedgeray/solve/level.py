@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.simulate.curves import interval_of
 from hedgeray.simulate.simulator import Curves
 from hedgeray.solve import (

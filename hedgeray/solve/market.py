@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import BY_RATIO

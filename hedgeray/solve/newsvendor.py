@@ -6,7 +6,7 @@ solutions, so all are found and the best is kept.
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.market import Market
 from hedgeray.simulate.curves import interval_of, place_in
 from hedgeray.simulate.estimates import LANES

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Ints
+from hedgeray.model.aliases import Floats, Ints
 from hedgeray.simulate.curves import interval_of, locate, place_in
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import helper, inlined, kernel, lean

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.backtest import PERCENTILES
 from hedgeray.solve.trading import Account
 

@@ -14,7 +14,7 @@ Sharpe ratio S adds the return S² k (P − s) / 2bx there. No hedging is the ca
 import math
 from typing import NamedTuple
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.curves import Place, interval_of, locate, read, read_shortfall
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import inlined, lean

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.curves import locate, read
 from hedgeray.simulate.estimates import LANES
 from hedgeray.simulate.jit import kernel

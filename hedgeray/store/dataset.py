@@ -1,6 +1,5 @@
 """Read a dataset."""
 
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from hedgeray.model.aliases import PathLike
 from hedgeray.model.errors import unknown
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import read_manifest
@@ -36,7 +36,7 @@ def _id_chunks(path: Path, key: str) -> list[NDArray[Any]]:
 class Dataset:
     """The results in a folder. Each call sees what has been committed by then."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self._verified: set[Path] = set()
         read_manifest(self.path)

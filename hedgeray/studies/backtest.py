@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats, Mask
+from hedgeray.model.aliases import Floats, Mask
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import PERCENTILES, STRATEGIES, Backtest, truth_of
 from hedgeray.model.parameters import Parameters

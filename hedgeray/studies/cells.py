@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hedgeray.model.arrays import Floats, Ints, Mask
+from hedgeray.model.aliases import Floats, Ints, Mask
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.market import Car, Market

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats, Ints, Mask
+from hedgeray.model.aliases import Floats, Ints, Mask
 from hedgeray.model.asset import GBM
 from hedgeray.model.market import Car, Market
 from hedgeray.model.plugin import PluggedMarket

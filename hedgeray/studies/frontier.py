@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats, Ints, Mask
+from hedgeray.model.aliases import Floats, Ints, Mask
 from hedgeray.model.decision import Decision
 from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats, Mask
+from hedgeray.model.aliases import Floats, Mask
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.decision import Decision
 from hedgeray.model.errors import InputError
 from hedgeray.model.general import names_of
-from hedgeray.model.market import Market
+from hedgeray.model.market import TRENDS, Market
 from hedgeray.model.parameters import Parameter
 from hedgeray.model.plugin import PluggedMarket, Plugin
 from hedgeray.model.sim import Sim
@@ -47,9 +47,8 @@ SIDES = {
     "hedged": "with the least risk, with hedging",
     "unhedged": "with the least risk, without hedging",
 }
-_TRENDS = ("none", "helps", "hurts", "mixed")
 _UNITS = {"price": "money", "quantity": "units", "vpq": "units"}
-_WORDS = {"status": STATUSES, "trend": _TRENDS}
+_WORDS = {"status": STATUSES, "trend": TRENDS}
 _NEWSVENDORS_OWN = ("price", "vpq", "quantity", "service_level", "theorem", "corner")
 _LABELS = (
     CELL_ID,

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
+from hedgeray.model.market import TRENDS
 from hedgeray.studies.columns import (
     INPUTS,
     NO_PROFIT,
@@ -79,7 +80,6 @@ def solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.conditions import TRENDS
     from hedgeray.solve.level import MARKET_COLUMNS
 
     found = dict(zip((*_EXTRAS, *MARKET_COLUMNS), rows.T, strict=True))

@@ -14,13 +14,11 @@ from hedgeray.model.code import origin
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.general import GeneralMarket, Rate, names_of, rate_defaults
 from hedgeray.model.market import Market
-from hedgeray.model.parameters import Parameter
+from hedgeray.model.parameters import ANY_NUMBER
 from hedgeray.model.payoff import Payoff, linear_rate
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import Target
 from hedgeray.studies.general import result_columns
-
-_NUMBER = Parameter("Any finite number.")
 
 
 def _rate_and_values(demand: Rate) -> tuple[Rate, tuple[float, ...]]:
@@ -31,7 +29,7 @@ def _rate_and_values(demand: Rate) -> tuple[Rate, tuple[float, ...]]:
     for name, value in (values | given).items():
         if value is inspect.Parameter.empty:
             raise InputError(f"{origin(rate)} needs {name}. Give it with functools.partial.")
-    return rate, tuple(_NUMBER.check(*item) for item in (values | given).items())
+    return rate, tuple(ANY_NUMBER.check(*item) for item in (values | given).items())
 
 
 def solve_payoff(
@@ -58,7 +56,7 @@ def solve_payoff(
     for name, value in (fixed or {}).items():
         if name not in held:
             raise unknown("decision", name, held)
-        held[name] = _NUMBER.check(name, value)
+        held[name] = ANY_NUMBER.check(name, value)
     names = ["status", "converged", *(c.name for c in result_columns(list(market.stored_names())))]
     check_code(market, sim)
     found = GeneralSolver(market, sim).cell(target.kind, target.value, np.array([*held.values()]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.arrays import Floats, Mask
+from hedgeray.model.aliases import Floats, Mask
 from hedgeray.model.asset import Asset
 from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Mask
+from hedgeray.model.aliases import Floats, Mask
 from hedgeray.model.parameters import Parameters, parameter
 from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (

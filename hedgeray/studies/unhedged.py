@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.studies.columns import CELL_ID, INPUTS, OUTCOME, Column, Table, Values, with_error
 from hedgeray.studies.study import (
     MEAN_RATIO,

@@ -8,7 +8,7 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.market import Car, Market

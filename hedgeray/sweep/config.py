@@ -10,6 +10,7 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
+from hedgeray.model.aliases import PathLike
 from hedgeray.model.errors import InputError
 from hedgeray.studies.general import ANY_PAYOFF, general_study
 from hedgeray.studies.study import Study
@@ -111,7 +112,7 @@ def _read_overrides(overrides: Overrides) -> dict[str, Setting]:
 
 
 def load_sweep(
-    sweep: str | os.PathLike[str], overrides: Overrides = (), config_dirs: Sequence[Path] = ()
+    sweep: PathLike, overrides: Overrides = (), config_dirs: Sequence[Path] = ()
 ) -> Sweep:
     """Compose a sweep, apply its overrides, and refuse it if any cell would be invalid."""
     path = find_sweep(os.fspath(sweep), config_dirs)

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.studies.cells import ID_KEYS, Cells, Labels, is_market_key
 
 MAX_CELLS = 10**10

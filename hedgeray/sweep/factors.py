@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 from hydra.core.override_parser.types import IntervalSweep
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.errors import InputError, unknown
 from hedgeray.model.parameters import Parameter, Parameters, parameter
 from hedgeray.sweep.grammar import MAX_AXIS, Setting

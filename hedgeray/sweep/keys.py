@@ -7,14 +7,14 @@ from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision
 from hedgeray.model.errors import InputError, unknown
-from hedgeray.model.parameters import Parameter
+from hedgeray.model.parameters import ANY_NUMBER, Parameter
 from hedgeray.studies import STUDIES
 from hedgeray.studies.general import ANY_PAYOFF
 from hedgeray.studies.study import Study
 from hedgeray.sweep.blocks import groups_of
 from hedgeray.sweep.compose import GROUPS
 from hedgeray.sweep.design import MAX_CELLS, Design
-from hedgeray.sweep.plugins import ANY_NUMBER, PLUGGED, TARGET_KEYS, is_plugged
+from hedgeray.sweep.plugins import PLUGGED, TARGET_KEYS, is_plugged
 
 TEXT_KEYS = (*GROUPS, "sim.engine", *TARGET_KEYS)
 DESIGN_KEYS = ("study", "zip", "cases", "sample.method", "sample.count", "sample.seed")

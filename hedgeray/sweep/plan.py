@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.model.arrays import Ints, Mask
+from hedgeray.model.aliases import Ints, Mask
 from hedgeray.store.dataset import stored_ids
 from hedgeray.studies.evaluate import Batch
 from hedgeray.studies.study import Study

@@ -22,7 +22,7 @@ from hedgeray.model.general import (
     rule_of,
 )
 from hedgeray.model.market import Car
-from hedgeray.model.parameters import Parameter
+from hedgeray.model.parameters import ANY_NUMBER, Parameter
 from hedgeray.model.payoff import linear_rate
 from hedgeray.model.plugin import Code, PluggedMarket, Plugin
 from hedgeray.model.sim import Sim
@@ -34,7 +34,6 @@ from hedgeray.sweep.targets import locate
 
 PLUGGED = ("payoff", "demand")
 TARGET_KEYS = tuple(f"{group}._target_" for group in PLUGGED)
-ANY_NUMBER = Parameter("Any finite number.", nullable=True)
 _HYDRAS_OWN = ("_partial_", "_convert_", "_recursive_")
 _ROWS_TRIED = 25
 

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hedgeray.model.aliases import PathLike
 from hedgeray.model.errors import InputError
 from hedgeray.simulate.cache import cache_folder
 from hedgeray.store.dataset import Dataset, table_parts
@@ -22,8 +23,6 @@ from hedgeray.sweep.config import Overrides, Sweep, load_sweep
 from hedgeray.sweep.plan import Plan
 from hedgeray.sweep.progress import Progress
 from hedgeray.sweep.worker import Outcome, Worker
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """How far a dataset has got."""
 
-import os
 import zipfile
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hedgeray.model.aliases import PathLike
 from hedgeray.store.dataset import Dataset, stored_ids, table_parts
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
@@ -72,7 +72,7 @@ def _table_status(table: str, parts: list[Path], missing: int) -> TableStatus:
     return TableStatus(done, statuses["failed"], missing, unconverged, dict(statuses), errors)
 
 
-def status(path: str | os.PathLike[str]) -> Status:
+def status(path: PathLike) -> Status:
     """Count a dataset's cells against the designs of all its runs. It may be in the making."""
     dataset = Dataset(path)
     busy, manifest = has_writer(dataset.path), read_manifest(dataset.path)

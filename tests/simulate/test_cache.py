@@ -33,9 +33,8 @@ def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path):
 
 
 def test_a_second_process_loads_a_kernel_without_compiling_it(tmp_path):
-    code = (
-        "from hedgeray.simulate.gauss import gauss_rules as g; g(); print(len(g.stats.cache_hits))"
-    )
+    code = "from hedgeray.simulate.gauss import gauss_rules as g\ng()\n"
+    code += "print(len(g.stats.cache_hits))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     hits = [subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in "12"]
     assert list(map(int, hits)) == [0, 1]

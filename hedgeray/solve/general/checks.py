@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numba import typeof
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.code import module_name, origin
 from hedgeray.model.errors import InputError
 from hedgeray.model.general import GeneralMarket, names_of, unpacked

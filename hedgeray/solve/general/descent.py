@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.solve.general.problem import Frame, Kind, Problem
 from hedgeray.solve.general.stencil import slopes
 

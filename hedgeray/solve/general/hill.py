@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.averages import Average, Averages
 from hedgeray.simulate.estimates import LANES
 from hedgeray.solve.general.descent import descend

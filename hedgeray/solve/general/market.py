@@ -5,7 +5,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.general import GeneralMarket
 from hedgeray.model.sim import Sim
 from hedgeray.simulate.averages import LAST_LEVEL, Averages, first_level

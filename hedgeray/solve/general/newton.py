@@ -6,7 +6,7 @@ jackknife lane, which gives the standard error of the decisions and of all that 
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.estimates import LANES
 from hedgeray.solve.general.problem import Frame, Kind, Optimum, Problem
 from hedgeray.solve.general.stencil import Expansion, expand

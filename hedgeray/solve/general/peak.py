@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.simulate.averages import Average
 from hedgeray.simulate.estimates import LANES
 from hedgeray.solve.general.descent import descend

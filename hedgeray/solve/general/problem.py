@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats, Mask
+from hedgeray.model.aliases import Floats, Mask
 from hedgeray.simulate.averages import Average
 
 

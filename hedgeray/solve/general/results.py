@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.model.general import names_of
+from hedgeray.model.market import TRENDS
 from hedgeray.simulate.averages import Averages
 from hedgeray.simulate.estimates import LANES, standard_error
 from hedgeray.solve.general.problem import Frame, Miss, Optimum
@@ -125,4 +126,4 @@ def trend_of(at: Averages) -> str:
     real, neutral = both = (ndtr(levels[..., None] - sizes[:, :, None]) * weights).sum(axis=3)
     gaps = (neutral - real)[(np.abs(both - 0.5) <= 0.499).any(axis=0)]
     helps, hurts = (gaps > 1e-12).any(), (gaps < -1e-12).any()
-    return ("none", "helps", "hurts", "mixed")[int(helps) + 2 * int(hurts)]
+    return TRENDS[int(helps) + 2 * int(hurts)]

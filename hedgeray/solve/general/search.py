@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeray.model.arrays import Floats
+from hedgeray.model.aliases import Floats
 from hedgeray.solve.general.descent import descend
 from hedgeray.solve.general.problem import Frame, Kind, Miss, Problem
 from hedgeray.solve.general.stencil import expand, slopes

@@ -1,4 +1,6 @@
-"""Names for the kinds of array that every layer passes around."""
+"""Short names for the types that every layer passes around."""
+
+import os
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+PathLike = str | os.PathLike[str]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from hedgeray.solve.conditions import TRENDS
+from hedgeray.model.market import TRENDS
 
 THEOREMS = ("2", "3(ii)", "3(iii)")
 # A conclusion counts as violated only beyond this many standard errors.

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
+from functools import partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -100,9 +101,27 @@ def _members(kind: type) -> Iterator[Any]:
     yield from kind.__bases__
     stored = {field.name for field in fields(kind)} if is_dataclass(kind) else set()
     for name, member in vars(kind).items():
-        if name == "__post_init__" or not (name.startswith("__") or name in stored):
+        if name in ("__post_init__", "__call__") or not (name.startswith("__") or name in stored):
             yield name
-            yield getattr(member, "fget", getattr(member, "__func__", member))
+            inner = (getattr(member, each, None) for each in ("fget", "func", "__func__"))
+            yield next(filter(None, inner), member) if hasattr(member, "__get__") else member
+
+
+def _parts(thing: Any, root: Any, is_root: bool) -> list[Any]:
+    if isinstance(thing, partial):
+        return [thing.func, thing.args, thing.keywords]
+    if isinstance(thing, ModuleType):
+        return []
+    if isinstance(thing, type):
+        return list(_members(thing)) if is_users(thing, root) else []
+    if isinstance(thing, FunctionType) and is_users(thing, root):
+        # The root's own defaults are parameters too.
+        return [*_read_by(thing, root), None if is_root else thing.__defaults__]
+    own = getattr(thing, "__dict__", {})
+    # As `functools.cache` and `numba.vectorize` keep their function, and `numpy.vectorize` does.
+    if wrapped := own.get("__wrapped__") or own.get("pyfunc"):
+        return [wrapped]
+    return [type(thing), dict(own)] if is_users(type(thing), root) else []
 
 
 def reachable(root: Any) -> Iterator[Any]:
@@ -115,13 +134,8 @@ def reachable(root: Any) -> Iterator[Any]:
         if isinstance(thing, tuple | list | dict):
             queue += [*thing, *thing.values()] if isinstance(thing, dict) else thing
             opened |= {id(thing)} if not isinstance(thing, tuple) else set()
-        elif isinstance(thing, type) and is_users(thing, root):
-            queue += _members(thing)
-            opened.add(id(thing))
-        elif isinstance(thing, FunctionType) and is_users(thing, root):
-            queue += _read_by(thing, root)
-            # The root's own defaults are parameters too.
-            queue += (thing.__defaults__ or ()) if opened else ()
+        elif parts := _parts(thing, root, is_root=not opened):
+            queue += parts
             opened.add(id(thing))
 
 
@@ -138,7 +152,7 @@ def _essence(thing: Any, root: Any) -> Any:
         return sorted(map(repr, thing))
     if isinstance(thing, np.ndarray):
         return thing.shape, thing.dtype.str, hashlib.sha256(thing.tobytes()).digest()
-    if callable(thing) or isinstance(thing, ModuleType):
+    if callable(thing) or isinstance(thing, ModuleType) or is_users(type(thing), root):
         return module_name(thing), getattr(thing, "__name__", type(thing).__name__)
     try:
         return pickle.dumps(thing, protocol=4)

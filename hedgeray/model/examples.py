@@ -42,7 +42,7 @@ class Newsvendor(Payoff):
     def __post_init__(self) -> None:
         _check_margins(self.cost, self.salvage)
 
-    def decisions(self) -> Mapping[str, tuple[Any, Any]]:
+    def decisions(self) -> Mapping[str, Any]:
         return {"price": (self.cost, math.inf), "quantity": (0, math.inf)}
 
     def value(self, q: Any, sizes: Vector) -> float:
@@ -99,8 +99,11 @@ class Substitutes(Payoff):
             raise InputError("Each product's own price_slope, on the diagonal, must be above 0.")
         _check_margins(self.cost, self.salvage)
 
-    def decisions(self) -> Mapping[str, tuple[Any, Any]]:
-        return {"price": (self.cost, math.inf), "quantity": ([0] * len(self.cost), math.inf)}
+    def decisions(self) -> Mapping[str, Any]:
+        return {
+            "price": [(cost, math.inf) for cost in self.cost],
+            "quantity": [(0, math.inf)] * len(self.cost),
+        }
 
     def value(self, q: Any, sizes: Vector) -> float:
         total = 0.0
@@ -140,7 +143,7 @@ class Advertising(Payoff):
     lift: float = parameter("Growth of the market per unit of log(1 + advertising).", at_least=0)
     advertising_cost: float = parameter("Cost of a unit of advertising (k).", "money", at_least=0)
 
-    def decisions(self) -> Mapping[str, tuple[Any, Any]]:
+    def decisions(self) -> Mapping[str, Any]:
         return {"price": (self.cost, math.inf), "advertising": (0, math.inf)}
 
     def value(self, q: Any, sizes: Vector) -> float:

@@ -5,7 +5,7 @@ import keyword
 import math
 from collections import namedtuple
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ from hedgeray.model.code import blamed, origin, plain
 from hedgeray.model.errors import InputError
 from hedgeray.model.market import Market
 from hedgeray.model.parameters import Parameter
-from hedgeray.model.payoff import Payoff, defines, linear_rate
+from hedgeray.model.payoff import Payoff, as_tuples, defines, linear_rate
 
 Rate = Callable[..., Any]
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]
@@ -38,15 +38,11 @@ def record_type(shapes: Shapes) -> Any:
     return namedtuple("Record", [name for name, _ in shapes])
 
 
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
-
-
 def unpacked(shapes: Shapes, row: Floats) -> Any:
     """A flat row as a named tuple of numbers and tuples, which is how a payoff sees it."""
     ends = np.cumsum([math.prod(shape) for _, shape in shapes])
     pieces = zip(np.split(row, ends[:-1]), shapes, strict=False)
-    return record_type(shapes)(*(_tuples(p.reshape(shape).tolist()) for p, (_, shape) in pieces))
+    return record_type(shapes)(*(as_tuples(p.reshape(shape)) for p, (_, shape) in pieces))
 
 
 def _packed(values: Mapping[str, Any], what: str) -> tuple[Shapes, Floats]:
@@ -64,6 +60,10 @@ def _packed(values: Mapping[str, Any], what: str) -> tuple[Shapes, Floats]:
     return shapes, np.concatenate([np.empty(0), *(array.ravel() for array in arrays.values())])
 
 
+def _bound(given: Any, end: float) -> Any:
+    return np.where(np.equal(given, np.array(None)), end, given).tolist()
+
+
 def _is_name(name: str) -> bool:
     return name.isidentifier() and not keyword.iskeyword(name) and not name.startswith("_")
 
@@ -78,8 +78,15 @@ def check_payoff_type(kind: Any) -> None:
 
 def rule_of(kind: type[Payoff], name: str) -> Parameter:
     """What a payoff says of one of its parameters."""
-    rule: Parameter | None = kind.__dataclass_fields__[name].metadata.get("parameter")
-    return rule or Parameter(f"{name.replace('_', ' ').capitalize()}; a parameter of the payoff.")
+    declared = (getattr(base, "__dataclass_fields__", {}).get(name) for base in kind.__mro__)
+    rules = (
+        field.metadata["parameter"]
+        for field in declared
+        if field and field.metadata.get("parameter")
+    )
+    unnamed = Parameter(f"{name.replace('_', ' ').capitalize()}; a parameter of the payoff.")
+    rule: Parameter = next(rules, unnamed)
+    return replace(rule, whole=rule.whole or kind.__dataclass_fields__[name].type in (int, "int"))
 
 
 def rate_defaults(rate: Any) -> dict[str, Any]:
@@ -149,17 +156,17 @@ class GeneralMarket:
         method = type(self.payoff).decisions
         with blamed(method):
             given = self.payoff.decisions()
-        try:
-            pairs = {name: np.broadcast_arrays(low, high) for name, (low, high) in given.items()}
-        except (AttributeError, TypeError, ValueError):
-            pairs = {}
-        if not pairs:
-            example = '{"price": (0, math.inf)}'
+        named = given.items() if isinstance(given, Mapping) else ()
+        pairs = {name: np.array(bounds, dtype=object) for name, bounds in named}
+        if not pairs or any(pair.shape[-1:] != (2,) for pair in pairs.values()):
+            example = '{"price": (0, None), "stock": [(0, 10), (0, 20)]}'
             raise InputError(f"{origin(method)} must return names and bounds, as in {example}.")
         with blamed(method):
             (shapes, low), (_, high) = (
-                _packed({name: pair[side] for name, pair in pairs.items()}, "decision")
-                for side in (0, 1)
+                _packed(
+                    {name: _bound(pair[..., side], end) for name, pair in pairs.items()}, "decision"
+                )
+                for side, end in enumerate((-math.inf, math.inf))
             )
         return shapes, np.array([low, high])
 

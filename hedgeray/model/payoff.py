@@ -7,9 +7,12 @@ Source: Wang, Yao and Zhang, "General Operational Payoff Functions".
 """
 # ruff: noqa: RUF009
 
+import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import Field, dataclass, field
 from typing import Any, dataclass_transform
+
+import numpy as np
 
 from hedgeray.model.errors import InputError
 from hedgeray.model.market import Car
@@ -21,6 +24,12 @@ Vector = Sequence[float]
 def as_in_car(name: str) -> Any:
     """Declare a parameter with the meaning and bounds of a car's field."""
     return field(metadata=Car.field(name).metadata)
+
+
+def as_tuples(value: Any) -> Any:
+    """Lists and arrays as tuples, which Numba and dataclasses both prefer."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 @dataclass_transform(kw_only_default=True)
@@ -43,10 +52,21 @@ class Payoff:
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls) and "__dataclass_fields__" not in vars(cls):
             raise InputError(f"{cls.__name__} needs no __init__. Annotate its parameters instead.")
+        annotations = inspect.get_annotations(cls)
+        # A value for an inherited parameter counts, whether or not it is annotated again.
+        for name in vars(cls).keys() & cls.__dataclass_fields__.keys():
+            annotations.setdefault(name, cls.__dataclass_fields__[name].type)
+        cls.__annotations__ = annotations
+        for name in annotations.keys() & vars(cls).keys():
+            given = vars(cls)[name]
+            if isinstance(given, Field):
+                given.default = as_tuples(given.default)
+            else:
+                setattr(cls, name, as_tuples(given))
         dataclass(cls, kw_only=True, eq=False)
 
-    def decisions(self) -> Mapping[str, tuple[Any, Any]]:
-        """Each decision's lower and upper bound. A list of bounds makes a list of decisions."""
+    def decisions(self) -> Mapping[str, Any]:
+        """Each decision's (low, high), where None is no bound. A list of pairs makes a list."""
         raise NotImplementedError
 
     def value(self, q: Any, sizes: Vector) -> float:

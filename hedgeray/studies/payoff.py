@@ -11,7 +11,7 @@ import numpy as np
 
 from hedgeray.model.asset import Asset
 from hedgeray.model.code import origin
-from hedgeray.model.errors import InputError, unknown
+from hedgeray.model.errors import HedgerayError, InputError, unknown
 from hedgeray.model.general import GeneralMarket, Rate, names_of, rate_defaults
 from hedgeray.model.market import Market
 from hedgeray.model.parameters import ANY_NUMBER
@@ -59,7 +59,12 @@ def solve_payoff(
         held[name] = ANY_NUMBER.check(name, value)
     names = ["status", "converged", *(c.name for c in result_columns(list(market.stored_names())))]
     check_code(market, sim)
-    found = GeneralSolver(market, sim).cell(target.kind, target.value, np.array([*held.values()]))
+    try:
+        found = GeneralSolver(market, sim).cell(
+            target.kind, target.value, np.array([*held.values()])
+        )
+    except ArithmeticError as error:
+        raise HedgerayError(f"The cell could not be solved: {error}.") from None
     plain = {name: np.asarray(value).item() for name, value in found.items()}
     defined = {k: v for k, v in plain.items() if not isinstance(v, float) or math.isfinite(v)}
     solution = make_dataclass("PayoffSolution", names, frozen=True, kw_only=True)

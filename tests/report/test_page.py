@@ -1,6 +1,8 @@
 import re
 import shutil
 
+import pytest
+
 import hedgeray
 from hedgeray.report import figures
 from hedgeray.store.parts import list_parts
@@ -90,6 +92,11 @@ def test_a_figure_whose_columns_are_not_stored_is_passed_over(sampled, altered, 
 
 def test_parts_may_differ_in_their_columns(one_cell, sweep, altered, tmp_path):
     lacking = dict.fromkeys(["risk_reduction", "salvage", "theorem", "theorem_holds"])
-    dataset = sweep("paper", "car=sport", out=altered(one_cell, frontier=lacking))
+    dataset = altered(one_cell, frontier=lacking)
+    with pytest.raises(hedgeray.HedgerayError, match="has no column salvage"):
+        sweep("paper", "car=sport", out=dataset)
+    more = sweep("paper", "car=sport", "asset.x0=41,42", out=tmp_path / "more")
+    for part in list_parts(more / "frontier"):
+        shutil.copy(part, dataset / "frontier")
     assert len(list_parts(dataset / "frontier")) > 1
     assert cells("frontier", 3, 3) in page_of(dataset, tmp_path)

@@ -5,8 +5,10 @@ import re
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
-from hedgeray import InputError, Payoff, load_asset, solve_payoff
+from hedgeray import InputError, Payoff, load_asset, parameter, solve_payoff
+from hedgeray.model.general import GeneralMarket
 
 MARKET = {"intercept": 100, "asset_slope": 1, "noise": 60}
 HERE = r"test_checks\.py, line \d+"
@@ -124,6 +126,41 @@ def test_a_faulty_payoff(kind, message):
     with pytest.raises(InputError, match=message) as refusal:
         solve_payoff(kind(**MARKET), load_asset("wti"))
     assert len(str(refusal.value).splitlines()) == 1
+
+
+class Smooth(Sound):
+    def expected(self, q, sizes, covariance):
+        spread = math.sqrt(covariance[0][0])
+        z = (q.stock - sizes[0]) / spread
+        unsold = z * math.erfc(-z / math.sqrt(2)) / 2 + math.exp(-z * z / 2) / math.sqrt(math.tau)
+        return 8 * q.stock - 10 * spread * unsold
+
+
+@pytest.mark.parametrize("noise", [60, 90, 120, 140, 200])
+def test_a_sound_expectation_passes_however_far_out_its_kink_lies(noise):
+    found = solve_payoff(Smooth(**MARKET | {"asset_slope": 0, "noise": noise}), load_asset("wti"))
+    assert found.best_stock == pytest.approx(100 + norm.ppf(0.8) * noise / 12**0.5, rel=1e-4)
+
+
+def test_parameters_and_bounds_may_be_written_in_the_usual_ways():
+    class Base(Sound):
+        weights: list = [1, 2]  # noqa: RUF012
+        prices: list = parameter("Prices.", "money", [3, 4], above=0)
+        count: int = 2
+
+        def decisions(self):
+            return {"stock": [(0, 20), (5, 30)], "free": (None, None)}
+
+    class Heir(Base):
+        count = 3
+        noise: float = 5
+
+    market = GeneralMarket(Heir(intercept=1, asset_slope=0), load_asset("wti"))
+    assert (market.payoff.count, market.payoff.weights, market.payoff.prices) == (3, (1, 2), (3, 4))
+    assert market.bounds.tolist() == [[0, 5, -math.inf], [20, 30, math.inf]]
+    for changes, message in (({"count": 2.5}, "whole number"), ({"noise": -1}, "above 0")):
+        with pytest.raises(InputError, match=message):
+            GeneralMarket(Heir(intercept=1, asset_slope=0, **changes), load_asset("wti"))
 
 
 def pair(x, intercept, asset_slope):

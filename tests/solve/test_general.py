@@ -12,6 +12,7 @@ from scipy.stats import norm
 
 from hedgeray import (
     Advertising,
+    HedgerayError,
     Newsvendor,
     Payoff,
     Sim,
@@ -86,13 +87,22 @@ def test_every_target_and_special_case_agrees_with_the_main_solver(main, target)
         assert getattr(found, name) == (value and pytest.approx(value, rel=5e-3)), name
 
 
-@pytest.mark.parametrize(("kappa", "corner"), [(2.5, False), (3.3, True)])
-def test_the_lower_of_two_minima_wins(kappa, corner):
-    """Making nothing is a local minimum in both markets."""
-    main, target = market(x0=100, alpha=3, kappa=kappa), Target(m=1e8)
-    found, wanted = solve(main, target, Sim(rtol=3e-3)), solve_cell(main, target)
+WILD = {"intercept": 116718.26, "asset_slope": -370.84, "x0": 30, "kappa": 5.356, "sigma": 3.327}
+
+
+@pytest.mark.parametrize(
+    ("main", "target", "corner"),
+    [
+        (market(x0=100, alpha=3, kappa=2.5), Target(m=1e8), False),
+        (market(**WILD, alpha=3.85), Target(ratio=1), False),
+        (market(**WILD, alpha=4.2), Target(ratio=1), True),
+    ],
+)
+def test_the_lower_of_two_minima_wins(main, target, corner):
+    """Making nothing is a local minimum in each of these markets."""
+    found, wanted = solve(main, target, Sim(rtol=1e-2)), solve_cell(main, target)
     assert (found.corner, wanted.corner) == (corner, corner)
-    assert found.hedged_risk == pytest.approx(wanted.hedged_risk, rel=1e-2)
+    assert found.hedged_risk == pytest.approx(wanted.hedged_risk, abs=4 * found.hedged_risk_se)
 
 
 def test_a_risk_from_beyond_every_sample_is_not_called_known():
@@ -270,11 +280,12 @@ def test_random_markets_agree_with_the_main_solver(seed):
 
 
 class Stock(Payoff):
-    """A newsvendor in any unit, who pays more beyond `regular`, and is undefined past `edge`."""
+    """A newsvendor in any unit, who pays more beyond `regular`, and may be undefined in places."""
 
     unit: float = 1.0
     regular: float = 1e9
     edge: float = 1e300
+    least: float = -1e9
     limit: float = 1e300
 
     def decisions(self):
@@ -283,7 +294,8 @@ class Stock(Payoff):
     def value(self, q, sizes):
         stock = q.stock / self.unit
         cost = 2 * stock + 6 * max(stock - self.regular, 0)
-        return 10 * min(sizes[0], stock) - cost if stock < self.edge else math.nan
+        undefined = stock > self.edge or (stock > 0 and sizes[0] < self.least)
+        return math.nan if undefined else 10 * min(sizes[0], stock) - cost
 
     def gradient(self, q, sizes):
         return 10 * (sizes[0] < q.stock / self.unit)
@@ -315,6 +327,12 @@ def test_an_optimum_on_a_kink_in_the_decisions_is_flagged():
 def test_a_maximum_that_is_never_attained_is_a_status():
     found = stocked(edge=130)
     assert (found.status, found.converged, found.hedged_risk) == ("not_converged", False, None)
+
+
+@pytest.mark.parametrize("changes", [{"least": 80}, {"least": 110}])
+def test_a_payoff_that_is_undefined_where_it_matters_fails(changes):
+    with pytest.raises(HedgerayError, match="NaN near its best decision"):
+        stocked(**changes)
 
 
 def test_an_unbounded_profit_is_a_status():

@@ -50,7 +50,8 @@ def test_rows_do_not_depend_on_how_they_were_reached(sweep, tmp_path):
 
 def test_a_worker_can_stop_between_the_cells_of_one_market(monkeypatch):
     monkeypatch.setattr(worker, "_PATIENCE", -1.0)
-    (batch,) = Plan(load_sweep("backtest", (*SMALL, *AXES)).design, {}).batches()
+    loaded = load_sweep("backtest", (*SMALL, *AXES))
+    (batch,) = Plan(loaded.design, loaded.study, {}).batches()
     assert (batch.count, worker.Worker().evaluate(batch).statuses) == (8, {"ok": 1})
 
 

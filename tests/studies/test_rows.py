@@ -25,10 +25,9 @@ def test_a_row_depends_on_its_own_inputs_alone(sweep, tmp_path):
 
 def test_a_shared_risk_neutral_law_changes_no_row(sweep, tmp_path):
     """With X₀ varying fastest no two markets in a row share a law; with it slowest, most do."""
-    (tmp_path / "bare.yaml").write_text("")
     axes = ["asset.x0=40,41", "asset.kappa=0.2,1,3,9", "asset.alpha=3,4.2,5"]
-    sweep(tmp_path / "bare.yaml", *axes)
-    sweep(tmp_path / "bare.yaml", *reversed(axes), out=tmp_path / "b")
+    sweep("cell", *axes)
+    sweep("cell", *reversed(axes), out=tmp_path / "b")
     assert_same_rows(tmp_path / "out", tmp_path / "b")
 
 

@@ -322,7 +322,7 @@ def test_a_bad_override_is_not_blamed_on_the_file(write):
 def test_composition_is_hydras_own_even_inside_a_hydra_app(write):
     with hydra.initialize_config_dir(str(shipped("conf")), version_base=None):
         theirs = hydra.compose("config", ["car=compact", "asset=gbm", "sim=nested"])
-        ours, _ = Composer(write(""), []).compose(
+        ours, _ = Composer(write("study: frontier"), []).compose(
             {"car": "compact", "asset": "gbm", "sim": "nested"}
         )
         assert hydra.compose("config").car.cost == 34543.91

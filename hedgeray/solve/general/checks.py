@@ -36,6 +36,8 @@ def _compiler_says(error: Exception) -> str:
         cause += " " + next((x.lstrip("> ") for x in lines if x.startswith(">>>")), "")
     if missing := re.match(r"Unknown attribute '(\w+)' of type Record", cause):
         cause = f"`{missing[1]}` is not a decision or an annotated parameter."
+    if "getitem(UniTuple(UniTuple" in cause:
+        cause = "a matrix is a tuple of tuples here, so write [i][j]."
     place = re.search(r'File "([^"<]+)", line (\d+)', text)
     return (f"{place[1]}, line {place[2]}: " if place else "") + cause
 
@@ -143,8 +145,10 @@ class _Probe:
         mean, spread = sums[0, 0] + gap, np.sqrt(square[0])
         claimed = self._loops.expected(*self._at(point, sizes), self._covariance(share))
         slack = 6 * standard_error(mean, 1e-9) + 1e-3 * spread
-        # A sample in which nothing happens says nothing of a far tail.
-        slack += 1e-5 * abs(mean[0]) + 1e-6 * np.abs(point).max() * root.max()
+        # The sample says nothing of a kink beyond it, so allow for the slopes far out.
+        far = sizes + 10 * np.vstack([root, -root])
+        rises = np.array([self._loops.value(*self._at(point, end)) for end in far]) - mean[0]
+        slack += 1e-4 * np.max(np.abs(rises), where=np.isfinite(rises), initial=0)
         if np.isfinite(mean[0]) and not abs(claimed - mean[0]) <= slack:
             raise InputError(
                 f"{origin(self._kind.expected)} disagrees with `value`. "

@@ -10,8 +10,16 @@ from hedgeray.simulate.averages import Average, Averages
 from hedgeray.simulate.estimates import LANES
 from hedgeray.solve.general.descent import descend
 from hedgeray.solve.general.newton import settle
-from hedgeray.solve.general.peak import climb, highest_mean
+from hedgeray.solve.general.peak import UNDEFINED, climb, highest_mean
 from hedgeray.solve.general.problem import Frame, Miss, Optimum
+
+
+def _require_finite(point: Floats, frame: Frame, *averages: Average) -> None:
+    """Searches pass over undefined decisions, and would call a lone defined one the best."""
+    moves = np.diag(1e-3 * frame.reach)
+    near = np.clip(point + np.vstack([moves, -moves]), frame.low, frame.high)
+    if any(np.isnan(average.at(near)).any() for average in averages):
+        raise ArithmeticError(UNDEFINED)
 
 
 class Hill:
@@ -47,6 +55,7 @@ class Hill:
         (point, frame), problem = self._found, highest_mean(self._mean(level))
         if level > self._first and isinstance(coarse := self.top(level - 1), Optimum):
             point = coarse.point[:, 0]
+        _require_finite(point, frame, problem.mean, self.levels(level).variance)
         top = settle(problem, point, frame) or settle(
             problem, descend(problem, point, frame), frame
         )

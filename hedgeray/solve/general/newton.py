@@ -78,7 +78,7 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
         mean = expand(problem.mean, point, frame)
         variance = Expansion(0 * mean.value, 0 * mean.gradient, 0 * mean.hessian, mean.bends_evenly)
         if problem.variance:
-            variance = expand(problem.variance, point, frame, steep=True)
+            variance = expand(problem.variance, point, frame, mean)
         multiplier = _multiplier(problem, mean, variance, frame.unit)
         step = _step(problem, mean, variance, multiplier, frame.unit)
         if step is None:

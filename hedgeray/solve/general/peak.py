@@ -17,6 +17,10 @@ from hedgeray.solve.general.stencil import expand
 
 FAR = 1e14
 """A mean that still rises where a decision is this large is taken to rise for ever."""
+UNDEFINED = (
+    "the payoff is NaN near its best decision. Make it defined at all decisions within the bounds, "
+    "and at all market sizes, negative ones too"
+)
 _DISTANCES = np.logspace(-8, 15, 47)
 _OFFSETS = np.concatenate([[0.0], _DISTANCES, -_DISTANCES])
 _SWEEPS, _CLOUD, _HALVINGS = 12, 256, 5
@@ -61,13 +65,13 @@ def scan(mean: Average, bounds: Floats, inner: Floats) -> Floats:
         if np.abs(points).max() >= FAR or np.all(heights - earlier <= 0.02 * np.abs(heights)):
             break
     if np.all(heights == -np.inf):
-        raise ArithmeticError("the payoff is not a finite number at any decision that was tried")
+        raise ArithmeticError(UNDEFINED)
     return np.asarray(points[heights.argmax()])
 
 
 def frame_at(point: Floats, mean: Average, variance: Average, low: Floats, high: Floats) -> Frame:
     height, risk = mean.at(point[None])[0, 0], np.sqrt(variance.at(point[None])[0, 0])
-    unit = float(max(risk, 1e-3 * abs(height))) or 1.0
+    unit = float(np.fmax(risk, 1e-3 * abs(height))) or 1.0
     moves = np.eye(len(point))[:, None, None] * np.outer([1, -1], _DISTANCES)[..., None]
     falls = height - _pooled(mean, np.clip(point + moves, low, high)).min(axis=1)
     # The first distance that loses enough, less what a parabola says that it overshot by.

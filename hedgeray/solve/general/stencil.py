@@ -37,21 +37,30 @@ def _moves(average: Average, point: Floats, frame: Frame) -> tuple[Floats, Float
     return np.diag(steps)[inside], (steps / frame.scale)[inside]
 
 
-def expand(average: Average, point: Floats, frame: Frame, steep: bool = False) -> Expansion:
-    """A `steep` average, as a variance is in a tail, is differenced in its logarithm."""
+def expand(
+    average: Average, point: Floats, frame: Frame, mean: Expansion | None = None
+) -> Expansion:
+    """For a variance, give the `mean` at the same point.
+
+    A variance is steep in a tail, so it is differenced in its logarithm. Its diagonal steps follow
+    the mean's ridges, where a small curvature would otherwise be lost between large, noisy ones.
+    """
     moves, steps = _moves(average, point, frame)
     count, pairs = len(steps), list(itertools.combinations(range(len(steps)), 2))
-    diagonals = np.array([moves[i] + moves[j] for i, j in pairs]).reshape(-1, len(point))
+    signs = np.where(mean.hessian < 0, -1, 1) if mean else np.ones((count, count))
+    diagonals = np.array([moves[i] + signs[i, j] * moves[j] for i, j in pairs]).reshape(
+        -1, len(point)
+    )
     offsets = np.zeros((1, len(point))), moves, -moves, 2 * moves, -2 * moves, diagonals, -diagonals
     found = average.at(point + np.concatenate(offsets))
-    value, steep = found[0], steep and found.min() > 1e-3 * found.max()
+    value, steep = found[0], mean and found.min() > 1e-3 * found.max()
     rises = value * np.log(found[1:] / value) if steep else found[1:] - value
     up, down, far_up, far_down = rises[: 4 * count].reshape(4, count, len(value))
     gradient = (8 * (up - down) - (far_up - far_down)) / (12 * steps[:, None])
     bends, crossed = (up + down)[:, 0], rises[4 * count :, 0].reshape(2, -1).sum(axis=0)
     hessian = np.diag(bends)
     for (i, j), both in zip(pairs, crossed, strict=True):
-        hessian[i, j] = hessian[j, i] = (both - bends[i] - bends[j]) / 2
+        hessian[i, j] = hessian[j, i] = signs[i, j] * (both - bends[i] - bends[j]) / 2
     hessian /= np.outer(steps, steps)
     if steep:
         hessian += np.outer(gradient[:, 0], gradient[:, 0]) / value[0]

@@ -17,7 +17,7 @@ from hedgeray.model.code import blamed, origin, plain
 from hedgeray.model.errors import InputError
 from hedgeray.model.market import Market
 from hedgeray.model.parameters import Parameter
-from hedgeray.model.payoff import Payoff, as_tuples, defines, linear_rate
+from hedgeray.model.payoff import Payoff, defines, linear_rate
 
 Rate = Callable[..., Any]
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]
@@ -40,9 +40,12 @@ def record_type(shapes: Shapes) -> Any:
 
 def unpacked(shapes: Shapes, row: Floats) -> Any:
     """A flat row as a named tuple of numbers and tuples, which is how a payoff sees it."""
-    ends = np.cumsum([math.prod(shape) for _, shape in shapes])
-    pieces = zip(np.split(row, ends[:-1]), shapes, strict=False)
-    return record_type(shapes)(*(as_tuples(p.reshape(shape)) for p, (_, shape) in pieces))
+    entries = iter(row.tolist())
+
+    def taken(shape: tuple[int, ...]) -> Any:
+        return tuple(taken(shape[1:]) for _ in range(shape[0])) if shape else next(entries)
+
+    return record_type(shapes)(*(taken(shape) for _, shape in shapes))
 
 
 def _packed(values: Mapping[str, Any], what: str) -> tuple[Shapes, Floats]:

@@ -26,10 +26,10 @@ def as_in_car(name: str) -> Any:
     return field(metadata=Car.field(name).metadata)
 
 
-def as_tuples(value: Any) -> Any:
+def _as_tuples(value: Any) -> Any:
     """Lists and arrays as tuples, which Numba and dataclasses both prefer."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
-    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
+    return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 @dataclass_transform(kw_only_default=True)
@@ -60,9 +60,9 @@ class Payoff:
         for name in annotations.keys() & vars(cls).keys():
             given = vars(cls)[name]
             if isinstance(given, Field):
-                given.default = as_tuples(given.default)
+                given.default = _as_tuples(given.default)
             else:
-                setattr(cls, name, as_tuples(given))
+                setattr(cls, name, _as_tuples(given))
         dataclass(cls, kw_only=True, eq=False)
 
     def decisions(self) -> Mapping[str, Any]:

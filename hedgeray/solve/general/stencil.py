@@ -48,36 +48,39 @@ def expand(
     moves, steps = _moves(average, point, frame)
     count, pairs = len(steps), list(itertools.combinations(range(len(steps)), 2))
     signs = np.where(mean.hessian < 0, -1, 1) if mean else np.ones((count, count))
-    diagonals = np.array([moves[i] + signs[i, j] * moves[j] for i, j in pairs]).reshape(
-        -1, len(point)
-    )
-    offsets = np.zeros((1, len(point))), moves, -moves, 2 * moves, -2 * moves, diagonals, -diagonals
-    found = average.at(point + np.concatenate(offsets))
+    diagonals = np.reshape([moves[i] + signs[i, j] * moves[j] for i, j in pairs], (-1, len(point)))
+    # A smooth variance is the costly average, and narrow steps make a second-order rule enough.
+    multiples = (1, -1) if mean and not average.grain else (1, -1, 2, -2)
+    offsets = [0 * point, *(multiple * moves for multiple in multiples), diagonals, -diagonals]
+    found = average.at(point + np.vstack(offsets))
     value, steep = found[0], mean and found.min() > 1e-3 * found.max()
     rises = value * np.log(found[1:] / value) if steep else found[1:] - value
-    up, down, far_up, far_down = rises[: 4 * count].reshape(4, count, len(value))
-    gradient = (8 * (up - down) - (far_up - far_down)) / (12 * steps[:, None])
-    bends, crossed = (up + down)[:, 0], rises[4 * count :, 0].reshape(2, -1).sum(axis=0)
-    hessian = np.diag(bends)
-    for (i, j), both in zip(pairs, crossed, strict=True):
-        hessian[i, j] = hessian[j, i] = signs[i, j] * (both - bends[i] - bends[j]) / 2
+    along, crossed = np.split(rises, [len(multiples) * count])
+    up, down, *far = along.reshape(len(multiples), count, len(value))
+
+    slope, bends, misfit = (up - down) / 2, up + down, np.zeros_like(up)
+    if far:
+        slope, misfit = (4 * slope - (far[0] - far[1]) / 4) / 3, (far[0] + far[1]) / 4 - bends
+    gradient, hessian = slope / steps[:, None], np.diag(bends[:, 0])
+    for (i, j), both in zip(pairs, crossed[:, 0].reshape(2, -1).sum(axis=0), strict=True):
+        hessian[i, j] = hessian[j, i] = signs[i, j] * (both - bends[i, 0] - bends[j, 0]) / 2
     hessian /= np.outer(steps, steps)
     if steep:
         hessian += np.outer(gradient[:, 0], gradient[:, 0]) / value[0]
-    misfit = (far_up + far_down) / 4 - (up + down)
     noise = np.linalg.norm(misfit[:, 1:] - misfit[:, :1], axis=1)
-    slack = 0.15 * np.abs(bends) + 4 * noise + 1e-5 * frame.unit * steps + 1e-12 * abs(value[0])
-    return Expansion(value, gradient, hessian, np.abs(misfit[:, 0]) <= slack)
+    slack = 0.15 * np.abs(bends[:, 0]) + 4 * noise + 1e-5 * frame.unit * steps
+    return Expansion(
+        value, gradient, hessian, np.abs(misfit[:, 0]) <= slack + 1e-12 * abs(value[0])
+    )
 
 
 def carry(average: Average, points: Floats, frame: Frame) -> Floats:
     """Each lane's value at its own decision, where `points[decision, lane]` lie close together."""
     point = points[:, 0]
     moves, steps = _moves(average, point, frame)
-    found = average.at(point + np.concatenate([np.zeros((1, len(point))), moves, -moves]))
-    up, down = found[1:, 0].reshape(2, -1)
+    found = average.at(point + np.vstack([0 * point, moves / 4]))
     shifts = ((points.T - point) / frame.scale)[:, frame.inside(point)]
-    return np.asarray(found[0] + shifts @ ((up - down) / (2 * steps)))
+    return np.asarray(found[0] + shifts @ ((found[1:, 0] - found[0, 0]) / (steps / 4)))
 
 
 def slopes(average: Average, point: Floats, frame: Frame) -> Floats:

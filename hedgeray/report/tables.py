@@ -63,6 +63,8 @@ class StoredTable:
         on_surface = set(_OFFSETS) <= self.fields.keys()
         names = [*self.inputs, *((*DECISIONS, *_OFFSETS) if on_surface else ())]
         with part.open("rb") as file:
+            held = set(pq.read_schema(file).names)
+            names = [name for name in names if name in held]
             # Text is stored as a dictionary, and to spell it out would take most of the time.
             stored = pq.ParquetFile(file, read_dictionary=names, pre_buffer=False)
             rows = stored.read(names, use_threads=False)

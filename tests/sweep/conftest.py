@@ -12,7 +12,7 @@ import hedgeray
 from hedgeray.simulate.cache import cache_root
 from tests.support import COMMAND
 
-LONG = ["million", "asset.alpha=linspace(3.9,4.5,32)", "target.ratio=0.8,0.9,1"]
+LONG = ["million", "asset.alpha=linspace(3.9,4.5,16)", "target.ratio=0.8,0.9,1"]
 """A sweep that lasts some seconds, so that there is time to disturb it."""
 PAGE = (Path(__file__).parents[2] / "docs/payoffs.md").read_text()
 FILES = dict(re.findall(r"^```\w+\n# (\S+\.\w+)\n(.*?)^```", PAGE, re.S | re.M))

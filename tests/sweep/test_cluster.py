@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import pyarrow.compute as pc
 import pytest
 
 import hedgeray
 from hedgeray.model.presets import shipped
-from tests.support import assert_same_rows, cli, part_count, wait_until
+from tests.support import assert_same_rows, cli, part_count, sorted_tables, wait_until
 from tests.sweep.conftest import LONG
 
 
@@ -26,7 +27,9 @@ def test_the_pool_waits_for_nodes_and_outlives_an_actor_and_a_node(
     cluster, launch, tmp_path, undisturbed
 ):
     cluster.resize(0)
-    run = launch(*LONG, "--out", tmp_path, "--address", cluster.address, env=cluster.env)
+    # Nodes are slow to come and go, so this sweep is twice as long.
+    longer = *LONG, "asset.sigma=0.3327,0.3"
+    run = launch(*longer, "--out", tmp_path, "--address", cluster.address, env=cluster.env)
     assert "Waiting for the cluster" in run.stderr.readline()
     cluster.resize(2)
     wait_until(lambda: len(cluster.working_actors()) == 2)
@@ -36,7 +39,11 @@ def test_the_pool_waits_for_nodes_and_outlives_an_actor_and_a_node(
     cluster.resize(1)
     assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 96_000
     finish(run)
-    assert_same_rows(tmp_path, undisturbed)
+    for name, ours in sorted_tables(tmp_path).items():
+        theirs = sorted_tables(undisturbed)[name]
+        assert len(ours) == len(ours[0].unique()) == 2 * len(theirs)
+        assert ours.filter(pc.field("sigma") == 0.3327).equals(theirs)
+        assert "failed" not in ours["status"].unique().to_pylist()
 
 
 def test_a_killed_driver_is_continued(cluster, launch, tmp_path, undisturbed):

@@ -20,7 +20,8 @@ CELL = {"car": "sport", "asset.x0": 40, "backtest.paths": PATHS, "backtest.rebal
 
 def measure(repeats: int = 9) -> tuple[float, float]:
     """The median seconds of the backtest, and of drawing two normals a day for each path."""
-    (batch,) = Plan(load_sweep("backtest", CELL).design, {}).batches()
+    sweep = load_sweep("backtest", CELL)
+    (batch,) = Plan(sweep.design, sweep.study, {}).batches()
     evaluator, normals = Evaluator(), np.empty((DAYS, 2, PATHS))
 
     def backtest() -> None:

@@ -20,13 +20,13 @@ _BATCHES, _ACTORS = 600, 200
 def _scheduling() -> float:
     """The driver's CPU seconds, over all its threads, to send a batch and take its answer."""
     sweep = load_sweep("million")
-    page = next(Plan(sweep.design, {}).batches())
+    page = next(Plan(sweep.design, sweep.study, {}).batches())
     with connect("local", 2):
         import ray
 
         from hedgeray.sweep.pool import Pool
 
-        pool = Pool(2, False, describe(sweep, 1, b"").versions, print)
+        pool = Pool(2, False, describe(sweep, 1, b"").versions, print, warm_up=True)
         queue = Queue(iter([page.split(1)[0]] * _BATCHES), _BATCHES)
         times = [time.process_time() for _ in pool.outcomes(queue)]
         # With many actors, each wait also has many calls to look over.
@@ -38,8 +38,9 @@ def _scheduling() -> float:
 
 
 def figures() -> Iterator[Figure]:
-    design = load_sweep("million").design
-    planning = median(lambda: seconds(lambda: list(Plan(design, {}).batches()))) / 20
+    sweep = load_sweep("million")
+    plan = Plan(sweep.design, sweep.study, {})
+    planning = median(lambda: seconds(lambda: list(plan.batches()))) / 20
     each = _scheduling() + planning
     basis = f"{each * 1e3:.1f} ms of the driver's CPU a batch, and a batch a second from each actor"
     yield Figure(
@@ -49,7 +50,7 @@ def figures() -> Iterator[Figure]:
         1 / each >= _ACTORS,
     )
 
-    page, worker = next(Plan(design, {}).batches()), Worker()
+    page, worker = next(plan.batches()), Worker()
     worker.ready()
     outcome = worker.evaluate(page)
     with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:

@@ -75,15 +75,16 @@ class Averages:
         sums = partial(rate_loop(market.rate)[1], market.demands, market.rate_values)
         self.sampler = Sampler(market, sums, bank, order)
 
-    def _run(self, loop: Callable[..., Floats], sample: Sample, points: Floats) -> Floats:
-        market = self.market
-        return loop(market.parameters[1], np.ascontiguousarray(points), market.covariance, *sample)
+    def _over(self, loop: Callable[..., Floats], sample: Sample) -> Callable[[Floats], Floats]:
+        """It must not refer to `self`: a cycle would keep large samples alive for too long."""
+        parameters, covariance = self.market.parameters[1], self.market.covariance
+        return lambda points: loop(parameters, np.ascontiguousarray(points), covariance, *sample)
 
     def _mean(self, law: Dynamics, chunks: int) -> Average:
-        sample = self.sampler.whole(law, chunks, self._noisy)
+        run = self._over(self._loops.means, self.sampler.whole(law, chunks, self._noisy))
 
         def at(points: Floats) -> Floats:
-            sums = self._run(self._loops.means, sample, points)
+            sums = run(points)
             return sums[:, 0, :1] + lanes_of(sums[:, 1])
 
         # A mean has kinks at worst, which are milder than the steps of Ψ.
@@ -91,7 +92,7 @@ class Averages:
 
     def _exposure(self, hedged: bool) -> Average:
         sample = self.sampler.forked(hedged, self._times, self._chunks, self._noisy)
-        at = partial(self._run, self._loops.products, sample)
+        at = self._over(self._loops.products, sample)
         return Average(lambda points: lanes_of(at(points)), self._grain * self._noisy)
 
     def sketch(self, law: Dynamics) -> Average:
@@ -111,9 +112,10 @@ class Averages:
         # It is cheap beside Ψ, and has no `expected` to smooth it.
         chunks = min(4 * self._chunks, MAX_CHUNKS)
         sample = self.sampler.whole(self.market.asset.real_world(), chunks, noisy=True)
+        run = self._over(self._loops.moments, sample)
 
         def at(points: Floats) -> Floats:
-            lanes = lanes_of(self._run(self._loops.moments, sample, points)[:, 1:])
+            lanes = lanes_of(run(points)[:, 1:])
             return np.maximum(lanes[:, 1] - lanes[:, 0] ** 2, 0.0)
 
         return Average(at, self._grain)

@@ -1,6 +1,7 @@
 """The general solver, against the reference values, closed forms and the paper's corollaries."""
 
 import csv
+import gc
 import math
 from dataclasses import asdict
 from functools import partial
@@ -23,6 +24,7 @@ from hedgeray import (
     solve_cell,
     solve_payoff,
 )
+from hedgeray.simulate.sizes import Sample
 from tests.oracle import both_below
 from tests.support import DATA, market, random_market
 
@@ -110,6 +112,18 @@ def test_a_risk_from_beyond_every_sample_is_not_called_known():
     found, wanted = solve(main, target), solve_cell(main, target)
     assert not found.converged
     assert found.hedged_risk == pytest.approx(wanted.hedged_risk, abs=2 * found.hedged_risk_se)
+
+
+def test_a_markets_samples_are_freed_without_the_garbage_collector():
+    solve(market())
+    gc.collect()
+    gc.disable()
+    try:
+        solve(market(), Target(ratio=0.9))
+        left = [thing for thing in gc.get_objects() if type(thing) is Sample]
+    finally:
+        gc.enable()
+    assert left == []
 
 
 def test_standard_errors_cover():

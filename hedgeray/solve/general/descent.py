@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,9 +21,9 @@ class _Scaled:
     def __init__(self, problem: Problem, start: Floats, frame: Frame) -> None:
         self._problem, self._start, self._frame = problem, start, frame
         self._averages = [average for average in (problem.mean, problem.variance) if average]
-        self._values, self._slopes = lru_cache(1)(self._value_at), lru_cache(1)(self._slope_at)
+        self._known: dict[tuple[str, bytes], Any] = {}
         self.first = np.zeros(frame.movable.sum() + 1)
-        mean, variance = self._values(tuple(self.first))
+        mean, variance = self._values(self.first)
         target, invested = problem.target[0], 0.0
         if problem.sharpe and problem.kind is Kind.MEAN:
             invested = (target - mean) / problem.sharpe
@@ -33,35 +32,40 @@ class _Scaled:
         self.risk = max(math.hypot(invested, math.sqrt(max(variance, 0.0))), 1e-9 * frame.unit)
         self.first[-1] = invested / self.risk
 
-    def point(self, x: Any) -> Floats:
+    def point(self, x: Floats) -> Floats:
         frame, point = self._frame, self._start.copy()
         point[frame.movable] += x[:-1] * frame.scale[frame.movable]
         return np.clip(point, frame.low, frame.high)
 
-    def _value_at(self, x: tuple[float, ...]) -> list[float]:
-        point = self.point(x)[None]
-        return [*(float(average.at(point)[0, 0]) for average in self._averages), 0.0][:2]
+    def _values(self, x: Floats) -> Any:
+        """V and G. SciPy asks for each point's more than once."""
+        if (key := ("values", x[:-1].tobytes())) not in self._known:
+            point = self.point(x)[None]
+            self._known[key] = [*(average.at(point)[0, 0] for average in self._averages), 0.0][:2]
+        return self._known[key]
 
-    def _slope_at(self, x: tuple[float, ...]) -> list[Floats]:
-        found = [slopes(average, self.point(x), self._frame) for average in self._averages]
-        return [*found, 0 * found[0]][:2]
+    def _slopes(self, x: Floats) -> Any:
+        if (key := ("slopes", x[:-1].tobytes())) not in self._known:
+            found = [slopes(average, self.point(x), self._frame) for average in self._averages]
+            self._known[key] = [*found, 0 * found[0]][:2]
+        return self._known[key]
 
     def mean(self, x: Floats) -> float:
         """m, in units of money."""
-        found = self._values(tuple(x))[0] + self._problem.sharpe * self.risk * x[-1]
+        found = self._values(x)[0] + self._problem.sharpe * self.risk * x[-1]
         return float(found) / self._frame.unit if math.isfinite(found) else -_BAD
 
     def mean_slope(self, x: Floats) -> Floats:
-        slope = np.append(self._slopes(tuple(x))[0], self._problem.sharpe * self.risk)
+        slope = np.append(self._slopes(x)[0], self._problem.sharpe * self.risk)
         return np.where(np.isfinite(slope), slope / self._frame.unit, 0.0)
 
     def variance(self, x: Floats) -> float:
         """B, over its value at the start. It is kept above zero for its logarithm's sake."""
-        found = max(self._values(tuple(x))[1], 0.0) / self.risk**2 + x[-1] ** 2 + 1e-12
+        found = max(self._values(x)[1], 0.0) / self.risk**2 + x[-1] ** 2 + 1e-12
         return float(found) if math.isfinite(found) else _BAD
 
     def variance_slope(self, x: Floats) -> Floats:
-        slope = np.append(self._slopes(tuple(x))[1] / self.risk**2, 2 * x[-1])
+        slope = np.append(self._slopes(x)[1] / self.risk**2, 2 * x[-1])
         return np.where(np.isfinite(slope), slope, 0.0)
 
     def log_risk(self, x: Floats) -> float:

@@ -1,7 +1,6 @@
 """The largest mean payoff within some bounds, level by level. Frontiers start from it."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -29,7 +28,7 @@ class Hill:
         self, levels: Callable[[int], Averages], first: int, bounds: Floats, real: "Hill | None"
     ) -> None:
         self.levels, self._first, self._neutral = levels, first, real is not None
-        self.top = cache(self._top)
+        self._tops: dict[int, Optimum | Miss] = {}
         self._found: tuple[Floats, Frame] | Miss
         if real and isinstance(top := real.top(first), Optimum) and top.mean[0] > 0:
             problem = highest_mean(self._mean(first))
@@ -49,7 +48,12 @@ class Hill:
     def _mean(self, level: int) -> Average:
         return self.levels(level).v0 if self._neutral else self.levels(level).profit
 
-    def _top(self, level: int) -> Optimum | Miss:
+    def top(self, level: int) -> Optimum | Miss:
+        if level not in self._tops:
+            self._tops[level] = self._settled(level)
+        return self._tops[level]
+
+    def _settled(self, level: int) -> Optimum | Miss:
         if isinstance(self._found, Miss):
             return self._found
         (point, frame), problem = self._found, highest_mean(self._mean(level))

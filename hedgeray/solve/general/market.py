@@ -61,13 +61,15 @@ class GeneralSolver:
         self.market, self.sim, self._first = market, sim, first_level(market)
         self.averages = cache(partial(Averages, market, shared_bank(sim.seed)))
         self._sharpe = market.asset.sharpe(market.horizon)
-        self._hill = cache(self._make_hill)
+        self._hills: dict[tuple[Fixed, bool], Hill] = {}
 
-    def _make_hill(self, fixed: Fixed, neutral: bool = False) -> Hill:
-        bounds = self.market.bounds.copy()
-        for index, value in fixed:
-            bounds[:, index] = value
-        return Hill(self.averages, self._first, bounds, self._hill(fixed) if neutral else None)
+    def _hill(self, fixed: Fixed, neutral: bool = False) -> Hill:
+        if (fixed, neutral) not in self._hills:
+            bounds, real = self.market.bounds.copy(), self._hill(fixed) if neutral else None
+            for index, value in fixed:
+                bounds[:, index] = value
+            self._hills[fixed, neutral] = Hill(self.averages, self._first, bounds, real)
+        return self._hills[fixed, neutral]
 
     @cached_property
     def _market_row(self) -> dict[str, float | str]:

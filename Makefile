@@ -41,5 +41,5 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/dev .venv/bench: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$(@F)]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$(@F)]'
 	@touch $@

@@ -47,7 +47,8 @@ def jitted(root: Any) -> Any:
                 vars(module).update({n: copy(vars(own)[n], names) for n in names if n in vars(own)})
             return copies[own, names]
         if own not in copies:
-            space, names = dict(own.__globals__), names_in(own.__code__)
+            # Numba imports a function's module by name, which would run the user's file again.
+            space, names = own.__globals__ | {"__name__": __name__}, names_in(own.__code__)
             cells = tuple(CellType() for _ in own.__closure__ or ())
             copies[own] = inline(FunctionType(own.__code__, space, None, own.__defaults__, cells))
             space.update({name: copy(space[name], names) for name in names if name in space})

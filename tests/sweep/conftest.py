@@ -67,8 +67,11 @@ class Nodes:
     def __init__(self, home):
         # These keep Ray on loopback, and stop it asking cloud metadata addresses where it is.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        # Ray notes its address here, and would otherwise overwrite that of the user's cluster.
+        Path(home, "ray").mkdir()
         self.env = os.environ | {
             "HOME": home,
+            "RAY_TMPDIR": home,
             "XDG_CACHE_HOME": str(cache_root()),
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "RAY_USAGE_STATS_ENABLED": "0",
@@ -80,6 +83,7 @@ class Nodes:
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=self.env
         )
         self.address, self.count = self.process.stdout.readline().strip(), 0
+        assert self.address, "the cluster did not start"
 
     def resize(self, count):
         while self.count != count:

@@ -1,6 +1,7 @@
 """Sweeps of built-in and users' payoffs: their keys, their columns, and edits to their code."""
 
 import re
+import os
 import sys
 
 import pandas as pd
@@ -38,8 +39,12 @@ def test_hedging_lowers_the_risk_in_every_row_of_the_presets(sweep, name, overri
 
 def test_the_docs_example_on_ray_from_a_folder_of_its_own(mine, sweep, tmp_path):
     assert len((FILES["capacity.py"] + FILES["capacity.yaml"]).splitlines()) < 40
-    done = cli("run", "capacity.yaml", "sim.rtol=0.02", "--workers", 2, cwd=mine)
+    with open(mine / "capacity.py", "a") as code:
+        code.write("with open(__file__ + '.imports', 'a') as log: log.write('once')\n")
+    writing = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    done = cli("run", "capacity.yaml", "sim.rtol=0.02", "--workers", 2, cwd=mine, env=writing)
     assert done.returncode == 0, done.stderr
+    assert (mine / "capacity.py.imports").read_text() == "once"
     assert "hedged_capacity" in done.stdout
     serial = sweep(mine / "capacity.yaml", "sim.rtol=0.02")
     assert serial.statuses == {"ok": 4}

@@ -71,3 +71,6 @@ def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatc
         except (duckdb.Error, pa.ArrowException) as error:
             hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
             raise InputError(f"{error}\n{hint}") from None
+        finally:
+            # DuckDB works ahead of a reader, and would wait for that work when the reader is freed.
+            connection.interrupt()

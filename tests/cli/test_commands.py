@@ -3,6 +3,7 @@ import io
 import json
 import signal
 import subprocess
+import sys
 
 import psutil
 import pyarrow.parquet as pq
@@ -160,6 +161,19 @@ def test_output_can_be_cut_short(folder):
         assert process.stdout.readline().strip() == b"range"
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_an_abandoned_query_stops():
+    # Whether DuckDB is at work just then is a race, so it is run many times.
+    script = """
+import time
+from hedgeray.store.query import select
+for _ in range(20):
+    with select({}, "from range(1000000000000) where range < 500000 or hash(range) = 1") as rows:
+        rows.read_next_batch()
+        time.sleep(0.02)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=30).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv, from nothing but Python 3.11+ and pip.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/pip install
 
 .PHONY: paper test lint installed lowest bench
 
@@ -37,9 +38,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/base: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --quiet --editable .
 	@touch $@
 
 .venv/dev .venv/bench: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --editable '.[$(@F)]'
+	$(INSTALL) --quiet --editable '.[$(@F)]'
 	@touch $@

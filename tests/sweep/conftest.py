@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from filelock import FileLock
 
 import hedgeray
 from hedgeray.simulate.cache import cache_root
@@ -40,8 +41,11 @@ def mine(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    out = tmp_path_factory.mktemp("undisturbed")
-    hedgeray.run(LONG[0], LONG[1:], out=out, serial=True, progress=False)
+    """Computed once: xdist's workers share the parent of their folders, and a rerun is free."""
+    base = tmp_path_factory.getbasetemp()
+    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "undisturbed"
+    with FileLock(f"{out}.lock"):
+        hedgeray.run(LONG[0], LONG[1:], out=out, serial=True, progress=False)
     return out
 
 

@@ -1,7 +1,7 @@
 """Sweeps of built-in and users' payoffs: their keys, their columns, and edits to their code."""
 
-import re
 import os
+import re
 import sys
 
 import pandas as pd

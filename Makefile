@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/pip install
+IN_PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: paper test lint installed lowest bench
 
@@ -9,7 +10,7 @@ paper: .venv/base
 	$(BIN)/hedgeray run paper
 
 test: .venv/dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest $(IN_PARALLEL)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -29,7 +30,7 @@ lowest: | $(BIN)/pip
 	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --extra xarray \
 		pyproject.toml > .venv/lowest/pins.txt
 	$(BIN)/uv pip install --quiet --python .venv/lowest -c .venv/lowest/pins.txt --editable '.[dev]'
-	.venv/lowest/bin/pytest -n 2 --dist loadfile
+	.venv/lowest/bin/pytest $(IN_PARALLEL)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks

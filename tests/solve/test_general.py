@@ -115,15 +115,19 @@ def test_a_risk_from_beyond_every_sample_is_not_called_known():
 
 
 def test_a_markets_samples_are_freed_without_the_garbage_collector():
+    def samples():
+        return sum(type(thing) is Sample for thing in gc.get_objects())
+
     solve(market())
     gc.collect()
+    before = samples()  # The tracebacks of earlier tests' errors can hold some.
     gc.disable()
     try:
         solve(market(), Target(ratio=0.9))
-        left = [thing for thing in gc.get_objects() if type(thing) is Sample]
+        after = samples()
     finally:
         gc.enable()
-    assert left == []
+    assert after == before
 
 
 def test_standard_errors_cover():

@@ -67,7 +67,7 @@ def _outcomes(
     warm_up = not run.code
     cold = local and warm_up and (folder is None or not any(folder.glob("frontier.*")))
     if cold:
-        progress.note("Compiling the kernels. This takes about half a minute, once.")
+        progress.note("Compiling the kernels. This takes about a minute, once.")
     if where.serial:
         worker = Worker()
         while queue:

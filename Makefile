@@ -24,8 +24,7 @@ installed:
 
 # The tests, on the oldest release of each dependency that pyproject.toml allows. Use Python 3.11:
 # those releases have no wheels for newer ones.
-lowest: | $(BIN)/pip
-	$(BIN)/pip install --quiet uv
+lowest: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --extra xarray \
 		pyproject.toml > .venv/lowest/pins.txt
@@ -37,6 +36,9 @@ bench: .venv/bench
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
 .venv/base: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --quiet --editable .

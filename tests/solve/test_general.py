@@ -118,9 +118,10 @@ def test_a_markets_samples_are_freed_without_the_garbage_collector():
     def samples():
         return sum(type(thing) is Sample for thing in gc.get_objects())
 
-    solve(market())
     gc.collect()
     before = samples()  # The tracebacks of earlier tests' errors can hold some.
+    solve(market())
+    gc.collect()
     gc.disable()
     try:
         solve(market(), Target(ratio=0.9))

@@ -48,7 +48,7 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256(f"{sys.implementation.cache_tag} {version('numba')}".encode())
     for layer in ("model", "simulate", "solve"):
-        for source in sorted((Path(__file__).parents[1] / layer).glob("*.py")):
+        for source in sorted((Path(__file__).parents[1] / layer).rglob("*.py")):
             digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or cache_root()
     folder = Path(root, "hedgeray", digest.hexdigest()[:16])

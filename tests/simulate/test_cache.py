@@ -1,10 +1,13 @@
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 
+import hedgeray
 from hedgeray.simulate.cache import cache_root
 
 
@@ -38,3 +41,24 @@ def test_a_second_process_loads_a_kernel_without_compiling_it(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     hits = [subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in "12"]
     assert list(map(int, hits)) == [0, 1]
+
+
+def test_an_edit_to_a_callee_in_a_subfolder_is_compiled(tmp_path):
+    package = tmp_path / "hedgeray"
+    shutil.copytree(Path(hedgeray.__file__).parent, package, ignore=shutil.ignore_patterns("*.pyc"))
+    folder = package / "simulate/deep/deeper"
+    folder.mkdir(parents=True)
+    head = "from hedgeray.simulate.jit import kernel, lean\n"
+    (folder.parent / "caller.py").write_text(
+        f"{head}from .deeper.callee import inner\n@kernel\ndef outer(): return inner()\n"
+    )
+    code = "from hedgeray.simulate.deep.caller import outer\n"
+    code += "print(outer(), len(outer.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def answer_and_hits(answer):
+        (folder / "callee.py").write_text(f"{head}@lean\ndef inner(): return {answer}\n")
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, env=environment, cwd=tmp_path, text=True).split()
+
+    assert [answer_and_hits(answer) for answer in (7, 7, 8)] == [["7", "0"], ["7", "1"], ["8", "0"]]

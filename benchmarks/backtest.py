@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.tools import Figure, seconds
+from hedgeray.config.sweep import load_sweep
+from hedgeray.execute.plan import Plan
 from hedgeray.studies.evaluate import Evaluator
-from hedgeray.sweep.config import load_sweep
-from hedgeray.sweep.plan import Plan
 
 PATHS, DAYS = 100_000, 21
 CELL = {"car": "sport", "asset.x0": 40, "backtest.paths": PATHS, "backtest.rebalancings": DAYS}

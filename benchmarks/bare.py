@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from hedgeray import Market, Sim, load_asset, load_car
-from hedgeray.model.aliases import Floats
-from hedgeray.simulate.simulator import Simulator
-from hedgeray.solve.market import MarketSolver
+from hedgeray.core.aliases import Floats
+from hedgeray.newsvendor.simulate.simulator import Simulator
+from hedgeray.newsvendor.solver import MarketSolver
 
 RATIOS = np.linspace(0.8, 1, 50)
 _KINDS, _SIM = np.zeros(len(RATIOS), np.int64), Sim()
@@ -33,7 +33,7 @@ def solve_inputs(car: str, x0: float, alpha: float, kappa: float) -> Floats:
 
 
 def _half(half: int, barrier: Any, times: Any) -> None:
-    from hedgeray.sweep.config import load_sweep
+    from hedgeray.config.sweep import load_sweep
 
     pages = list(load_sweep("million").design.pages())[half::2]
     markets = [market for page in pages for market, _ in page.markets()]

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.tools import Figure, median, seconds
+from hedgeray.config.sweep import load_sweep
+from hedgeray.execute.batches import Queue
+from hedgeray.execute.plan import Plan
+from hedgeray.execute.provenance import describe
+from hedgeray.execute.ray.cluster import connect
+from hedgeray.execute.worker import Worker
 from hedgeray.store.writer import open_writer
-from hedgeray.sweep.batches import Queue
-from hedgeray.sweep.cluster import connect
-from hedgeray.sweep.config import load_sweep
-from hedgeray.sweep.plan import Plan
-from hedgeray.sweep.record import describe
-from hedgeray.sweep.worker import Worker
 
 _BATCHES, _ACTORS = 600, 200
 
@@ -24,7 +24,7 @@ def _scheduling() -> float:
     with connect("local", 2):
         import ray
 
-        from hedgeray.sweep.pool import Pool
+        from hedgeray.execute.ray.pool import Pool
 
         pool = Pool(2, False, describe(sweep, 1, b"").versions, print, warm_up=True)
         queue = Queue(iter([page.split(1)[0]] * _BATCHES), _BATCHES)

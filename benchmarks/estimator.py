@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.tools import Figure, median, seconds
 from hedgeray import Market, Sim, Target, load_asset, load_car, solve_cell
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import weight_exponent
-from hedgeray.simulate.simulator import Simulator
-from hedgeray.solve.level import Level
-from hedgeray.solve.market import MarketSolver
+from hedgeray.newsvendor.level import Level
+from hedgeray.newsvendor.simulate.simulator import Simulator
+from hedgeray.newsvendor.solver import MarketSolver
 
 _OUTER, _INNER, _STEPS = 10_000, 100, 21
 _SPORT = Market(load_car("sport"), load_asset("wti", x0=40))

@@ -9,9 +9,9 @@ import yaml
 from benchmarks.estimator import nested_procedure
 from benchmarks.tools import Figure, median, seconds
 from hedgeray import Newsvendor, Payoff, Sim, Substitutes, load_asset, load_car
-from hedgeray.model.general import GeneralMarket
 from hedgeray.model.presets import shipped
-from hedgeray.solve.general.market import GeneralSolver
+from hedgeray.payoffs.market import GeneralMarket
+from hedgeray.payoffs.solver import GeneralSolver
 
 
 class _Sampled(Newsvendor):

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.bare import RATIOS, solve_inputs
 from benchmarks.tools import seconds
-from hedgeray.sweep.cluster import connect
+from hedgeray.execute.ray.cluster import connect
 
 _KAPPAS = np.linspace(0.1, 2, 60).tolist()
 

@@ -7,24 +7,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hedgeray.api.cell import Solution, solve_cell
+    from hedgeray.api.payoff import solve_payoff
+    from hedgeray.api.position import Position, hedge
+    from hedgeray.api.report import figure, write_report
+    from hedgeray.api.status import Status, status
+    from hedgeray.api.sweep import run
     from hedgeray.calibrate.asset import AssetFit, calibrate_asset
     from hedgeray.calibrate.car import CarFit, calibrate_car
+    from hedgeray.core.errors import HedgerayError, InputError
+    from hedgeray.core.parameters import parameter
+    from hedgeray.execute.runner import RunResult
     from hedgeray.model.asset import EOU, GBM
-    from hedgeray.model.errors import HedgerayError, InputError
-    from hedgeray.model.examples import Advertising, Newsvendor, Substitutes
     from hedgeray.model.market import Car, Market
-    from hedgeray.model.parameters import parameter
-    from hedgeray.model.payoff import Payoff
     from hedgeray.model.presets import load_asset, load_car
     from hedgeray.model.sim import Sim
     from hedgeray.model.target import Target
-    from hedgeray.report.api import figure, write_report
+    from hedgeray.payoffs.base import Payoff
+    from hedgeray.payoffs.builtin import Advertising, Newsvendor, Substitutes
     from hedgeray.store.dataset import Dataset
-    from hedgeray.studies.cell import Solution, solve_cell
-    from hedgeray.studies.payoff import solve_payoff
-    from hedgeray.studies.position import Position, hedge
-    from hedgeray.sweep.runner import RunResult, run
-    from hedgeray.sweep.status import Status, status
 
 __version__ = "0.1.0"
 __all__ = [
@@ -65,21 +66,22 @@ _HOMES = {
     "calibrate.asset": ("AssetFit", "calibrate_asset"),
     "calibrate.car": ("CarFit", "calibrate_car"),
     "model.asset": ("EOU", "GBM"),
-    "model.errors": ("HedgerayError", "InputError"),
-    "model.examples": ("Advertising", "Newsvendor", "Substitutes"),
+    "core.errors": ("HedgerayError", "InputError"),
+    "payoffs.builtin": ("Advertising", "Newsvendor", "Substitutes"),
     "model.market": ("Car", "Market"),
-    "model.parameters": ("parameter",),
-    "model.payoff": ("Payoff",),
+    "core.parameters": ("parameter",),
+    "payoffs.base": ("Payoff",),
     "model.presets": ("load_asset", "load_car"),
     "model.sim": ("Sim",),
     "model.target": ("Target",),
-    "report.api": ("figure", "write_report"),
+    "api.report": ("figure", "write_report"),
     "store.dataset": ("Dataset",),
-    "studies.cell": ("Solution", "solve_cell"),
-    "studies.payoff": ("solve_payoff",),
-    "studies.position": ("Position", "hedge"),
-    "sweep.runner": ("RunResult", "run"),
-    "sweep.status": ("Status", "status"),
+    "api.cell": ("Solution", "solve_cell"),
+    "api.payoff": ("solve_payoff",),
+    "api.position": ("Position", "hedge"),
+    "execute.runner": ("RunResult",),
+    "api.sweep": ("run",),
+    "api.status": ("Status", "status"),
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 import hedgeray
+from tests.support import BENDS, FILES, RATES
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -28,3 +29,27 @@ def sweep(tmp_path):
         return hedgeray.run(name, overrides, out=out, serial=True, progress=False, **options)
 
     return run
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    """A user's folder with the docs' example, and a rate that spans two files."""
+    folder = tmp_path / "mine"
+    (folder / "demand").mkdir(parents=True)
+    own = {"demand/bent.yaml": "_target_: curves.rate", "curves.py": RATES, "bends.py": BENDS}
+    for name, text in (FILES | own).items():
+        (folder / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save a table, or text, in this test's folder."""
+
+    def save(content, name="data.csv", encoding="utf-8"):
+        text = content if isinstance(content, str) else content.to_csv()
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save

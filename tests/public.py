@@ -7,13 +7,13 @@ import click
 
 import hedgeray
 from hedgeray.cli.app import app
-from hedgeray.report.backtests import COMPARISONS
-from hedgeray.report.catalogue import CURVES, MAPS, SURFACE
+from hedgeray.config.catalogue import configs
+from hedgeray.config.keys import DESIGN_KEYS, TEXT_KEYS, rules_for
+from hedgeray.config.sweep import load_sweep
+from hedgeray.report.figures.backtests import COMPARISONS
+from hedgeray.report.figures.catalogue import CURVES, MAPS, SURFACE
 from hedgeray.studies import STUDIES, TABLES
 from hedgeray.studies.columns import STATUSES
-from hedgeray.sweep.catalogue import configs
-from hedgeray.sweep.config import load_sweep
-from hedgeray.sweep.keys import DESIGN_KEYS, TEXT_KEYS, rules_for
 
 METHODS = {
     "Dataset": ("__init__", "query", "to_arrow", "to_pandas", "to_xarray"),

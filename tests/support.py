@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import re
 import subprocess
 import sys
 import time
@@ -66,3 +67,15 @@ def wait_until(condition, seconds=120):
 
 def part_count(folder):
     return len(list((folder / "frontier").glob("part-*")))
+
+
+_PAYOFFS_PAGE = (Path(__file__).parents[1] / "docs/payoffs.md").read_text()
+FILES = dict(re.findall(r"^```\w+\n# (\S+\.\w+)\n(.*?)^```", _PAYOFFS_PAGE, re.S | re.M))
+RATES = """
+from bends import bent
+
+
+def rate(x, intercept, asset_slope, sigma=1.0):
+    return intercept + asset_slope * bent(x) * sigma
+"""
+BENDS = "POWER = 1.0\n\n\ndef bent(x):\n    return x**POWER\n"

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hedgeray
-from hedgeray.sweep.config import load_sweep
+from hedgeray.config.sweep import load_sweep
 from tests.calibrate.simulated import daily_prices, expected_months, observed_months
 from tests.examples import PAGES, ROOT, blocks, run_examples
 

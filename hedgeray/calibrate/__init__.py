@@ -1,1 +1,1 @@
-"""Users' files in, parameters and config files out."""
+"""Fitting an asset or a car to its history."""

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.calibrate.dates import period, window
-from hedgeray.calibrate.series import Entry, Hints, Role, read_series
-from hedgeray.model.aliases import Floats, PathLike
+from hedgeray.core.aliases import Floats, PathLike
+from hedgeray.core.errors import InputError, unknown
+from hedgeray.history.dates import period, window
+from hedgeray.history.series import Entry, Hints, Role, read_series
 from hedgeray.model.asset import EOU, GBM, Asset
-from hedgeray.model.errors import InputError, unknown
 
 ASSET_PRICE = Role("price", ("close", "price"), "--column")
 FEWEST_STEPS = 20

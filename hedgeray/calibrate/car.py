@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from hedgeray.calibrate.asset import ASSET_PRICE, skipped_periods
-from hedgeray.calibrate.dates import window
 from hedgeray.calibrate.demand import Progress, Sample, fit_demand
 from hedgeray.calibrate.months import (
     SEASONAL_TERMS,
@@ -22,9 +21,10 @@ from hedgeray.calibrate.months import (
 )
 from hedgeray.calibrate.newsvendor import outlook
 from hedgeray.calibrate.quality import SERIES, closeness, doubts, regression
-from hedgeray.calibrate.series import Hints, Role, Series, read_series
-from hedgeray.model.aliases import PathLike
-from hedgeray.model.errors import InputError, unknown
+from hedgeray.core.aliases import PathLike
+from hedgeray.core.errors import InputError, unknown
+from hedgeray.history.dates import window
+from hedgeray.history.series import Hints, Role, Series, read_series
 from hedgeray.model.market import Car
 
 _SALES = Role("sales figure", ("sales", "units", "sold", "quantity"), "--sales-column", True, True)

@@ -17,7 +17,7 @@ from scipy.linalg import toeplitz
 from scipy.optimize import least_squares
 
 from hedgeray.calibrate.newsvendor import MONTH, Outlook, best_prices
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Car
 
 FITTED = ("intercept", "asset_slope", "price_slope", "cost", "noise")

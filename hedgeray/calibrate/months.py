@@ -9,11 +9,11 @@ from itertools import groupby
 import numpy as np
 
 from hedgeray.calibrate.asset import NoReversion, fit_eou, fit_gbm, listed, steps_of
-from hedgeray.calibrate.dates import month_end
-from hedgeray.calibrate.series import Series
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
+from hedgeray.core.errors import InputError
+from hedgeray.history.dates import month_end
+from hedgeray.history.series import Series
 from hedgeray.model.asset import Asset
-from hedgeray.model.errors import InputError
 
 # STL needs two full years to tell a season from noise.
 FEWEST_MONTHS = 24

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from hedgeray.calibrate.demand import DemandFit, Sample, persistence
 from hedgeray.calibrate.newsvendor import best_prices
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 
 Statistics = Mapping[str, Mapping[str, float]]
 SERIES = ("price", "sales")

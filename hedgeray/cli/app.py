@@ -12,7 +12,7 @@ import click
 from hedgeray import __version__
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
-from hedgeray.model.errors import HedgerayError, InputError
+from hedgeray.core.errors import HedgerayError, InputError
 
 _PATH = click.Path(path_type=Path, readable=False)
 _folder = click.argument("folder", metavar="DIR", type=_PATH)
@@ -95,8 +95,8 @@ def run(
     hedgeray run landscape --address auto --out /data/landscape
     """
     from hedgeray.cli import running
-    from hedgeray.sweep.config import load_sweep
-    from hedgeray.sweep.runner import Placement, default_out
+    from hedgeray.config.sweep import load_sweep
+    from hedgeray.execute.runner import Placement, default_out
 
     # Hydra's users write `--cfg job`.
     words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
@@ -177,8 +177,8 @@ def report(
     hedgeray report results/frontier --figure frontiers --at car=sport --out frontiers.pdf
     hedgeray report results/frontier --figure all --format png
     """
-    from hedgeray.report.api import write_figures, write_report
-    from hedgeray.report.focus import parse_at
+    from hedgeray.api.report import write_figures, write_report
+    from hedgeray.report.data.focus import parse_at
 
     if figure is not None:
         # All are written before any is named, since `| head` may end the command at any line.

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from hedgeray.model.errors import InputError, unknown
+from hedgeray.core.errors import InputError, unknown
 
 _PATH = click.Path(path_type=Path, readable=False)
 _PICTURES = ("png", "svg", "pdf")

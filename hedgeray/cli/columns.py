@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from hedgeray.cli.text import readable, table_lines
-from hedgeray.model.errors import InputError, unknown
+from hedgeray.core.errors import InputError, unknown
 from hedgeray.store.dataset import Dataset, table_schema
 from hedgeray.store.manifest import MANIFEST
 from hedgeray.store.parts import described

@@ -116,9 +116,9 @@ def _settings(config_dirs: list[Path]) -> dict[str, set[str]]:
     """Each config key, and the words that it may be set to."""
     import yaml
 
+    from hedgeray.config.catalogue import groups, sweeps
     from hedgeray.model.backtest import TRUTH
     from hedgeray.model.presets import shipped
-    from hedgeray.sweep.catalogue import groups, sweeps
 
     def read(path: Path, group: str = "") -> Iterator[tuple[str, Any]]:
         with suppress(OSError, yaml.YAMLError):
@@ -141,13 +141,13 @@ def _settings(config_dirs: list[Path]) -> dict[str, set[str]]:
 
 
 def complete_sweep(context: click.Context, _: click.Parameter, typed: str) -> list[Any]:
-    from hedgeray.sweep.catalogue import sweeps
+    from hedgeray.config.catalogue import sweeps
 
     return _starting(sweeps(_config_dirs(context)), typed) or [CompletionItem(typed, type="file")]
 
 
 def complete_config(context: click.Context, _: click.Parameter, typed: str) -> list[str]:
-    from hedgeray.sweep.catalogue import configs
+    from hedgeray.config.catalogue import configs
 
     return _starting(configs(_config_dirs(context)), typed)
 

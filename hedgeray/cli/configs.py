@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hedgeray.cli.text import table_lines
-from hedgeray.model.errors import InputError, unknown
-from hedgeray.sweep.catalogue import configs
+from hedgeray.config.catalogue import configs
+from hedgeray.core.errors import InputError, unknown
 
 _OPENING_BYTES = 4096
 
@@ -64,7 +64,7 @@ def _create(file: Path, content: bytes) -> None:
 
 
 def _refusal(sweep: Path, config_dirs: Sequence[Path]) -> InputError | None:
-    from hedgeray.sweep.config import load_sweep
+    from hedgeray.config.sweep import load_sweep
 
     try:
         load_sweep(sweep, (), config_dirs)

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 
 from hedgeray.calibrate.car import CarFit
-from hedgeray.report import style, vega
+from hedgeray.report.charts import style, vega
 from hedgeray.store.export import replace_file
 
 _KINDS = alt.Scale(domain=["observed", "fitted"], range=list(style.COLOURS[:2]))

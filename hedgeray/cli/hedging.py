@@ -8,16 +8,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from hedgeray.api.position import Position, hedge
 from hedgeray.cli.text import table_lines
+from hedgeray.config.sweep import load_sweep
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import Parameters
+from hedgeray.design.cells import Cells
 from hedgeray.model.decision import Decision
-from hedgeray.model.errors import InputError
-from hedgeray.model.parameters import Parameters
 from hedgeray.model.presets import shipped
 from hedgeray.model.target import Target
-from hedgeray.studies.cells import Cells
 from hedgeray.studies.frontier import FRONTIER
-from hedgeray.studies.position import Position, hedge
-from hedgeray.sweep.config import load_sweep
 
 
 def _one_cell(overrides: Sequence[str], config_dirs: Sequence[Path]) -> Cells:

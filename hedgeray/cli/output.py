@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgeray.cli.text import table_lines
-from hedgeray.model.errors import InputError
+from hedgeray.core.errors import InputError
 from hedgeray.store.dataset import Dataset, table_parts
 from hedgeray.store.export import check_destination, replacing
 from hedgeray.store.query import select

@@ -6,10 +6,10 @@ from pathlib import Path
 import yaml
 
 from hedgeray.cli.text import counted, table_lines
+from hedgeray.config.sweep import Sweep
+from hedgeray.execute.runner import Placement, RunResult, execute, plan_for
 from hedgeray.store.dataset import Dataset, rows_with_ids
 from hedgeray.studies.columns import column_of
-from hedgeray.sweep.config import Sweep
-from hedgeray.sweep.runner import Placement, RunResult, execute, plan_for
 
 _SMALL = 300
 """A sweep of up to this many cells prints its table."""

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from hedgeray.api.status import status
 from hedgeray.cli.text import counted, readable, table_lines
-from hedgeray.sweep.status import status
 
 _ERRORS_SHOWN = 5
 

@@ -1,1 +1,1 @@
-"""Frozen, validated parameters and closed forms. Nothing here needs Numba."""
+"""Frozen, checked parameters, closed forms and the records of results. No Numba."""

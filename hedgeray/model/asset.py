@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from hedgeray.model.parameters import Parameters, parameter
+from hedgeray.core.parameters import Parameters, parameter
 
 # Past this, an exponential is too near the largest float to compute with.
 _MAX_EXPONENT = 600.0

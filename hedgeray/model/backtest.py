@@ -4,8 +4,8 @@ from dataclasses import dataclass, make_dataclass
 from functools import cache
 from typing import ClassVar
 
+from hedgeray.core.parameters import Parameters, optional, parameter
 from hedgeray.model.asset import Asset
-from hedgeray.model.parameters import Parameters, optional, parameter
 
 STRATEGIES = ("optimal", "mitigation", "none")
 PERCENTILES = (1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99)

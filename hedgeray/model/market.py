@@ -11,9 +11,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import Parameters, parameter
 from hedgeray.model.asset import Asset
-from hedgeray.model.errors import InputError
-from hedgeray.model.parameters import Parameters, parameter
 
 TRENDS = ("none", "helps", "hurts", "mixed")
 """What the asset's trend does to demand. The index is 1 if it ever helps, plus 2 if it hurts."""

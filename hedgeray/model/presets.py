@@ -5,10 +5,10 @@ from typing import Any
 
 import yaml
 
+from hedgeray.core.errors import unknown
+from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS, Asset
-from hedgeray.model.errors import unknown
 from hedgeray.model.market import Car
-from hedgeray.model.parameters import Parameters
 
 
 def shipped(name: str) -> Path:

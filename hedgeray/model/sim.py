@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hedgeray.model.errors import unknown
-from hedgeray.model.parameters import Parameters, parameter
+from hedgeray.core.errors import unknown
+from hedgeray.core.parameters import Parameters, parameter
 
 ENGINES = ("paired", "nested")
 

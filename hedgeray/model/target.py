@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hedgeray.model.errors import InputError
-from hedgeray.model.parameters import Parameters, parameter
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import Parameters, parameter
 
 
 @dataclass(frozen=True, kw_only=True)

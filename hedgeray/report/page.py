@@ -11,10 +11,11 @@ import pandas as pd
 from altair.utils.schemapi import debug_mode
 
 from hedgeray import __version__
-from hedgeray.report import labels, summary, vega
-from hedgeray.report.catalogue import SHARES, Listing
-from hedgeray.report.figures import Gallery, NotDrawn
-from hedgeray.report.views import View
+from hedgeray.report.charts import vega
+from hedgeray.report.data import labels, summary
+from hedgeray.report.data.views import View
+from hedgeray.report.figures.catalogue import SHARES, Listing
+from hedgeray.report.figures.gallery import Gallery, NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.manifest import read_manifest
 

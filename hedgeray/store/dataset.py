@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hedgeray.model.aliases import PathLike
-from hedgeray.model.errors import unknown
+from hedgeray.core.aliases import PathLike
+from hedgeray.core.errors import unknown
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.parts import fault, holds_failures, list_parts, read_part, read_schema

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from hedgeray.model.errors import InputError
+from hedgeray.core.errors import InputError
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.manifest import MANIFEST
 from hedgeray.store.writer import DESIGNS

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from hedgeray.model.errors import HedgerayError
+from hedgeray.core.errors import HedgerayError
 
 DRAFT = ".draft-"
 """Unfinished files start with this. Arrow and `*.parquet` patterns both pass over them."""

@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hedgeray.model.errors import HedgerayError, InputError, unknown
+from hedgeray.core.errors import HedgerayError, InputError, unknown
 from hedgeray.store.parts import described
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from hedgeray.model.errors import InputError
+from hedgeray.core.errors import InputError
 
 
 def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats, Mask
+from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.parameters import Parameters
+from hedgeray.design.cells import Cells
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import PERCENTILES, STRATEGIES, Backtest, truth_of
-from hedgeray.model.parameters import Parameters
 from hedgeray.studies import frontier
-from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     INPUTS,
     OUTCOME,
@@ -36,7 +36,7 @@ from hedgeray.studies.study import (
 )
 
 if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
+    from hedgeray.newsvendor.solver import MarketSolver
 
 _TERMS: tuple[type[Parameters], ...] = (Backtest, *map(truth_of, ASSET_MODELS.values()))
 _RESULTS = (
@@ -92,9 +92,9 @@ def _results(
     solver: "MarketSolver", cell: Mapping[str, float], point: Mapping[str, float]
 ) -> Iterator[list[float]]:
     """A row of _RESULTS for each strategy."""
-    from hedgeray.solve.outcomes import measure
-    from hedgeray.solve.strategy import Strategy
-    from hedgeray.solve.trading import trade
+    from hedgeray.hedging.outcomes import measure
+    from hedgeray.hedging.strategy import Strategy
+    from hedgeray.hedging.trading import trade
 
     asset, strategy = solver.market.asset, Strategy.of(solver.market, cell)
     group = truth_of(type(asset))
@@ -112,7 +112,7 @@ def _results(
 
 def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
     """Rows of the frontier's columns, then _RESULTS for one strategy after another."""
-    from hedgeray.solve.frontier import COLUMNS
+    from hedgeray.newsvendor.optimise.frontier import COLUMNS
 
     cells = frontier.RECIPE.solve(solver, points)
     results = np.full((len(cells), len(STRATEGIES), len(_RESULTS)), np.nan)
@@ -125,7 +125,7 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.frontier import COLUMNS
+    from hedgeray.newsvendor.optimise.frontier import COLUMNS
 
     cells = dict(zip(COLUMNS, rows.T, strict=False))
     results = rows[:, len(COLUMNS) :].reshape(len(rows), len(STRATEGIES), len(_RESULTS))

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision
 from hedgeray.model.market import Car, Market
-from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
 
 

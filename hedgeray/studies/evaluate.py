@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats, Ints, Mask
+from hedgeray.core.aliases import Floats, Ints, Mask
+from hedgeray.design.cells import ID_KEYS, Cells
 from hedgeray.model.asset import GBM
 from hedgeray.model.market import Car, Market
-from hedgeray.model.plugin import PluggedMarket
 from hedgeray.model.sim import Sim
-from hedgeray.studies.cells import ID_KEYS, Cells
+from hedgeray.payoffs.usercode.plugin import PluggedMarket
 from hedgeray.studies.columns import FAILED, INPUT_KEYS, STATUSES, Text, Values
 from hedgeray.studies.study import Recipe, Study, point_columns
 
 if TYPE_CHECKING:
-    from hedgeray.simulate.simulator import Simulator
+    from hedgeray.newsvendor.simulate.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Evaluator:
 
     @cached_property
     def simulator(self) -> "Simulator":
-        from hedgeray.simulate.simulator import Simulator
+        from hedgeray.newsvendor.simulate.simulator import Simulator
 
         return Simulator()
 
@@ -175,10 +175,10 @@ class Evaluator:
 
     def _new_solver(self, market: Market | PluggedMarket, sim: Sim) -> Any:
         if isinstance(market, PluggedMarket):
-            from hedgeray.solve.general.market import GeneralSolver
+            from hedgeray.payoffs.solver import GeneralSolver
 
             return GeneralSolver(market.build(), sim)
-        from hedgeray.solve.market import MarketSolver
+        from hedgeray.newsvendor.solver import MarketSolver
 
         return MarketSolver(self.simulator, market, sim)
 

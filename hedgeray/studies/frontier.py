@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats, Ints, Mask
+from hedgeray.core.aliases import Floats, Ints, Mask
+from hedgeray.design.cells import Cells
 from hedgeray.model.decision import Decision
-from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -34,7 +34,7 @@ from hedgeray.studies.study import (
 )
 
 if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
+    from hedgeray.newsvendor.solver import MarketSolver
 
 
 def _side(side: str, how: str) -> Iterator[Column]:
@@ -99,7 +99,7 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
     kinds, values = cast(Ints, points["target_kind"]), points["target_value"]
     if "decision_price" not in points and "decision_quantity" not in points:
         return solver.frontier(kinds, values)
-    from hedgeray.solve.frontier import COLUMNS
+    from hedgeray.newsvendor.optimise.frontier import COLUMNS
 
     unset, rows = np.full(len(kinds), np.nan), np.empty((len(kinds), len(COLUMNS)))
     prices, quantities = (points.get(column.name, unset) for column in DECISION_COLUMNS)
@@ -114,8 +114,8 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.frontier import COLUMNS
-    from hedgeray.solve.theorems import THEOREMS
+    from hedgeray.newsvendor.optimise.frontier import COLUMNS
+    from hedgeray.newsvendor.theory.theorems import THEOREMS
 
     found = dict(zip(COLUMNS, np.ascontiguousarray(rows.T), strict=True))
     theorem = Text(np.nan_to_num(found["theorem"], nan=-1).astype(np.int64), THEOREMS)

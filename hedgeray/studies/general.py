@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats, Mask
+from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import Parameter
+from hedgeray.design.cells import Cells, Labels
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.decision import Decision
-from hedgeray.model.errors import InputError
-from hedgeray.model.general import names_of
 from hedgeray.model.market import TRENDS, Market
-from hedgeray.model.parameters import Parameter
-from hedgeray.model.plugin import PluggedMarket, Plugin
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import TARGET_KINDS
-from hedgeray.studies.cells import Cells, Labels
+from hedgeray.payoffs.market import names_of
+from hedgeray.payoffs.usercode.plugin import PluggedMarket, Plugin
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -40,7 +40,7 @@ from hedgeray.studies.markets import MARKETS
 from hedgeray.studies.study import TARGET_COLUMNS, Recipe, Study, targets
 
 if TYPE_CHECKING:
-    from hedgeray.solve.general.market import GeneralSolver
+    from hedgeray.payoffs.solver import GeneralSolver
 
 SIDES = {
     "best": "that maximises the expected profit",

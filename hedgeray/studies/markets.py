@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 from hedgeray.model.market import TRENDS
 from hedgeray.studies.columns import (
     INPUTS,
@@ -24,7 +24,7 @@ from hedgeray.studies.columns import (
 )
 
 if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
+    from hedgeray.newsvendor.solver import MarketSolver
 
 MARKETS = Table(
     "markets",
@@ -70,7 +70,7 @@ def solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
     """One row: _EXTRAS, then the solver's columns."""
     market, sim, p_value = solver.market, solver.sim, math.nan
     if sim.mann_whitney:
-        from hedgeray.solve import mann_whitney
+        from hedgeray.newsvendor.theory import mann_whitney
 
         p_value = mann_whitney.p_value(market, sim.mann_whitney, sim.seed)
     long_run = market.asset.long_run_mean()
@@ -80,7 +80,7 @@ def solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.level import MARKET_COLUMNS
+    from hedgeray.newsvendor.level import MARKET_COLUMNS
 
     found = dict(zip((*_EXTRAS, *MARKET_COLUMNS), rows.T, strict=True))
     return {

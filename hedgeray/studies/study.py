@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.model.aliases import Floats, Mask
+from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.parameters import Parameters
+from hedgeray.design.cells import Cells
 from hedgeray.model.asset import Asset
-from hedgeray.model.parameters import Parameters
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import BY_RATIO, TARGET_KINDS, Target
 from hedgeray.studies import markets as market_rows
-from hedgeray.studies.cells import Cells
 from hedgeray.studies.columns import (
     HEDGE_UNDEFINED,
     NO_PROFIT,

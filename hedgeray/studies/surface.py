@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from hedgeray.model.aliases import Floats, Mask
-from hedgeray.model.parameters import Parameters, parameter
-from hedgeray.studies.cells import Cells
+from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.parameters import Parameters, parameter
+from hedgeray.design.cells import Cells
 from hedgeray.studies.columns import (
     CELL_ID,
     INPUTS,
@@ -31,7 +31,7 @@ from hedgeray.studies.study import (
 )
 
 if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
+    from hedgeray.newsvendor.solver import MarketSolver
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,7 @@ def _points(cells: Cells, mask: Mask) -> dict[str, Floats]:
 
 def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
     """Rows of m, the price, VPQ and quantity, whether feasible, then the solver's columns."""
-    from hedgeray.solve.frontier import COLUMNS
+    from hedgeray.newsvendor.optimise.frontier import COLUMNS
 
     car, kinds, values = solver.market.car, points["target_kind"], points["target_value"]
     # Points come in runs that share a target.
@@ -105,7 +105,7 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.surface import COLUMNS
+    from hedgeray.newsvendor.optimise.surface import COLUMNS
 
     names = ("m", "price", "vpq", "quantity", "feasible", *COLUMNS)
     found = dict(zip(names, rows.T, strict=True))

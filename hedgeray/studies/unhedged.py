@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hedgeray.model.aliases import Floats
+from hedgeray.core.aliases import Floats
 from hedgeray.studies.columns import CELL_ID, INPUTS, OUTCOME, Column, Table, Values, with_error
 from hedgeray.studies.study import (
     MEAN_RATIO,
@@ -18,7 +18,7 @@ from hedgeray.studies.study import (
 )
 
 if TYPE_CHECKING:
-    from hedgeray.solve.market import MarketSolver
+    from hedgeray.newsvendor.solver import MarketSolver
 
 
 def _lever(name: str, how: str) -> Iterator[Column]:
@@ -53,7 +53,7 @@ def _solve(solver: "MarketSolver", points: Mapping[str, Floats]) -> Floats:
 
 
 def _finish(rows: Floats, inputs: Mapping[str, Floats]) -> dict[str, Values]:
-    from hedgeray.solve.levers import COLUMNS
+    from hedgeray.newsvendor.optimise.levers import COLUMNS
 
     found = dict(zip(COLUMNS, rows.T, strict=True))
     # Here the hedge matters only to the targets that get their m from it.

@@ -33,17 +33,5 @@ def months(expected):
 
 
 @pytest.fixture
-def saved(tmp_path):
-    """Save a table, or text, in this test's folder."""
-
-    def save(content, name="data.csv", encoding="utf-8"):
-        text = content if isinstance(content, str) else content.to_csv()
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
 def oil(saved, daily):
     return saved(daily, "oil.csv")

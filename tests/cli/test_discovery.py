@@ -12,10 +12,10 @@ from click.testing import CliRunner
 
 import hedgeray
 from hedgeray.cli.app import app
+from hedgeray.config.sweep import load_sweep
 from hedgeray.model.presets import shipped
 from hedgeray.store.parts import encode
 from hedgeray.studies import TABLES
-from hedgeray.sweep.config import load_sweep
 from tests.examples import ROOT
 
 SWEEPS = sorted(path.stem for path in shipped("sweeps").glob("*.yaml"))

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import hedgeray
-from hedgeray.report import vega
+from hedgeray.report.charts import vega
 
 AT = {"backtest.rebalancings": 21, "trading_cost": 0, "backtest.truth.kappa": 0.8}
 

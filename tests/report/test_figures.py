@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import hedgeray
-from hedgeray.report import vega
+from hedgeray.report.charts import vega
 
 
 def rows_of(chart):

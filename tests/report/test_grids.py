@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hedgeray.report.grids import edges, zero_line
+from hedgeray.report.charts.grids import edges, zero_line
 
 
 def line_of(function, steps):

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import hedgeray
-from hedgeray.report import figures
+from hedgeray.report.figures import gallery as figures
 from hedgeray.store.parts import list_parts
 
 

@@ -12,9 +12,9 @@ import pytest
 
 import hedgeray
 from hedgeray import Dataset, HedgerayError
-from hedgeray.solve.market import MarketSolver
+from hedgeray.design import design
+from hedgeray.newsvendor.solver import MarketSolver
 from hedgeray.store.writer import open_writer
-from hedgeray.sweep import design
 from tests.support import DATA, assert_same_rows, sorted_tables
 
 GRID = "asset.x0=40,70", "target.ratio=0.9,0.95,1"

@@ -4,10 +4,10 @@ import pytest
 
 import hedgeray
 from hedgeray import InputError
-from hedgeray.solve import trading
-from hedgeray.sweep import worker
-from hedgeray.sweep.config import load_sweep
-from hedgeray.sweep.plan import Plan
+from hedgeray.config.sweep import load_sweep
+from hedgeray.execute import worker
+from hedgeray.execute.plan import Plan
+from hedgeray.hedging import trading
 from tests.support import assert_same_rows
 
 CELL = "car=sport", "asset.x0=40"

@@ -4,7 +4,7 @@ import pyarrow.compute as pc
 import pytest
 
 import hedgeray
-from hedgeray.solve.market import MarketSolver
+from hedgeray.newsvendor.solver import MarketSolver
 from hedgeray.studies import STUDIES
 from tests.support import assert_same_rows, market
 

@@ -1,0 +1,1 @@
+"""What every subject rests on: errors, declared parameters, records and their tables."""

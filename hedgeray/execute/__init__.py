@@ -1,0 +1,1 @@
+"""Running a sweep into a dataset: its plan, batches and progress."""

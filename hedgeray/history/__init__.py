@@ -1,0 +1,1 @@
+"""Reading users' series from spreadsheets and text files."""

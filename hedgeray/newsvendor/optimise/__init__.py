@@ -1,0 +1,1 @@
+"""Optima on a market's curves."""

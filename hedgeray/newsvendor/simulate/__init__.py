@@ -1,0 +1,1 @@
+"""Kernels that turn a market into its curves."""

@@ -1,0 +1,74 @@
+"""The two engines. Each estimates the same probabilities, at knots that it is given."""
+
+from typing import Protocol
+
+import numpy as np
+
+from hedgeray.core.aliases import Floats
+from hedgeray.model.asset import Dynamics
+from hedgeray.newsvendor.simulate import nested, paired
+from hedgeray.newsvendor.simulate.paths import NODES
+from hedgeray.newsvendor.simulate.resolution import LAST_LEVEL, Resolution
+from hedgeray.numerics.points import MAX_CHUNKS, SCRAMBLES, shared_bank
+
+
+class Engine(Protocol):
+    """Results are in the layout of `estimates.py`."""
+
+    last_level: int
+
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        """The distribution of A_T under one measure."""
+
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        """ψ or χ, as a share of its limit. `depths` are the probits of A_T at the VPQs."""
+
+
+class Paired:
+    """The paired estimator on scrambled Sobol lines. Use it for everything but cross-checks.
+
+    Level n takes 128 · 4ⁿ samples for each knot and time node. Level 0 costs a fraction of a
+    millisecond, and meets the default tolerance in ordinary markets.
+    """
+
+    last_level = LAST_LEVEL
+
+    def __init__(self, seed: int, rules: Floats) -> None:
+        self._bank, self._rules = shared_bank(seed), rules
+
+    def _normals(self, at: Resolution) -> Floats:
+        chunks = min(paired.BLOCKS * at.chunks, MAX_CHUNKS)
+        return self._bank.take(chunks, NODES * (2 * at.process.panels + 1) + 1)
+
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return paired.sample_law(at.process, law, vpqs, at.chunks, self._normals(at))
+
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        order, normals = at.least_time_nodes, self._normals(at)
+        return paired.sample_pair(
+            at.process, hedged, vpqs, depths, order, at.chunks, normals, self._rules
+        )
+
+
+class Nested:
+    """The paper's procedure, as a cross-check: 21 steps and 100 inner paths.
+
+    Level n takes 2,560 · 4ⁿ outer paths, up to 40,960. That costs seconds for a market, reaches
+    about 1% near the maximum profit, and does worse in the tails.
+    """
+
+    last_level = 2
+
+    def __init__(self, seed: int, rules: Floats) -> None:
+        self._seed = seed
+
+    def _normals(self, at: Resolution) -> tuple[Floats, Floats]:
+        random = np.random.default_rng([self._seed, at.level])
+        inner = random.standard_normal((SCRAMBLES, nested.INNER_PATHS, nested.STEPS))
+        return random.standard_normal((SCRAMBLES, 160 * at.chunks, 2, nested.STEPS)), inner
+
+    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return nested.sample_law(at.process, law, vpqs, self._normals(at)[0])
+
+    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        return nested.sample_pair(at.process, hedged, vpqs, *self._normals(at))

@@ -1,0 +1,27 @@
+"""The paper's Mann-Whitney test of whether the trend moves the asset's part of the market size."""
+
+import math
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from hedgeray.model.market import Market
+from hedgeray.newsvendor.simulate.nested import STEPS, financial_parts
+from hedgeray.newsvendor.simulate.paths import mean_size
+from hedgeray.newsvendor.simulate.resolution import resolve
+
+
+def p_value(market: Market, samples: int, seed: int) -> float:
+    """Test independent samples of C_T under the two measures, one-sided the way their means differ.
+
+    NaN where the two laws are the same.
+    """
+    process = resolve(market, 0).process
+    if process.trendless:
+        return math.nan
+    random, laws = np.random.default_rng(seed), (process.real_world, process.risk_neutral)
+    real, neutral = (
+        financial_parts(process, law, random.standard_normal((samples, STEPS))) for law in laws
+    )
+    larger = mean_size(process, laws[0]) > mean_size(process, laws[1])
+    return float(mannwhitneyu(real, neutral, alternative="greater" if larger else "less").pvalue)

@@ -1,0 +1,32 @@
+"""The Gaussian law of the log price, and what the hedge's weight w_t does to it."""
+
+import math
+
+from hedgeray.model.asset import Dynamics, weight_exponent
+from hedgeray.numerics.jit import lean
+
+lean(weight_exponent)
+
+
+@lean
+def decayed_time(kappa: float, time: float) -> float:
+    """The integral of exp(−κs) up to `time`."""
+    return -math.expm1(-kappa * time) / kappa if kappa * time > 0.0 else time
+
+
+@lean
+def weighted_law(law: Dynamics, horizon: float, left: float) -> tuple[float, float, float]:
+    """log E[w_t] with a share `left` of the horizon to go, and what w_t does to the law of Y_t.
+
+    w_t is Gaussian in Y_t, so weighting by it only moves and narrows the standardised Y_t.
+    Returns log E[w_t], and the new mean and standard deviation.
+    """
+    drift, kappa, sigma = law
+    time = horizon * (1 - left)
+    g0, g1, g2 = weight_exponent(kappa, sigma, horizon * left)
+    eta = drift * math.exp(-kappa * time) / sigma + sigma / 2
+    eta_spread = kappa * math.sqrt(decayed_time(2 * kappa, time))
+    precision = 1 + 2 * g2 * eta_spread**2
+    centre = eta_spread * (g1 + 2 * g2 * eta) / precision
+    log_weight = (precision * centre**2 - math.log(precision)) / 2 - g0 - eta * (g1 + eta * g2)
+    return log_weight, centre, 1 / math.sqrt(precision)

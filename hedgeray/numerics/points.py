@@ -1,0 +1,115 @@
+"""The random numbers that all cells share: Sobol points under independent Owen scrambles.
+
+Each number is a function of the seed, the scramble, the dimension and its index alone, so a
+bank can grow without changing any result. SciPy's generator would tie rows to its version and
+to the number of dimensions, and its linear scramble has heavier-tailed errors.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from hedgeray.core.aliases import Floats, Ints
+from hedgeray.numerics.jit import inlined, kernel, lean
+from hedgeray.numerics.special import probit
+
+SCRAMBLES = 16
+CHUNK = 128
+"""Kernels take this many samples at a time. Sample i belongs to scramble i % SCRAMBLES."""
+MAX_CHUNKS = 1024
+_BITS = 13
+
+# Primitive polynomials and initial direction numbers of Joe and Kuo (2008), as SciPy ships them.
+_GENERATORS = (
+    (3, (1,)),
+    (7, (1, 3)),
+    (11, (1, 3, 1)),
+    (13, (1, 1, 1)),
+    (19, (1, 1, 3, 3)),
+    (25, (1, 3, 5, 13)),
+    (37, (1, 1, 5, 5, 17)),
+    (41, (1, 1, 5, 5, 5)),
+    (47, (1, 1, 7, 11, 19)),
+    (55, (1, 1, 5, 1, 1)),
+    (59, (1, 1, 1, 3, 11)),
+    (61, (1, 3, 5, 5, 31)),
+    (67, (1, 3, 3, 9, 7, 49)),
+    (91, (1, 1, 1, 15, 21, 21)),
+    (97, (1, 3, 1, 13, 27, 49)),
+)
+
+
+def sobol_directions() -> Ints:
+    """The direction numbers of the first 16 dimensions, as whole numbers below 2¹³."""
+    rows = [[1] * _BITS]
+    for polynomial, initial in _GENERATORS:
+        row, degree = list(initial), len(initial)
+        while len(row) < _BITS:
+            number = row[-degree]
+            for lag in range(1, degree + 1):
+                number ^= (polynomial >> (degree - lag) & 1) * (row[-lag] << lag)
+            row.append(number)
+        rows.append(row)
+    return np.array(rows, dtype=np.int64) << np.arange(_BITS - 1, -1, -1)
+
+
+@inlined
+def _hash(key: int, word: int) -> int:
+    """53 random bits, from the finaliser of SplitMix64."""
+    x = np.uint64(key) + np.uint64(word + 1) * np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((x ^ (x >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@lean
+def _scramble(key: int, digits: int) -> int:
+    """Flip each binary digit by a coin that depends on the digits above it."""
+    flips = 0
+    for bit in range(_BITS):
+        flips |= (_hash(key, (digits | 1 << _BITS) >> (bit + 1)) & 1) << bit
+    return digits ^ flips
+
+
+@kernel
+def _fill(normals: Floats, directions: Ints, seed: int) -> None:
+    chunks, dimensions, _ = normals.shape
+    for dimension in range(dimensions):
+        copy, column = divmod(dimension, len(directions))
+        for scramble in range(SCRAMBLES):
+            stream = _hash(_hash(seed, 0), scramble)
+            key = _hash(stream, dimension)
+            for point in range(chunks * CHUNK // SCRAMBLES):
+                # Later dimensions matter little: they reuse the first ones in another order.
+                index = _scramble(_hash(stream, -1 - copy), point) if copy else point
+                digits = 0
+                for bit in range(_BITS):
+                    digits ^= (index >> bit & 1) * directions[column, bit]
+                jitter = ((_hash(key, digits | 1 << _BITS) >> 17) + 0.5) / 2.0**36
+                uniform = (_scramble(key, digits) + jitter) / 2.0**_BITS
+                chunk, slot = divmod(point * SCRAMBLES + scramble, CHUNK)
+                normals[chunk, dimension, slot] = probit(math.log(uniform))
+
+
+class Bank:
+    """Standard normals as `[chunk, dimension, sample]`, made when first needed."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._normals = np.empty((0, 0, CHUNK))
+
+    def take(self, chunks: int, dimensions: int) -> Floats:
+        """An array with at least this many chunks and dimensions."""
+        held_chunks, held_dimensions, _ = self._normals.shape
+        if chunks > held_chunks or dimensions > held_dimensions:
+            shape = max(chunks, held_chunks), max(dimensions + -dimensions % 8, held_dimensions)
+            self._normals = np.empty((*shape, CHUNK))
+            _fill(self._normals, sobol_directions(), self._seed)
+        return self._normals
+
+
+@lru_cache(maxsize=1)
+def shared_bank(seed: int) -> Bank:
+    """The process's bank. A seed's numbers can take much memory, so only the latest are kept."""
+    return Bank(seed)

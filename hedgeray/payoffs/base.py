@@ -1,0 +1,95 @@
+"""General payoffs H(q, A): decisions q, and J market sizes that one asset moves.
+
+    A_j = (mean of rate_j(X) over [0, T]) + noise_j,    Cov(noise_i, noise_j) = σ̃_i σ̃_j ρ_ij T
+
+The rate is A + B·X unless the user gives another.
+Source: Wang, Yao and Zhang, "General Operational Payoff Functions".
+"""
+# ruff: noqa: RUF009
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import Field, dataclass, field
+from typing import Any, dataclass_transform
+
+import numpy as np
+
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import parameter
+from hedgeray.model.market import Car
+
+Vector = Sequence[float]
+
+
+def as_in_car(name: str) -> Any:
+    """Declare a parameter with the meaning and bounds of a car's field."""
+    return field(metadata=Car.field(name).metadata)
+
+
+def _as_tuples(value: Any) -> Any:
+    """Lists and arrays as tuples, which Numba and dataclasses both prefer."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
+
+
+@dataclass_transform(kw_only_default=True)
+@dataclass(kw_only=True, eq=False)
+class Payoff:
+    """What a firm earns from its decisions. Subclass it; annotated attributes are parameters.
+
+    A parameter is a number, or a list or matrix of them. A list of intercepts makes as many market
+    sizes. Numba compiles `value`, `gradient` and `expected`. In those, `self` has only the
+    parameters, `q` has the decisions by name, and every list is a tuple.
+    """
+
+    intercept: Any = as_in_car("intercept")
+    asset_slope: Any = as_in_car("asset_slope")
+    noise: Any = as_in_car("noise")
+    correlation: Any = parameter(
+        "Correlation of the market sizes' noises (ρ).", default=0.0, at_least=-1, at_most=1
+    )
+
+    def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls) and "__dataclass_fields__" not in vars(cls):
+            raise InputError(f"{cls.__name__} needs no __init__. Annotate its parameters instead.")
+        annotations = inspect.get_annotations(cls)
+        # A value for an inherited parameter counts, whether or not it is annotated again.
+        for name in vars(cls).keys() & cls.__dataclass_fields__.keys():
+            annotations.setdefault(name, cls.__dataclass_fields__[name].type)
+        cls.__annotations__ = annotations
+        for name in annotations.keys() & vars(cls).keys():
+            given = vars(cls)[name]
+            if isinstance(given, Field):
+                given.default = _as_tuples(given.default)
+            else:
+                setattr(cls, name, _as_tuples(given))
+        dataclass(cls, kw_only=True, eq=False)
+
+    def decisions(self) -> Mapping[str, Any]:
+        """Each decision's (low, high), where None is no bound. A list of pairs makes a list."""
+        raise NotImplementedError
+
+    def value(self, q: Any, sizes: Vector) -> float:
+        """The payoff. It must be continuous in the sizes, and may have kinks."""
+        raise NotImplementedError
+
+    def gradient(self, q: Any, sizes: Vector) -> Vector | float:
+        """The payoff's derivative in each market size."""
+        raise NotImplementedError
+
+    def expected(self, q: Any, sizes: Vector, covariance: Sequence[Vector]) -> float:
+        """Optional, for speed: the mean payoff once normal noise is added to the sizes."""
+        raise NotImplementedError
+
+    def derived(self, q: Any) -> Mapping[str, Any]:
+        """Optional: more numbers to store, by name, that follow from the decisions."""
+        return {}
+
+
+def defines(kind: type[Payoff], method: str) -> bool:
+    return getattr(kind, method) is not getattr(Payoff, method)
+
+
+def linear_rate(x: Any, intercept: float, asset_slope: float) -> Any:
+    """The paper's demand rate: a period's market size, were the asset's price to stay at x."""
+    return intercept + asset_slope * x

@@ -1,0 +1,1 @@
+"""Samples of the market sizes, and averages of a payoff over them."""

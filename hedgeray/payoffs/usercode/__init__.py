@@ -1,0 +1,1 @@
+"""A user's own payoff or demand rate: finding, checking, compiling and shipping it."""

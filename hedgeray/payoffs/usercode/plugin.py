@@ -1,0 +1,81 @@
+"""A payoff and a demand rate that a config has named, and the keys of their parameters."""
+
+import pickle
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from types import FunctionType, ModuleType
+from typing import Any
+
+from hedgeray.model.asset import Asset
+from hedgeray.payoffs.base import Payoff
+from hedgeray.payoffs.market import GeneralMarket, Rate
+from hedgeray.payoffs.usercode.inspection import blamed, is_users, module_name, reachable
+
+
+class Code:
+    """It is pickled by value, as it stood at first, so no worker needs the user's files."""
+
+    def __init__(self, kind: type[Payoff], rate: Rate) -> None:
+        import cloudpickle  # type: ignore[import-untyped]
+
+        self.kind, self.rate = kind, rate
+        names = {
+            module_name(thing)
+            for root in (kind, rate)
+            for thing in reachable(root)
+            if isinstance(thing, FunctionType | ModuleType | type) and is_users(thing, root)
+        }
+        names -= cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[name] for name in names if name in sys.modules]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            with blamed(kind):
+                self._pickled: bytes = cloudpickle.dumps((kind, rate))
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (self._pickled,)
+
+
+@lru_cache(maxsize=32)
+def _received(pickled: bytes) -> Code:
+    """The same object for every batch, so that a worker compiles it once."""
+    code = object.__new__(Code)
+    code._pickled = pickled
+    code.kind, code.rate = pickle.loads(pickled)
+    return code
+
+
+def _looked_up(keys: Any, values: Mapping[str, float]) -> Any:
+    return values[keys] if isinstance(keys, str) else tuple(_looked_up(k, values) for k in keys)
+
+
+@dataclass(frozen=True)
+class Plugin:
+    code: Code
+    payoff_keys: Mapping[str, Any]
+    """Each parameter's config key, or nested lists of keys."""
+    rate_keys: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PluggedMarket:
+    """A general market that is yet to be built, since building it runs the user's code."""
+
+    plugin: Plugin
+    values: Mapping[str, float]
+    asset: Asset
+    horizon: float
+
+    def build(self) -> GeneralMarket:
+        plugin, values = self.plugin, self.values
+        with blamed(plugin.code.kind):
+            given = {name: _looked_up(keys, values) for name, keys in plugin.payoff_keys.items()}
+            payoff = plugin.code.kind(**given)
+        own = _looked_up(plugin.rate_keys, values)
+        return GeneralMarket(payoff, self.asset, self.horizon, plugin.code.rate, own)

@@ -1,0 +1,63 @@
+"""Charts of a few columns against one: lines on a grid, and points in a sample."""
+
+import json
+
+import altair as alt
+
+from hedgeray.report.charts import style
+from hedgeray.report.data import labels
+from hedgeray.report.data.views import View
+from hedgeray.report.figures.catalogue import Plot
+
+_FEW_POINTS = 12
+
+
+def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
+    series = {column: words for column, words in plot.series.items() if view.has(column)}
+    # A series keeps its looks when another is absent.
+    places = [list(plot.series).index(column) for column in series]
+    legend = alt.Legend(title=None, orient="top", symbolSize=160) if len(plot.series) > 1 else None
+
+    def looks(choices: tuple[str, ...]) -> alt.Scale:
+        return alt.Scale(domain=list(series.values()), range=[choices[place] for place in places])
+
+    folded = (
+        alt.Chart()
+        .transform_fold(list(series), as_=["column", "value"])
+        .transform_calculate(series=f"{json.dumps(series)}[datum.column]")
+    )
+    y_title = labels.with_unit(view.table, next(iter(series)), plot.quantity)
+    free = alt.Scale(zero=False, nice=False, padding=10)
+    along, ticks = free, style.axis()
+    if plot.logarithmic:
+        along = alt.Scale(type="log", nice=False, padding=10)
+        ticks = style.axis(values=sorted(view.rows[x].dropna().unique().tolist()), tickCount=50)
+    placed = folded.transform_filter(f"isValid(datum.{x})").encode(
+        x=alt.X(f"{x}:Q", title=x_title, scale=along, axis=ticks),
+        y=alt.Y("value:Q", title=y_title, scale=free, axis=style.axis(plot.percent)),
+        color=alt.Color("series:N", scale=looks(style.COLOURS), legend=legend),
+    )
+    crowded = view.groups().value_counts().max() > _FEW_POINTS
+    points = placed.mark_point(
+        filled=True, size=20 if crowded else 45, opacity=0.65 if view.scattered else 1
+    ).encode(shape=alt.Shape("series:N", scale=looks(style.SHAPES), legend=legend))
+    tips = (x, *plot.columns)
+
+    layers = [style.with_tooltips(points, view, tips)]
+    if not view.scattered:
+        lines = placed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
+        dashes = alt.Scale(domain=list(plot.series), range=list(style.DASHES))
+        dashed = lines.encode(strokeDash=alt.StrokeDash("column:N", scale=dashes, legend=None))
+        layers.insert(0, dashed)
+    if plot.signed:
+        zero = folded.transform_aggregate(defined="valid(value)", groupby=["panel"])
+        rule = zero.transform_filter("datum.defined").transform_calculate(value="0").mark_rule()
+        layers.insert(0, rule.encode(y="value:Q"))
+    if plot.diagonal:
+        equal = alt.Chart().transform_filter(f"isValid(datum.{x})")
+        line = equal.transform_calculate(value=f"datum.{x}").mark_line(color=style.UNDEFINED)
+        layers.insert(0, line.encode(x=f"{x}:Q", y="value:Q"))
+    if plot.least:
+        layers.append(style.with_tooltips(style.minimum_mark(placed), view, tips))
+    layers.append(style.undefined_notice(folded, view, "value"))
+    return style.in_panels(layers, view, plot)

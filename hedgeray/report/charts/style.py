@@ -1,0 +1,117 @@
+"""What all charts share: colours, number formats, tooltips and panels."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import altair as alt
+
+from hedgeray.report.data.views import View
+from hedgeray.report.figures.catalogue import Plot
+
+Layer = alt.Chart
+Chart = alt.FacetChart
+# From Okabe and Ito's palette for colour-blind readers. Dashes and shapes serve in grey print.
+COLOURS = ("#0072b2", "#d55e00", "#009e73")
+DASHES = ([1, 0], [6, 3], [2, 2])
+SHAPES = ("circle", "square", "triangle-up")
+UNDEFINED = "#b4b4b4"
+_INK = "#222222"
+_SIZES = {1: (460, 280), 2: (360, 240), 3: (260, 190)}
+_CONFIG: dict[str, Any] = {
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "padding": 8,
+    "view": {"stroke": None},
+    "axis": {
+        "gridColor": "#ececec",
+        "labelColor": _INK,
+        "labelFontSize": 11,
+        "labelFlush": False,
+        "labelOverlap": "greedy",
+        "labelSeparation": 6,
+        "titleFontSize": 11,
+        "titleFontWeight": "normal",
+        "titlePadding": 6,
+    },
+    # A label above the top of its panel would push that panel's title out of line.
+    "axisY": {"labelBound": True},
+    "legend": {"labelFontSize": 11, "titleFontSize": 11, "titleFontWeight": "normal"},
+    "title": {"anchor": "start", "fontSize": 15, "subtitleFontSize": 12, "offset": 10},
+}
+
+
+def number_labels(percent: bool, digits: int) -> str:
+    """An expression for the labels of an axis or a legend: 95%, or 41,500 and 103M."""
+
+    def written(kind: str) -> str:
+        return f"format(datum.value, ',.{digits}~{kind}')"
+
+    if percent:
+        return written("p")
+    return (
+        f"datum.value && !inrange(abs(datum.value), [1e-4, 1e12]) ? {written('e')} : "
+        f"abs(datum.value) >= 1e6 ? {written('s')} : {written('r')}"
+    )
+
+
+def axis(percent: bool = False, **options: Any) -> alt.Axis:
+    options.setdefault("tickCount", 5)
+    return alt.Axis(labelExpr=number_labels(percent, 7), **options)
+
+
+def _tip(view: View, name: str) -> str:
+    """An expression for a value and its standard error. Vega would print a null as a number."""
+    value = f"datum.{name}"
+    digits = f"inrange(abs({value}), [1e-4, 1e12]) ? ',.7~r' : '.7~g'"
+    shown = f"isNumber({value}) ? format({value}, {digits}) : {value}"
+    if f"{name}_se" in view.rows:
+        shown = f"({shown}) + (isValid({value}_se) ? ' ± ' + format({value}_se, ',.2~r') : '')"
+    return f"isValid({value}) ? ({shown}) : 'undefined'"
+
+
+def with_tooltips(layer: Layer, view: View, columns: Iterable[str]) -> Layer:
+    """Tell the inputs that vary, some results and the status, by their column names."""
+    names = [n for n in dict.fromkeys((*view.inputs, *columns, "status")) if view.has(n)]
+    tips = ", ".join(f"'{name}': {_tip(view, name)}" for name in names)
+    return layer.transform_calculate(tip=f"{{{tips}}}").encode(tooltip="tip:N")
+
+
+def undefined_notice(layer: Layer, view: View, column: str) -> Layer:
+    """Say so in a panel that has nothing to draw."""
+    width, height = _SIZES[view.panels_across]
+    notice: Layer = (
+        layer.transform_aggregate(defined=f"valid({column})", why="max(status)", groupby=["panel"])
+        .transform_filter("datum.defined == 0")
+        .transform_calculate(
+            notice="'Undefined' + (datum.why == 'ok' ? ' here' : ': ' + datum.why)"
+        )
+        .mark_text(x=width / 2, y=height / 2, color="#444444", fontSize=13, fontStyle="italic")
+        .encode(text="notice:N")
+    )
+    return notice
+
+
+def minimum_mark(layer: Layer) -> Layer:
+    cross: Layer = layer.transform_filter("datum.least").mark_point(
+        shape="cross", size=130, fill="white", stroke="black", strokeWidth=1.2, opacity=1
+    )
+    return cross
+
+
+def in_panels(layers: Iterable[Layer], view: View, plot: Plot, own_colours: bool = False) -> Chart:
+    """Repeat the layers in each panel, on scales of its own. The rows are the dataset `rows`."""
+    width, height = _SIZES[view.panels_across]
+    header = alt.Header(labelFontSize=12, labelFontWeight="bold", labelLimit=width, labelPadding=6)
+    panels = alt.Facet(
+        "panel_title:N", title=None, sort=alt.EncodingSortField("panel", op="min"), header=header
+    )
+    separate = ("x", "y", "fill") if own_colours else ("x", "y")
+    return alt.FacetChart(
+        data=alt.NamedData("rows"),
+        spec=alt.layer(*layers, width=width, height=height),
+        facet=panels,
+        columns=view.panels_across,
+        spacing=22,
+        resolve={"scale": dict.fromkeys(separate, "independent")},
+        description=f"{plot.title}. {plot.caption}",
+        config=_CONFIG,
+    )

@@ -1,0 +1,72 @@
+"""Words for columns and values, from the meaning and unit that each column carries."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from hedgeray.model.target import Target
+from hedgeray.report.data.tables import StoredTable
+
+_SYMBOL = re.compile(r" \((\S{1,2})\)$")
+# These columns' own descriptions are too long for an axis, or lean on the column before.
+_TITLES = {
+    "m": "Mean return, m",
+    "price": "Price, P",
+    "vpq": "VPQ, R",
+    "long_run_gap": "Long-run trend, E[X∞] − X0",
+    "target_value": "Target",
+    "rtol": "Tolerance",
+}
+
+
+def _metadata(table: StoredTable, name: str, key: bytes) -> str:
+    metadata = table.fields[name].metadata if name in table.fields else None
+    return str((metadata or {}).get(key, b"").decode())
+
+
+def meaning(table: StoredTable, name: str) -> str:
+    """The first clause of a column's description."""
+    clause = re.split(r"[.;](?: |$)|, below", _metadata(table, name, b"meaning"))[0]
+    # Common fonts have no subscripts, and a PDF would set the whole line in another face.
+    return clause.replace("₀", "0") or name
+
+
+def with_unit(table: StoredTable, name: str, words: str) -> str:
+    unit = _metadata(table, name, b"unit")
+    return f"{words} ({unit})" if unit else words
+
+
+def title(table: StoredTable, name: str) -> str:
+    """An axis title, such as "Asset price at time 0, X0 (money)"."""
+    return with_unit(table, name, _TITLES.get(name) or _SYMBOL.sub(r", \1", meaning(table, name)))
+
+
+def target_title(kind: str) -> str:
+    unit = Target.declared()[kind].unit or "m / maximum profit"
+    return f"Target {kind.replace('_', ' ')} ({unit})"
+
+
+def symbol(table: StoredTable, name: str) -> str:
+    """The paper's letter for an input, or else its name."""
+    found = _SYMBOL.search(meaning(table, name))
+    return found[1] if found else name.removesuffix("_value")
+
+
+def text(value: Any) -> str:
+    """A value as the page prints it, and as `--at` takes it back."""
+    if pd.isna(value):
+        return "undefined"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:.6g}"
+    return str(value)
+
+
+def described(table: StoredTable, values: Mapping[str, Any]) -> str:
+    """Such as "sport, X0 = 40". Inputs that do not apply, as α to a GBM, are passed over."""
+    return ", ".join(
+        value if isinstance(value, str) else f"{symbol(table, name)} = {text(value)}"
+        for name, value in values.items()
+        if not pd.isna(value)
+    )

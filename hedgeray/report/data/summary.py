@@ -1,0 +1,121 @@
+"""Counts and verdicts. They cover every stored row, whatever the figures leave out."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from hedgeray.report.data import labels
+from hedgeray.report.data.axes import find_axes
+from hedgeray.report.data.tables import StoredTable
+from hedgeray.store.manifest import Run
+from hedgeray.studies import rows_per_cell
+
+_VIOLATIONS_LISTED, _ERRORS_LISTED = 200, 5
+_EVIDENCE = ("hedged_price", "unhedged_price", "hedged_vpq", "unhedged_vpq")
+_CONDITIONS = {
+    "assumption_1": "Assumption 1",
+    "assumption_2": "Assumption 2",
+    "assumption_3": "Assumption 3",
+    "sufficient_condition": "The sufficient condition for 2 and 3",
+    "kappa_condition": "κT < π/4",
+}
+_ANSWERS = (True, False, None)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A small table, ready to print."""
+
+    headings: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    counts: Sheet
+    violated: int
+    violations: Sheet | None
+    """The first few, if there are many."""
+
+
+def _numbers(counts: Iterable[int]) -> list[str]:
+    return [f"{count:,}" for count in counts]
+
+
+def statuses(tables: Mapping[str, StoredTable]) -> tuple[Sheet, list[str]]:
+    """Each table's cells by status, and the commonest errors of failed rows."""
+    by_status = {name: Counter[str]() for name in tables}
+    unconverged, errors = Counter[str](), Counter[str]()
+    for name, table in tables.items():
+        depth = rows_per_cell(name)
+        for (status, converged), count in table.count("status", "converged").items():
+            by_status[name][status] += count // depth
+            unconverged[name] += count // depth * (converged is False)
+        if by_status[name]["failed"]:
+            errors.update(
+                {f"{name}: {why}": n // depth for (why,), n in table.count("error").items() if why}
+            )
+    found = ["ok", *sorted({status for own in by_status.values() for status in own} - {"ok"})]
+    rows = [
+        [name, *_numbers([own.total(), *(own[status] for status in found), unconverged[name]])]
+        for name, own in by_status.items()
+    ]
+    failures = [f"{count:,} failed in {why}" for why, count in errors.most_common(_ERRORS_LISTED)]
+    return Sheet(["table", "cells", *found, "not converged"], rows), failures
+
+
+def conditions(markets: StoredTable | None) -> Sheet | None:
+    """How many markets meet each of the paper's conditions."""
+    if markets is None:
+        return None
+    rows = []
+    for name in (name for name in _CONDITIONS if name in markets.fields):
+        counts = markets.count(name)
+        rows.append([_CONDITIONS[name], *_numbers(counts[(answer,)] for answer in _ANSWERS)])
+    return Sheet(["markets where", "holds", "fails", "undefined"], rows) if rows else None
+
+
+def _measured(value: float, error: float) -> str:
+    return f"{labels.text(value)} ± {labels.text(float(f'{error:.2g}'))}"
+
+
+def _violations(frontier: StoredTable) -> Sheet:
+    numbers = frontier.where_false("theorem_holds")[:_VIOLATIONS_LISTED]
+    inputs = find_axes(frontier.keys).keys.loc[numbers]
+    evidence = [name + ending for name in _EVIDENCE for ending in ("", "_se")]
+    found = frontier.rows(numbers, ["theorem", *evidence])
+    rows = []
+    for number, row in found.iterrows():
+        measured = (_measured(row[name], row[f"{name}_se"]) for name in _EVIDENCE)
+        rows.append([row["theorem"], *map(labels.text, inputs.loc[number]), *measured])
+    return Sheet(["theorem", *inputs.columns, *_EVIDENCE], rows)
+
+
+def verdicts(frontier: StoredTable | None) -> Verdicts | None:
+    """Whether each theorem's conclusion held, in the cells to which one applies."""
+    if frontier is None or "theorem_holds" not in frontier.fields:
+        return None
+    counts = frontier.count("theorem", "theorem_holds")
+    theorems = sorted({theorem for theorem, _ in counts if theorem is not None})
+    if not theorems:
+        return None
+    rows = [[name, *_numbers(counts[name, held] for held in _ANSWERS)] for name in theorems]
+    violated = sum(count for (_, held), count in counts.items() if held is False)
+    return Verdicts(
+        Sheet(["theorem", "held", "violated", "undecided"], rows),
+        violated,
+        _violations(frontier) if violated else None,
+    )
+
+
+def shortfalls(runs: Iterable[Run], tables: Mapping[str, StoredTable]) -> Iterator[str]:
+    """Signs that the dataset is not whole. A design's last run speaks for those before it."""
+    for run in {run.design: run for run in runs}.values():
+        stored = len(tables[run.study]) // rows_per_cell(run.study) if run.study in tables else 0
+        if run.state != "finished":
+            yield (
+                f"Run {run.number} has not finished. It set out to compute {run.cells:,} cells, "
+                f"and the {run.study} table has {stored:,}."
+            )
+        elif stored < run.computed:
+            yield f"Run {run.number} computed {run.computed:,} cells, but {stored:,} are stored."

@@ -1,0 +1,131 @@
+"""Give each axis of a table its role in a figure: drawn, panel or selector."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hedgeray.report.data import labels
+from hedgeray.report.data.axes import SETTINGS, TARGET, Axes
+from hedgeray.report.data.tables import STEPS, StoredTable
+from hedgeray.report.data.thinning import thin
+
+_MOST_PANELS = 6
+_AS_IN_PAPER = {"target_kind": "ratio", "target_value": 1.0, "rebalancings": 21, "trading_cost": 0}
+_MOST_POINTS = 2000
+"""A sample has no selectors to divide it, so all its rows are drawn at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The rows behind a figure. The selectors' values pick the slice that is on show."""
+
+    table: StoredTable
+    rows: pd.DataFrame
+    inputs: tuple[str, ...]
+    """The inputs that vary."""
+    selectors: tuple[str, ...]
+    panels_across: int
+    scattered: bool
+    left_out: str
+
+    def first_choice(self) -> dict[str, Any]:
+        """The selectors' values at first. Each is chosen from what the ones before it leave."""
+        rows, choice = self.rows[list(self.selectors)], {}
+        for name in self.selectors:
+            if values := sorted(rows[name].dropna().unique().tolist()):
+                choice[name] = _typical(name, values)
+                rows = rows[rows[name] == choice[name]]
+        return choice
+
+    def first_slice(self) -> pd.DataFrame:
+        held = [self.rows[name] == value for name, value in self.first_choice().items()]
+        return self.rows[np.logical_and.reduce(held)] if held else self.rows
+
+    def has(self, column: str) -> bool:
+        """Whether a column is there, and defined somewhere."""
+        return column in self.rows and bool(self.rows[column].notna().any())
+
+    def groups(self) -> pd.Series:
+        """A number for each panel of each slice."""
+        return self.rows.groupby([*self.selectors, "panel"], observed=True, dropna=False).ngroup()
+
+
+def _typical(name: str, values: list[Any]) -> Any:
+    """The paper's value if it is there, the first name or seed, or the middle of an axis."""
+    if (papers := _AS_IN_PAPER.get(name)) in values:
+        return values[values.index(papers)]
+    return values[0 if name in SETTINGS or isinstance(values[0], str) else len(values) // 2]
+
+
+def leading(axes: Axes, names: Iterable[str], most: int) -> list[str]:
+    """Those of some axes, taken in order, that have at most so many combinations."""
+    taken: list[str] = []
+    for name in names:
+        if math.prod(map(axes.size, [*taken, name])) <= most:
+            taken.append(name)
+    return taken
+
+
+def _with_panels(table: StoredTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:
+    if not panels:
+        return rows.assign(panel=0, panel_title="")
+    numbers = rows.groupby(panels, observed=True, dropna=False).ngroup()
+    unset = f"no {' or '.join(panels)}"
+    titles = {
+        numbers[place]: labels.described(table, rows.loc[place, panels].to_dict()) or unset
+        for place in numbers.drop_duplicates().index
+    }
+    return rows.assign(panel=numbers, panel_title=numbers.map(titles))
+
+
+def _left_out(axes: Axes, kept: pd.DataFrame, drawn: Sequence[str]) -> str:
+    if len(kept) == len(axes.keys):
+        return ""
+    reasons = [
+        f"{shown:,} of {stored:,} values of {name}"
+        for name in (*axes.gridded, *axes.scattered[:1])
+        if (shown := kept[name].nunique()) < (stored := len(axes.keys[name].cat.categories))
+    ]
+    reasons += [f"only rows that have {name}" for name in drawn if axes.keys[name].hasnans]
+    return f"Shows {len(kept):,} of {len(axes.keys):,} rows: {', '.join(reasons) or 'a sample'}."
+
+
+def make_view(
+    table: StoredTable,
+    axes: Axes,
+    drawn: Sequence[str],
+    columns: Iterable[str],
+    limit: int,
+    *,
+    plotted: bool = True,
+) -> View:
+    """Read the columns, and their standard errors, for at most `limit` rows.
+
+    A plotted view has panels, and needs a value for each drawn axis. A table's has neither.
+    """
+    drawn = [name for name in drawn if name in axes.keys]
+    rest = [name for name in axes.gridded if name not in drawn]
+    paneled = (name for name in rest if name not in (*SETTINGS, *TARGET, "grid"))
+    panels = leading(axes, paneled, _MOST_PANELS) if plotted else []
+    needed = drawn if plotted else []
+
+    kept = axes.keys[thin(axes, drawn, min(limit, _MOST_POINTS) if axes.scattered else limit)]
+    kept = kept.dropna(subset=needed) if kept[needed].notna().all(axis=1).any() else kept
+    wanted = [name + ending for name in columns for ending in ("", "_se")]
+    results = table.rows(kept.index.to_numpy(), ["status", *wanted])
+    rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)
+    rows = _with_panels(table, rows.sort_values(list(kept.columns)), panels)
+    count = rows["panel"].nunique()
+    return View(
+        table,
+        rows.reset_index(drop=True),
+        inputs=tuple(name for name in kept.columns if name not in STEPS),
+        selectors=tuple(name for name in rest if name not in panels),
+        panels_across=2 if count == 4 else min(count, 3),
+        scattered=bool(axes.scattered),
+        left_out=_left_out(axes, kept, needed),
+    )

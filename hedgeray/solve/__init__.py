@@ -1,1 +1,0 @@
-"""Optima on a market's curves. Results are columns of floats, where NaN means undefined."""

@@ -1,0 +1,95 @@
+import ipaddress
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+
+import hedgeray
+from hedgeray.numerics.cache import cache_root
+from tests.execute.conftest import LONG
+from tests.support import assert_same_rows, cli, part_count, wait_until
+
+
+def gone(processes):
+    def alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(alive, processes))
+
+
+def is_loopback(address):
+    ip = ipaddress.ip_address(address.ip)
+    return (getattr(ip, "ipv4_mapped", None) or ip).is_loopback
+
+
+def test_one_worker_two_workers_and_serial_agree(sweep, tmp_path):
+    environment, children = dict(os.environ), psutil.Process().children(recursive=True)
+    grid = "asset=wti,gbm", "asset.sigma=0.3,0.9", "asset.x0=linspace(30,210,7)"
+    # More points than one batch holds, so that the actors share a market.
+    surface = "car=sport", "asset.x0=40", "surface.price_offset=linspace(-1,1,3000)"
+    for name, overrides in (("frontier", grid), ("surface", surface)):
+        sweep(name, *overrides, out=tmp_path / name)
+    for name, overrides, workers in (
+        ("frontier", grid, 1),
+        ("frontier", grid, 2),
+        ("surface", surface, 2),
+    ):
+        out = tmp_path / f"{name}{workers}"
+        hedgeray.run(name, overrides, out=out, workers=workers, progress=False)
+        assert_same_rows(out, tmp_path / name)
+    assert dict(os.environ) == environment
+    reaches_out = environment.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1") != "0"
+    constants = sys.modules["ray"]._private.ray_constants
+    assert (reaches_out and sys.platform == "linux") == constants.ENABLE_RAY_CLUSTER
+    wait_until(lambda: gone(set(psutil.Process().children(recursive=True)) - set(children)), 20)
+
+
+def test_ctrl_c_then_a_kill_then_the_rest(launch, tmp_path, undisturbed):
+    out, home = tmp_path / "out", tmp_path / "home"
+    home.mkdir()
+    # No help from the caller's settings: hedgeray itself must keep Ray on loopback.
+    env = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+    env |= {"HOME": str(home), "XDG_CACHE_HOME": str(cache_root())}
+    arguments = *LONG, "--out", out, "--workers", 2
+
+    run = launch(*arguments, env=env)
+    wait_until(lambda: part_count(out) > 2)
+    family = [run, *run.children(recursive=True)]
+    sockets = [c for process in family for c in process.net_connections("inet")]
+    assert sum(c.status == psutil.CONN_LISTEN for c in sockets) >= 3
+    assert all(is_loopback(address) for c in sockets for address in (c.laddr, c.raddr) if address)
+    os.killpg(run.pid, signal.SIGINT)
+    assert run.wait(60) == 130
+    message = run.stderr.read()
+    assert "run the same command to continue" in message
+    assert "Traceback" not in message
+    wait_until(lambda: gone(family), 20)
+
+    before, run = part_count(out), launch(*arguments, env=env)
+    wait_until(lambda: part_count(out) > before)
+    family = run.children(recursive=True)
+    assert hedgeray.status(out).runs[-1].state == "running"
+    run.kill()
+    wait_until(lambda: gone(family), 20)
+    found = hedgeray.status(out)
+    assert [run.state for run in found.runs] == ["interrupted", "killed"]
+    assert found.tables["frontier"].done > 0 < found.tables["frontier"].missing
+
+    assert cli("run", *LONG, "--out", out, "--serial", env=env).returncode == 0
+    assert_same_rows(out, undisturbed)
+    assert not list(home.iterdir())
+
+
+def test_a_finished_sweep_needs_neither_ray_nor_numba(sweep, tmp_path):
+    sweep("paper")
+    script = "import sys, hedgeray; hedgeray.run('paper', out=sys.argv[1]);"
+    script += "print({'ray', 'numba'} & set(sys.modules))"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script, tmp_path / "out"], text=True)
+        == "set()\n"
+    )

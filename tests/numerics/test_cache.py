@@ -1,0 +1,64 @@
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import hedgeray
+from hedgeray.numerics.cache import cache_root
+
+
+@pytest.fixture
+def spare(tmp_path, monkeypatch):
+    """Where the cache goes, given a home that not even root can write under."""
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"hedgeray-cache-{os.getuid()}"
+
+
+def test_an_unwritable_cache_moves_to_a_private_folder(spare):
+    assert cache_root() == spare
+    assert spare.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path):
+    spare.mkdir()
+    spare.chmod(0o777)
+    assert cache_root() == tmp_path / "file"
+    spare.rmdir()
+    (tmp_path / "elsewhere").mkdir(mode=0o700)
+    spare.symlink_to(tmp_path / "elsewhere")
+    assert cache_root() == tmp_path / "file"
+
+
+def test_a_second_process_loads_a_kernel_without_compiling_it(tmp_path):
+    code = "from hedgeray.numerics.gauss import gauss_rules as g\ng()\n"
+    code += "print(len(g.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    hits = [subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in "12"]
+    assert list(map(int, hits)) == [0, 1]
+
+
+def test_an_edit_to_a_callee_in_a_subfolder_is_compiled(tmp_path):
+    package = tmp_path / "hedgeray"
+    shutil.copytree(Path(hedgeray.__file__).parent, package, ignore=shutil.ignore_patterns("*.pyc"))
+    folder = package / "newsvendor/deep/deeper"
+    folder.mkdir(parents=True)
+    head = "from hedgeray.numerics.jit import kernel, lean\n"
+    (folder.parent / "caller.py").write_text(
+        f"{head}from .deeper.callee import inner\n@kernel\ndef outer(): return inner()\n"
+    )
+    code = "from hedgeray.newsvendor.deep.caller import outer\n"
+    code += "print(outer(), len(outer.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def answer_and_hits(answer):
+        (folder / "callee.py").write_text(f"{head}@lean\ndef inner(): return {answer}\n")
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, env=environment, cwd=tmp_path, text=True).split()
+
+    assert [answer_and_hits(answer) for answer in (7, 7, 8)] == [["7", "0"], ["7", "1"], ["8", "0"]]

@@ -48,7 +48,7 @@ def exp(x: float) -> float:
 
 @inlined
 def log_near_one(x: float) -> float:
-    """log x to 1e-11 within 2% of 1, and bounded beyond. For a lane against the pooled one."""
+    """log x to 1e-11 within 2% of 1, and bounded beyond. For a replicate against the pooled one."""
     y = (x - 1.0) / (x + 1.0)
     return 2.0 * y * (1.0 + y * y / 3.0)
 

@@ -1,4 +1,4 @@
-"""From a cell's optima, with their jackknife lanes, to its columns and their standard errors."""
+"""From a cell's optima, with their replicates, to its columns and their standard errors."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import TRENDS
-from hedgeray.numerics.jackknife import LANES, standard_error
+from hedgeray.numerics.jackknife import REPLICATES, standard_error
 from hedgeray.payoffs.market import names_of
 from hedgeray.payoffs.optimise.problem import Frame, Miss, Optimum
 from hedgeray.payoffs.optimise.stencil import carry
@@ -56,9 +56,9 @@ class Answer(NamedTuple):
         return math.inf if self.has_failed or kinked else max(errors, default=0.0)
 
 
-def _with_error(name: str, lanes: Floats, allowance: float = 0.0) -> Columns:
-    yield name, float(lanes[0])
-    yield f"{name}_se", standard_error(lanes, allowance)
+def _with_error(name: str, replicates: Floats, allowance: float = 0.0) -> Columns:
+    yield name, float(replicates[0])
+    yield f"{name}_se", standard_error(replicates, allowance)
 
 
 def _decisions(side: str, optimum: Optimum, at: Averages) -> Columns:
@@ -69,7 +69,7 @@ def _decisions(side: str, optimum: Optimum, at: Averages) -> Columns:
     names = names_of((*at.market.decisions, *derived[0][0]))
     for name, own in zip(names, np.hstack([points, [row for _, row in derived]]).T, strict=True):
         yield f"{side}_{name}", own[0]
-        yield f"{side}_{name}_se", math.hypot(standard_error(own, 0.0), *own[LANES:] - own[0])
+        yield f"{side}_{name}_se", math.hypot(standard_error(own, 0.0), *own[REPLICATES:] - own[0])
 
 
 def _side(side: str, optimum: Optimum, unhedgeable: Floats, at: Averages) -> Columns:

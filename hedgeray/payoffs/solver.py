@@ -7,7 +7,7 @@ from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.sim import Sim
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.points import shared_bank
 from hedgeray.payoffs.market import GeneralMarket
 from hedgeray.payoffs.optimise.hill import Hill
@@ -81,7 +81,7 @@ class GeneralSolver:
     ) -> Answer:
         at, hill = self.averages(level), self._hill(fixed)
         best, top = self._hill(()).top(level), hill.top(level)
-        target = np.full(LANES, value)
+        target = np.full(REPLICATES, value)
         if isinstance(top, Miss):
             return Answer(at, best, top)
         if kind == "ratio":

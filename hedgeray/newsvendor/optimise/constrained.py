@@ -38,7 +38,7 @@ from hedgeray.newsvendor.optimise.path import (
     shortfall_at,
 )
 from hedgeray.newsvendor.simulate.curves import Place, interval_of, locate, place_in, read
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
 _PIECES = 64
@@ -167,7 +167,7 @@ def _step_lanes(
     step = math.copysign(1e-6 * width, nodes[interval] + width / 2 - root)
     centre = _residual(problem, line, root, _POOLED, kind, values[0])
     slope = (_residual(problem, line, root + step, _POOLED, kind, values[0]) - centre) / step
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         excess = _residual(problem, line, root, lane, kind, values[lane]) - centre
         vpqs[lane] = root - min(max(excess / max(abs(slope), 1e-300), -width / 4), width / 4)
 
@@ -184,7 +184,7 @@ def optimise(
     solutions: Floats,
 ) -> None:
     """Solve the PENDING targets, each on its own line, where k is valid between its `ends`."""
-    nodes, lanes = problem.nodes, np.empty(4 * LANES)
+    nodes, lanes = problem.nodes, np.empty(4 * REPLICATES)
     for target, kind in enumerate(kinds):
         if states[target] != PENDING:
             continue
@@ -193,12 +193,12 @@ def optimise(
         if state == UNREACHABLE or prices[target] < problem.cost:
             states[target] = UNREACHABLE
             continue
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             vpqs[lane] = vpq
         if state != CORNER:
             condition = kind if state == INTERIOR else MAXIMUM
             _step_lanes(problem, line, condition, values[target], vpq, vpqs)
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             place = place_in(nodes, interval_of(nodes, vpq), vpqs[lane])
             if state == INTERIOR:
                 keep(lanes, lane, _on_line(problem, line, place, vpqs[lane], lane))

@@ -25,7 +25,7 @@ from hedgeray.newsvendor.optimise.path import (
 )
 from hedgeray.newsvendor.simulate.curves import interval_of, place_in, read
 from hedgeray.newsvendor.simulate.resolution import Allowance
-from hedgeray.numerics.jackknife import LANES, standard_error
+from hedgeray.numerics.jackknife import REPLICATES, standard_error
 from hedgeray.numerics.jit import kernel, lean
 
 _PATH_KINDS = tuple(
@@ -140,17 +140,17 @@ def pose(
     Returns also the states and the room for solutions, `[side, target]`, the hedged side first.
     """
     count = len(kinds)
-    path_kinds, targets = np.empty(count, np.int64), np.empty((count, LANES))
+    path_kinds, targets = np.empty(count, np.int64), np.empty((count, REPLICATES))
     states = np.full((2, count), UNREACHABLE)
     for target, kind in enumerate(kinds):
         path_kinds[target] = _PATH_KINDS[kind]
         defined = kind != BY_RATIO or profits[0] > 0.0
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             scale = profits[lane] if kind == BY_RATIO else 1.0
             targets[target, lane] = values[target] * scale if defined else np.nan
         if defined and hedgeable:
             states[0, target] = PENDING
-    return path_kinds, targets, states, np.empty((2, count, row.FIELDS, LANES))
+    return path_kinds, targets, states, np.empty((2, count, row.FIELDS, REPLICATES))
 
 
 @kernel
@@ -161,7 +161,7 @@ def pose_unhedged(
     for target, kind in enumerate(kinds):
         if kind != MEAN:
             solved, kinds[target] = is_solved(states[0, target]), MEAN
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 targets[target, lane] = solutions[0, target, row.M, lane] if solved else np.nan
         if profit > 0.0 and targets[target, 0] >= 0.0:
             states[1, target] = PENDING
@@ -189,7 +189,7 @@ def tabulate(
     allowance: Allowance,
 ) -> Floats:
     """Reduce `solutions[side, target]` to rows of COLUMNS, but for the theorem."""
-    table, lanes = np.full((len(means), _ERROR + 2), np.nan), np.empty(LANES)
+    table, lanes = np.full((len(means), _ERROR + 2), np.nan), np.empty(REPLICATES)
     for target, column in enumerate(table):
         hedged, unhedged = solutions[0, target], solutions[1, target]
         column[_ERROR] = column[_ERROR + 1] = 0.0
@@ -204,16 +204,16 @@ def tabulate(
             record(column, _INVESTMENT, hedged[row.INVESTMENT], allowance.pair)
         if is_solved(states[1, target]):
             interval = interval_of(real.nodes, unhedged[row.VPQ, 0])
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 place = place_in(real.nodes, interval, unhedged[row.VPQ, lane])
                 net = unhedged[row.PRICE, lane] - real.salvage
                 lanes[lane] = net * root_of(read(chi, place, lane)[0])
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 unhedged[row.UNHEDGEABLE, lane] = lanes[lane]
             _record_side(real, unhedged, False, allowance, column, _UNHEDGED)
             column[_FINANCIAL] = unhedged[row.RISK, 0] ** 2 - unhedged[row.UNHEDGEABLE, 0] ** 2
             if is_solved(states[0, target]) and unhedged[row.RISK, 0] > 1e-290:
-                for lane in range(LANES):
+                for lane in range(REPLICATES):
                     lanes[lane] = hedged[row.RISK, lane] / unhedged[row.RISK, lane]
                 record(column, _REDUCTION, lanes, allowance.pair)
                 column[_REDUCTION] = 1 - lanes[0]

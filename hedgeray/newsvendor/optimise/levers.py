@@ -28,7 +28,7 @@ from hedgeray.newsvendor.optimise.path import (
 )
 from hedgeray.newsvendor.simulate.curves import interval_of, place_in
 from hedgeray.newsvendor.simulate.resolution import Allowance
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
 COLUMNS = (
@@ -88,7 +88,7 @@ def tabulate(
     allowance: Allowance,
 ) -> Floats:
     """A row of COLUMNS for each target, beside its solution with both levers."""
-    table, lanes = np.full((len(means), len(COLUMNS)), np.nan), np.empty(LANES)
+    table, lanes = np.full((len(means), len(COLUMNS)), np.nan), np.empty(REPLICATES)
     top, profit = best[row.VPQ, 0], best[row.MEAN, 0]
     lowest_price = lowest_vpq = np.nan
     if profit > 0.0:
@@ -107,11 +107,11 @@ def tabulate(
             if math.isnan(vpq):
                 continue
             interval = interval_of(real.nodes, vpq)
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 place = place_in(real.nodes, interval, vpq)
                 lanes[lane] = residual(real, place, vpq, lane, kind, means[target, lane])
             step_lanes(real, kind, m, vpq, lanes)
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 own = best[row.VPQ, lane] if vpq == top else lanes[lane]
                 price = _price_for(real, kind, interval, own, lane)
                 lanes[lane] = at_price(

@@ -21,7 +21,7 @@ from hedgeray.newsvendor.optimise.path import (
 )
 from hedgeray.newsvendor.simulate.curves import interval_of, place_in
 from hedgeray.newsvendor.simulate.simulator import Law
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
 # Rows of a solution, whose columns are lanes. MEAN is the production payoff's and M the total.
@@ -59,10 +59,10 @@ def maximise(problem: Problem) -> Floats:
         if low <= nodes[0] or low >= high:
             break
         high, at_high = low, at_low
-    solution = np.full((FIELDS, LANES), np.nan)
+    solution = np.full((FIELDS, REPLICATES), np.nan)
     if profit > -np.inf:
         maximum_lanes(problem, best, solution[VPQ])
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             point = at_best_price(problem, interval_of(nodes, best), solution[VPQ, lane], lane)
             solution[PRICE, lane], solution[INVESTMENT, lane] = point.price, 0.0
             solution[MEAN, lane] = solution[M, lane] = point.mean

@@ -27,7 +27,7 @@ from hedgeray.newsvendor.optimise.path import (
     step_lanes,
 )
 from hedgeray.newsvendor.simulate.curves import interval_of, locate, place_in
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 from hedgeray.numerics.special import hypot
 
@@ -144,19 +144,23 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
 @inlined
 def keep(lanes: Floats, lane: int, point: Point) -> None:
     """Lanes of points lie end to end in one array, so that the loops that fill it vectorise."""
-    lanes[lane], lanes[LANES + lane], lanes[2 * LANES + lane] = point.price, point.mean, point.risk
-    lanes[3 * LANES + lane] = point.tradeoff
+    lanes[lane], lanes[REPLICATES + lane], lanes[2 * REPLICATES + lane] = (
+        point.price,
+        point.mean,
+        point.risk,
+    )
+    lanes[3 * REPLICATES + lane] = point.tradeoff
 
 
 @inlined
 def _kept(lanes: Floats, lane: int, vpq: float) -> Point:
-    price, mean, risk = lanes[lane], lanes[LANES + lane], lanes[2 * LANES + lane]
-    return Point(vpq, price, mean, risk, lanes[3 * LANES + lane])
+    price, mean, risk = lanes[lane], lanes[REPLICATES + lane], lanes[2 * REPLICATES + lane]
+    return Point(vpq, price, mean, risk, lanes[3 * REPLICATES + lane])
 
 
 @lean
 def _path_lanes(problem: Problem, interval: int, vpqs: Floats, lanes: Floats) -> None:
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         vpq = vpqs[lane]
         keep(lanes, lane, on_path(problem, place_in(problem.nodes, interval, vpq), vpq, lane))
 
@@ -174,20 +178,20 @@ def _fill_lanes(
     """Solve every lane near lane 0's VPQ."""
     nodes, sharpe, vpqs = problem.nodes, problem.sharpe, solution[row.VPQ]
     interval = interval_of(nodes, vpq)
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         vpqs[lane] = vpq
     if state == INTERIOR:
         _path_lanes(problem, interval, vpqs, lanes)
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             vpqs[lane] = miss(_kept(lanes, lane, vpq), sharpe, kind, values[lane])
         step_lanes(problem, kind, values[0], vpq, vpqs)
         _path_lanes(problem, interval, vpqs, lanes)
     elif state == TOP:
         maximum_lanes(problem, vpq, vpqs)
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             keep(lanes, lane, at_best_price(problem, interval, vpqs[lane], lane))
     else:
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             keep(
                 lanes,
                 lane,
@@ -202,7 +206,7 @@ def fill_solution(
 ) -> None:
     """Complete a solution that holds its VPQs, from the points kept in `lanes`."""
     vpqs, direct = solution[row.VPQ], _is_direct(_kept(lanes, 0, vpq), sharpe)
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         point = _kept(lanes, lane, vpqs[lane])
         m, investment = _outcome(point, sharpe, kind, values[lane], direct)
         solution[row.PRICE, lane] = point.price
@@ -258,7 +262,7 @@ def optimise(
     mean_below = 0.0
     if not complete:
         mean_below = max(at_best_price(problem, first, nodes[first], 0).mean, 0.0)
-    pending, lanes = 0, np.empty(4 * LANES)
+    pending, lanes = 0, np.empty(4 * REPLICATES)
     for target in range(len(kinds)):
         if states[target] != PENDING:
             continue

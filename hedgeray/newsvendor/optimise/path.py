@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from hedgeray.core.aliases import Floats
 from hedgeray.newsvendor.simulate.curves import Place, interval_of, locate, read, read_shortfall
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import inlined, lean
 from hedgeray.numerics.special import exp, hypot
 
@@ -184,7 +184,7 @@ def step_lanes(problem: Problem, kind: int, value: float, root: float, lanes: Fl
     step, centre = math.copysign(1e-6 * width, problem.nodes[interval] + width / 2 - root), lanes[0]
     slope = (pooled_residual(problem, root + step, kind, value) - centre) / step
     per_slope = 1 / max(abs(slope), 1e-300)
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         lanes[lane] = root - min(max((lanes[lane] - centre) * per_slope, -width / 4), width / 4)
 
 
@@ -192,6 +192,6 @@ def step_lanes(problem: Problem, kind: int, value: float, root: float, lanes: Fl
 def maximum_lanes(problem: Problem, root: float, vpqs: Floats) -> None:
     """Each lane's VPQ at the maximum of V, given lane 0's."""
     place = locate(problem.nodes, root)
-    for lane in range(LANES):
+    for lane in range(REPLICATES):
         vpqs[lane] = residual(problem, place, root, lane, MAXIMUM, 0.0)
     step_lanes(problem, MAXIMUM, 0.0, root, vpqs)

@@ -12,7 +12,7 @@ from hedgeray.newsvendor.optimise.frontier import record, tail_bias
 from hedgeray.newsvendor.optimise.path import Problem, at_price, mean_payoff, root_of, shortfall_at
 from hedgeray.newsvendor.simulate.curves import locate, read
 from hedgeray.newsvendor.simulate.resolution import Allowance
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import kernel
 
 COLUMNS = (
@@ -38,7 +38,11 @@ def tabulate(
 ) -> Floats:
     """A row for each feasible decision, as in COLUMNS. Without a hedge, only V₀ is defined."""
     table = np.full((len(means), len(COLUMNS)), np.nan)
-    shortfalls, spreads, variances = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    shortfalls, spreads, variances = (
+        np.empty(REPLICATES),
+        np.empty(REPLICATES),
+        np.empty(REPLICATES),
+    )
     known = below = np.nan
     for point, column in enumerate(table):
         m, price, vpq = means[point], prices[point], vpqs[point]
@@ -46,7 +50,7 @@ def tabulate(
         if vpq != known:
             place, known = locate(neutral.nodes, vpq), vpq
             below = shortfall_at(neutral, place, vpq, 0)[1]
-            for lane in range(LANES):
+            for lane in range(REPLICATES):
                 shortfalls[lane] = shortfall_at(neutral, place, vpq, lane)[0]
                 spreads[lane] = root_of(read(neutral.spread, place, lane)[0]) ** 2
         column[4] = mean_payoff(neutral, price, vpq, shortfalls[0])
@@ -56,7 +60,7 @@ def tabulate(
             continue
         reach = 1 / neutral.sharpe if neutral.sharpe else 0.0
         net = price - neutral.salvage
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             gap = m - mean_payoff(neutral, price, vpq, shortfalls[lane])
             variances[lane] = (gap * reach) ** 2 + net * net * spreads[lane]
         column[2], column[3] = ((m - column[4]) * reach) ** 2, net * net * spreads[0]
@@ -70,10 +74,10 @@ def tabulate(
 @kernel
 def payoff_risks(real: Problem, prices: Floats, vpqs: Floats, allowance: Allowance) -> Floats:
     """Each decision's risk with no trading, its standard error, and their ratio twice."""
-    table, lanes = np.empty((len(vpqs), 4)), np.empty(LANES)
+    table, lanes = np.empty((len(vpqs), 4)), np.empty(REPLICATES)
     for point, column in enumerate(table):
         place = locate(real.nodes, vpqs[point])
-        for lane in range(LANES):
+        for lane in range(REPLICATES):
             lanes[lane] = at_price(real, place, prices[point], vpqs[point], lane).risk
         bias = allowance.law + tail_bias(allowance, shortfall_at(real, place, vpqs[point], 0)[1])
         column[2] = column[3] = record(column, 0, lanes, bias)

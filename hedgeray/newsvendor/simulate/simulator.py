@@ -25,7 +25,7 @@ from hedgeray.newsvendor.simulate.knots import place_knots
 from hedgeray.newsvendor.simulate.paired import mean_weight
 from hedgeray.newsvendor.simulate.resolution import Resolution, resolve
 from hedgeray.numerics.gauss import gauss_rules
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 
 _ENGINES: dict[str, Callable[[int, Floats], Engine]] = {"paired": Paired, "nested": Nested}
 
@@ -74,7 +74,7 @@ class Exposure:
         process = self._at.process
         weight = mean_weight(process, curves.sampler.rules) if hedged else 1.0
         self._log_limit = 2 * math.log(process.unit) + math.log(weight)
-        self._probits = np.empty((len(law.nodes), 2, LANES))
+        self._probits = np.empty((len(law.nodes), 2, REPLICATES))
         self.curve = np.empty_like(law.shortfall)
         self.first = self.last = 0
 

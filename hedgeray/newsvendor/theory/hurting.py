@@ -24,7 +24,7 @@ from hedgeray.newsvendor.optimise.path import (
     shortfall_at,
 )
 from hedgeray.newsvendor.simulate.curves import locate
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
 COLUMNS = (
@@ -74,8 +74,8 @@ def tabulate(
     if not best[row.MEAN, 0] > 0.0:
         return out
     b, loss = real.price_slope, real.cost - real.salvage
-    ratios, factors, level = np.empty(LANES), np.empty(LANES), 0.0
-    for lane in range(LANES):
+    ratios, factors, level = np.empty(REPLICATES), np.empty(REPLICATES), 0.0
+    for lane in range(REPLICATES):
         vpq, net = best[row.VPQ, lane], best[row.PRICE, lane] - real.salvage
         shortfall, below = shortfall_at(real, locate(real.nodes, vpq), vpq, lane)
         lower, neutral_below = shortfall_at(neutral, locate(neutral.nodes, vpq), vpq, lane)

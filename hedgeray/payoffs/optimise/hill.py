@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.payoffs.optimise.descent import descend
 from hedgeray.payoffs.optimise.newton import settle
 from hedgeray.payoffs.optimise.peak import UNDEFINED, climb, highest_mean
@@ -63,4 +63,4 @@ class Hill:
         top = settle(problem, point, frame) or settle(
             problem, descend(problem, point, frame), frame
         )
-        return top._replace(multiplier=np.full(LANES, np.inf)) if top else Miss.NOT_CONVERGED
+        return top._replace(multiplier=np.full(REPLICATES, np.inf)) if top else Miss.NOT_CONVERGED

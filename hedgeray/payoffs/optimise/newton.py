@@ -1,13 +1,13 @@
 """Newton's method on the conditions of an optimum, from a point that is nearly one.
 
 It needs no line search, so a rough average does not stall it. Its last step is taken for every
-jackknife lane, which gives the standard error of the decisions and of all that follows from them.
+replicate, which gives the standard error of the decisions and of all that follows from them.
 """
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.payoffs.optimise.problem import Frame, Kind, Optimum, Problem
 from hedgeray.payoffs.optimise.stencil import Expansion, expand
 
@@ -32,13 +32,13 @@ def _multiplier(problem: Problem, mean: Expansion, variance: Expansion, unit: fl
 def _step(
     problem: Problem, mean: Expansion, variance: Expansion, multiplier: float, unit: float
 ) -> Floats | None:
-    """Each lane's change of the decisions, and of λ relative to itself. None if there is none."""
+    """Each replicate's change of the decisions, and of λ relative to itself, if there is one."""
     size, half = abs(multiplier) or unit, problem.sharpe**2 / 2
     rise, target = mean.gradient[:, 0], problem.target
     if problem.kind is Kind.MEAN:
         last, gap = [*rise, half * size], target - mean.value - half * multiplier
     elif problem.kind is Kind.RISK_AVERSION:
-        last, gap = [*0 * rise, unit], np.zeros(LANES)
+        last, gap = [*0 * rise, unit], np.zeros(REPLICATES)
     else:
         last = [*variance.gradient[:, 0] / size, half * multiplier]
         gap = (target**2 - variance.value - half * multiplier**2 / 2) / size
@@ -84,15 +84,15 @@ def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
         if step is None:
             return None
         inside, moves = frame.inside(point), step[:-1]
-        points = np.repeat(point[:, None], LANES, axis=1)
+        points = np.repeat(point[:, None], REPLICATES, axis=1)
         points[inside] += moves * frame.scale[inside, None]
         if _is_settled(step) and np.array_equal(frame.inside(points[:, 0]), inside):
             multipliers = multiplier + step[-1] * (abs(multiplier) or frame.unit)
             means, variances = _moved(problem, mean, variance, multiplier, moves)
             invested = multipliers * problem.sharpe / 2
             smooth = bool(mean.bends_evenly.all())
-            lanes = points, means, variances, invested, multipliers
-            return Optimum(smooth, frame.unit, frame.scale * inside, *lanes)
+            replicates = points, means, variances, invested, multipliers
+            return Optimum(smooth, frame.unit, frame.scale * inside, *replicates)
         length = np.abs(moves[:, 0]).max(initial=0)
         point = point + (points[:, 0] - point) / max(length / _LONGEST, 1)
     return None

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.numerics.jackknife import LANES
+from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.payoffs.optimise.descent import descend
 from hedgeray.payoffs.optimise.problem import Frame, Kind, Miss, Problem
 from hedgeray.payoffs.optimise.stencil import expand
@@ -27,7 +27,7 @@ _SWEEPS, _CLOUD, _HALVINGS = 12, 256, 5
 
 
 def highest_mean(mean: Average) -> Problem:
-    return Problem(mean, None, 0.0, Kind.RISK_AVERSION, np.ones(LANES))
+    return Problem(mean, None, 0.0, Kind.RISK_AVERSION, np.ones(REPLICATES))
 
 
 def _pooled(mean: Average, points: Floats) -> Floats:

@@ -67,7 +67,7 @@ class Problem:
     sharpe: float
     kind: Kind
     target: Floats
-    """m, γ or the largest risk, for each lane."""
+    """m, γ or the largest risk, for each replicate."""
 
     def loss(self, means: Floats, variances: Floats) -> Floats:
         """What is minimised, once u has been chosen. A mean return needs S > 0 here."""
@@ -83,7 +83,7 @@ class Problem:
 
 
 class Optimum(NamedTuple):
-    """From `point` on, each field has jackknife lanes as its last axis."""
+    """From `point` on, each field has jackknife replicates as its last axis."""
 
     smooth: bool
     """False at a kink of the mean in the decisions, where differences only come near the truth."""

@@ -21,9 +21,9 @@ class Expansion(NamedTuple):
     """An average about a point, in the decisions that are off their bounds."""
 
     value: Floats
-    """`[lane]`"""
+    """`[replicate]`"""
     gradient: Floats
-    """`[decision, lane]`"""
+    """`[decision, replicate]`"""
     hessian: Floats
     bends_evenly: Mask
     """Whether it bends alike over one step of each decision and over two, as at no kink."""
@@ -75,7 +75,7 @@ def expand(
 
 
 def carry(average: Average, points: Floats, frame: Frame) -> Floats:
-    """Each lane's value at its own decision, where `points[decision, lane]` lie close together."""
+    """Each replicate's value at its own `points[decision, replicate]`, which lie close by."""
     point = points[:, 0]
     moves, steps = _moves(average, point, frame)
     found = average.at(point + np.vstack([0 * point, moves / 4]))

@@ -28,7 +28,7 @@ _MAX_ORDER = 24
 
 @dataclass(frozen=True)
 class Average:
-    """A function from rows of decisions to their estimates, `[row, lane]`."""
+    """A function from rows of decisions to their estimates, `[row, replicate]`."""
 
     at: Callable[[Floats], Floats]
     grain: float
@@ -36,7 +36,7 @@ class Average:
     this says how coarse they are: 1 at the first level, and less with more points."""
 
 
-def lanes_of(sums: Floats) -> Floats:
+def replicates_of(sums: Floats) -> Floats:
     """From sums at each place in a chunk to the pooled estimate, and those that leave one out."""
     each = sums.reshape(*sums.shape[:-1], CHUNK // SCRAMBLES, SCRAMBLES).sum(axis=-2)
     total = each.sum(axis=-1, keepdims=True)
@@ -85,7 +85,7 @@ class Averages:
 
         def at(points: Floats) -> Floats:
             sums = run(points)
-            return sums[:, 0, :1] + lanes_of(sums[:, 1])
+            return sums[:, 0, :1] + replicates_of(sums[:, 1])
 
         # A mean has kinks at worst, which are milder than the steps of Ψ.
         return Average(at, self._grain * self._noisy / 2)
@@ -93,7 +93,7 @@ class Averages:
     def _exposure(self, hedged: bool) -> Average:
         sample = self.sampler.forked(hedged, self._times, self._chunks, self._noisy)
         at = self._over(self._loops.products, sample)
-        return Average(lambda points: lanes_of(at(points)), self._grain * self._noisy)
+        return Average(lambda points: replicates_of(at(points)), self._grain * self._noisy)
 
     def sketch(self, law: Dynamics) -> Average:
         """The mean payoff from very few points, for searching far and wide."""
@@ -115,8 +115,8 @@ class Averages:
         run = self._over(self._loops.moments, sample)
 
         def at(points: Floats) -> Floats:
-            lanes = lanes_of(run(points)[:, 1:])
-            return np.maximum(lanes[:, 1] - lanes[:, 0] ** 2, 0.0)
+            replicates = replicates_of(run(points)[:, 1:])
+            return np.maximum(replicates[:, 1] - replicates[:, 0] ** 2, 0.0)
 
         return Average(at, self._grain)
 

@@ -18,7 +18,7 @@ from hedgeray.numerics.jackknife import standard_error
 from hedgeray.numerics.points import CHUNK, SCRAMBLES, Bank, shared_bank
 from hedgeray.payoffs.market import GeneralMarket, names_of, unpacked
 from hedgeray.payoffs.optimise.peak import FAR, scan
-from hedgeray.payoffs.simulate.averages import Averages, lanes_of, loops_of
+from hedgeray.payoffs.simulate.averages import Averages, loops_of, replicates_of
 from hedgeray.payoffs.simulate.loops import rate_loop
 from hedgeray.payoffs.usercode.inspection import module_name, origin
 
@@ -141,7 +141,7 @@ class _Probe:
         noisy = (sizes[:, None] + share**0.5 * root @ normals)[:, None]
         sample = noisy, np.full((_CHUNKS, CHUNK), SCRAMBLES / _CHUNKS / CHUNK), np.zeros(_CHUNKS)
         sums = self._loops.moments(market.parameters[1], point[None], market.covariance, *sample)[0]
-        gap, square = lanes_of(sums[1:])
+        gap, square = replicates_of(sums[1:])
         mean, spread = sums[0, 0] + gap, np.sqrt(square[0])
         claimed = self._loops.expected(*self._at(point, sizes), self._covariance(share))
         slack = 6 * standard_error(mean, 1e-9) + 1e-3 * spread

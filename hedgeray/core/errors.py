@@ -1,7 +1,7 @@
 """Errors that a user can mend, which the command line shows without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class HedgerayError(Exception):
@@ -9,15 +9,33 @@ class HedgerayError(Exception):
 
 
 class InputError(HedgerayError, ValueError):
-    """A key, value or file that hedgeray refuses."""
+    """A key, value or file that hedgeray refuses.
+
+    `key` is the config key that the refusal is about, such as "asset.sigma", or None.
+    """
+
+    def __init__(self, *args: object, key: str | None = None) -> None:
+        super().__init__(*args)
+        self.key = key
 
 
-def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
+def nearest(given: str, known: Collection[str]) -> list[str]:
+    """The names that end in the same word as `given`, or else the one spelt most like it."""
+    wanted = given.lower()
+    same_word = [name for name in known if _last_word(name.lower()) == _last_word(wanted)]
+    if same_word:
+        return same_word
+    by_lower_case = {name.lower(): name for name in known}
+    return [by_lower_case[name] for name in difflib.get_close_matches(wanted, by_lower_case, n=1)]
+
+
+def _last_word(dotted: str) -> str:
+    return dotted.rpartition(".")[2]
+
+
+def unknown(what: str, given: object, known: Iterable[str], key: str | None = None) -> InputError:
     """Refuse a name, with the nearest valid spelling."""
-    names = {name.lower(): name for name in sorted(known)}
-    wanted = str(given).lower()
-    nearest = [name for name in names if name.rpartition(".")[2] == wanted.rpartition(".")[2]]
-    nearest = nearest or difflib.get_close_matches(wanted, names, n=1)
-    if not nearest:
-        return InputError(f"Unknown {what} '{given}'. Choose from: {', '.join(names.values())}.")
-    return InputError(f"Unknown {what} '{given}'. Did you mean '{names[nearest[0]]}'?")
+    names = sorted(set(known))
+    guesses = " or ".join(f"'{name}'" for name in nearest(str(given), names))
+    advice = f"Did you mean {guesses}?" if guesses else f"Choose from: {', '.join(names)}."
+    return InputError(f"Unknown {what} '{given}'. {advice}", key=key)

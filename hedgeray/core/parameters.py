@@ -22,36 +22,58 @@ class Parameter:
     nullable: bool = False
     """Whether a cell may leave it unset."""
 
-    def check(self, key: str, value: Any) -> float:
+    def check(self, key: str, value: object) -> float:
         """Return the value as a float (an int if `whole`), or refuse it by its config key."""
         if value is None and self.nullable:
             return math.nan
-        plain = type(value) is float and not self.whole and self.above < value < math.inf
-        if plain and self.at_least <= value <= self.at_most:
-            return float(value)
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise InputError(f"{key}={value!r}: must be a number.")
-        try:
-            number = float(value)
-        except OverflowError:
-            number = math.inf
-        for holds, rule in (
-            (math.isfinite(number), "a finite number"),
-            (number > self.above, f"above {self.above:.15g}"),
-            (number >= self.at_least, f"at least {self.at_least:.15g}"),
-            (number <= self.at_most, f"at most {self.at_most:.15g}"),
-            (number.is_integer() or not self.whole, "a whole number"),
-        ):
-            if not holds:
-                raise InputError(f"{key}={number:.15g}: must be {rule}.")
+        number = value if type(value) is float else _as_float(key, value)
+        need = self._unmet_need(number)
+        if need:
+            raise InputError(f"{key}={number:.15g}: must be {need}.", key=key)
         return int(number) if self.whole else number
+
+    def _unmet_need(self, number: float) -> str | None:
+        if not math.isfinite(number):
+            return "a finite number"
+        if number <= self.above:
+            return f"above {self.above:.15g}"
+        if number < self.at_least:
+            return f"at least {self.at_least:.15g}"
+        if number > self.at_most:
+            return f"at most {self.at_most:.15g}"
+        if self.whole and not number.is_integer():
+            return "a whole number"
+        return None
+
+
+def _as_float(key: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{key}={value!r}: must be a number.", key=key)
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
 
 
 ANY_NUMBER = Parameter("Any finite number.", nullable=True)
 
 
 def parameter(meaning: str, unit: str = "", default: Any = MISSING, **bounds: Any) -> Any:
-    """Declare a numeric parameter. The bounds are `above`, `at_least` and `at_most`."""
+    """Declare a numeric field of a payoff, which is checked for every cell.
+
+    Args:
+        meaning: What the number is. It documents the field's column.
+        unit: Such as "money" or "units/year".
+        default: Its value where no config gives one. Without it, a value is required.
+        **bounds: Any of `above`, `at_least` and `at_most`.
+
+    Returns:
+        A dataclass field.
+
+    Example:
+        class Rented(hedgeray.Newsvendor):
+            rent: float = hedgeray.parameter("Rent for the period.", "money", 0.0, at_least=0)
+    """
     return field(default=default, metadata={"parameter": Parameter(meaning, unit, **bounds)})
 
 
@@ -69,7 +91,8 @@ class Parameters:
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
             value = getattr(self, name)
-            if value is not None or self.field(name).default is not None:
+            left_unset = value is None and self.field(name).default is None
+            if not left_unset:
                 object.__setattr__(self, name, declared.check(self.prefix + name, value))
 
     @classmethod

@@ -21,4 +21,6 @@ class Decision(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.price is not None and self.quantity is not None:
-            raise InputError("Give only one of decision.price, decision.quantity.")
+            raise InputError(
+                "Give only one of decision.price, decision.quantity.", key="decision.price"
+            )

@@ -36,7 +36,8 @@ class Car(Parameters):
         super().__post_init__()
         if self.salvage >= self.cost:
             raise InputError(
-                f"car.salvage={self.salvage:.15g}: must be below car.cost={self.cost:.15g}."
+                f"car.salvage={self.salvage:.15g}: must be below car.cost={self.cost:.15g}.",
+                key="car.salvage",
             )
 
 

@@ -33,4 +33,4 @@ class Sim(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.engine not in ENGINES:
-            raise unknown("sim.engine", self.engine, ENGINES)
+            raise unknown("sim.engine", self.engine, ENGINES, key="sim.engine")

@@ -48,10 +48,14 @@ def locate(key: str, target: Any, folders: Sequence[Path]) -> Any:
     """The object at `module.name`."""
     words = str(target).split(".")
     if len(words) < 2 or not all(word.isidentifier() for word in words) or words[-1] == "py":
-        raise InputError(f"{key}={target}: write it as MODULE.NAME, such as capacity.Capacity.")
+        raise InputError(
+            f"{key}={target}: write it as MODULE.NAME, such as capacity.Capacity.", key=key
+        )
     home, name = ".".join(words[:-1]), words[-1]
     if words[0] in RESERVED and any((folder / f"{words[0]}.py").exists() for folder in folders):
-        raise InputError(f"{key}={target}: Python has a module named {words[0]}. Rename your file.")
+        raise InputError(
+            f"{key}={target}: Python has a module named {words[0]}. Rename your file.", key=key
+        )
     try:
         module = importlib.import_module(home)
     except SyntaxError as error:
@@ -60,10 +64,11 @@ def locate(key: str, target: Any, folders: Sequence[Path]) -> Any:
         if isinstance(error, ModuleNotFoundError) and f"{home}.".startswith(f"{error.name}."):
             raise InputError(
                 f"{key}={target}: there is no module {error.name}. Put its file beside the "
-                "sweep's, in a --config-dir or in the working folder, or install it."
+                "sweep's, in a --config-dir or in the working folder, or install it.",
+                key=key,
             ) from None
         raise InputError(f"Cannot import {home}. {describe_error(error)}") from None
     if not hasattr(module, name):
         names = [name for name in dir(module) if not name.startswith("_")]
-        raise InputError(f"{key}={target}: {unknown('name', name, names)}")
+        raise InputError(f"{key}={target}: {unknown('name', name, names)}", key=key)
     return getattr(module, name)

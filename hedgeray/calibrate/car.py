@@ -4,53 +4,68 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from hedgeray.calibrate.asset import ASSET_PRICE, skipped_periods
-from hedgeray.calibrate.demand import Progress, Sample, fit_demand
+from hedgeray.calibrate.demand import Progress, fit_demand
+from hedgeray.calibrate.files import CarSeries, Columns, read_pairs
 from hedgeray.calibrate.months import (
     SEASONAL_TERMS,
-    absences,
+    AssetMonths,
     asset_months,
     choose_months,
-    monthly,
-    sales_and_prices,
+    deflate,
     without_seasons,
 )
-from hedgeray.calibrate.newsvendor import outlook
-from hedgeray.calibrate.quality import SERIES, closeness, doubts, regression
-from hedgeray.core.aliases import PathLike
+from hedgeray.calibrate.newsvendor import forecast
+from hedgeray.calibrate.quality import Closeness, Observed, Regression, assess
+from hedgeray.calibrate.sample import Sample
+from hedgeray.calibrate.versions import combine_versions
+from hedgeray.core.aliases import Floats, PathLike
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import window
-from hedgeray.history.series import Hints, Role, Series, read_series
+from hedgeray.history.dates import DateOrder
+from hedgeray.history.numbers import DecimalMark
+from hedgeray.history.periods import When, chosen_period, skipped_periods
+from hedgeray.history.roles import ASSET_PRICE, CPI
+from hedgeray.history.series import Hints, read_series
 from hedgeray.model.market import Car
 
-_SALES = Role("sales figure", ("sales", "units", "sold", "quantity"), "--sales-column", True, True)
-_PRICE = Role("price", ("price", "msrp"), "--price-column", has_versions=True)
-_ASSET = ASSET_PRICE._replace(flag="--asset-column")
-_CPI = Role("CPI", ("cpi", "cpiaucsl"), "--cpi-column")
+Method = Literal["residuals", "paper"]
 _PAPER_WARNING = (
     "The paper's fit has five parameters, but sees little more than two straight lines. Cost "
     "trades off against noise, and every risk scales with noise. Prefer the default method."
 )
-Columns = str | Sequence[str]
+# Knowing any one of these ends that trade-off.
+_TRADING_OFF = {"noise", "cost", "price_slope", "intercept"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CarFit:
     """A fitted car, and what it rests on.
 
-    `standard_errors` leaves out what was fixed, and has None for what the data do not settle.
-    `regressions` and `quality` each have the keys `price` and `sales`. `months` has the columns
-    `month`, `asset`, `price`, `sales`, `fitted_price` and `fitted_sales`, after any adjustment.
+    Attributes:
+        car: The car, whose intercept and slopes are a month's.
+        standard_errors: By the car's field. It leaves out what was fixed, and has None for what
+            the data do not settle.
+        regressions: The price and the sales, each on the month's mean asset price.
+        quality: How closely the car reproduces the price and the sales.
+        months: The columns `month`, `asset`, `price`, `sales`, `fitted_price` and
+            `fitted_sales`, after deflating and deseasonalising.
+        columns: The headings read, under "sales", "price", "asset" and, if given, "cpi".
+        versions: How many versions of the car were added up.
+        warnings: Reasons to doubt the fit, each with its remedy.
+
+    Example:
+        fit = calibrate_car("sales.csv", asset="DCOILWTICO.csv")
+        print(fit.regressions["sales"]["slope"], fit.quality["price"]["r_squared"])
     """
 
     car: Car
     standard_errors: dict[str, float | None]
-    regressions: dict[str, dict[str, float]]
-    quality: dict[str, dict[str, float]]
+    regressions: dict[Observed, Regression]
+    quality: dict[Observed, Closeness]
     months: pd.DataFrame
     columns: dict[str, str]
     versions: int
@@ -63,10 +78,10 @@ def calibrate_car(
     asset: PathLike,
     prices: PathLike | None = None,
     cpi: PathLike | None = None,
-    start: str | date | None = None,
-    end: str | date | None = None,
-    skip: Sequence[str | date] = (),
-    method: str = "residuals",
+    start: When | None = None,
+    end: When | None = None,
+    skip: When | Sequence[When] = (),
+    method: Method = "residuals",
     fix: Mapping[str, float] | None = None,
     deseasonalise: bool = True,
     sales_column: Columns = (),
@@ -74,83 +89,90 @@ def calibrate_car(
     version_column: str | None = None,
     asset_column: str | None = None,
     cpi_column: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
     sheet: str | None = None,
     date_column: str | None = None,
     progress: Progress | None = None,
 ) -> CarFit:
-    """Fit a car to a file of monthly sales, which holds the prices too unless `prices` does.
+    """Fit a car, or any product, to its monthly sales and prices. Nothing is printed or written.
 
-    The keywords are the flags of `hedgeray calibrate car`. `progress` is called with the searches
-    done and their number. Warnings are returned, not printed.
+    Args:
+        file: A CSV, TSV, xls or xlsx file with at least 24 unbroken months of sales.
+        asset: The file of the asset's prices, best daily.
+        prices: The file of the car's prices, if `file` has none.
+        cpi: The file of a price index, to deflate the car's prices to the last month.
+        start: The first month or year to use, as in "2010-01". Default: the first in every file.
+        end: The last one. Default: the last in every file.
+        skip: Days, months or years whose asset prices are left out.
+        method: "residuals" takes the noise from the sales' residuals. "paper" searches for it.
+        fix: Fields of the car that you know, as in {"cost": 31000}.
+        deseasonalise: False if the sales are already adjusted.
+        sales_column: A heading, or a column's number from 1; or one for each version.
+        price_column: Likewise, in the same order.
+        version_column: The column that names each row's version.
+        asset_column: The column of the asset's prices.
+        cpi_column: The column of the index.
+        date_order: Settles a date such as 01/02/03.
+        decimal: Settles a number such as 1,234.
+        sheet: The sheet of a workbook.
+        date_column: The column of the dates.
+        progress: Called after each search, with the number done and the number in all.
+
+    Returns:
+        The car, its standard errors, how well it fits, and any warnings.
+
+    Raises:
+        InputError: A file can be read in two ways, or in none, or the months cannot be fitted.
+
+    Example:
+        fit = calibrate_car("sales.csv", asset="DCOILWTICO.csv", fix={"cost": 31000})
+        print(fit.car.asset_slope, fit.standard_errors["asset_slope"], fit.warnings)
     """
-    if method not in ("residuals", "paper"):
-        raise unknown("method", method, ("residuals", "paper"))
-    fixed, chosen, skipped = _checked(fix or {}), window(start, end), skipped_periods(skip)
-    hints = Hints(date_order, decimal, sheet, date_column)
-    pairs = _read_pairs(
-        Path(file), Path(prices or file), sales_column, price_column, version_column, hints
-    )
-    traded = read_series(Path(asset), _ASSET, asset_column, hints)
-    index = [] if cpi is None else [read_series(Path(cpi), _CPI, cpi_column, hints)]
-    files = [*(series for pair in pairs for series in pair), traded, *index]
-
-    months = choose_months(files, *chosen)
-    sales, price, versions = sales_and_prices(pairs, months)
-    for series in index:
-        level = monthly(series, months)
-        price = price * level[-1] / level
-    market = asset_months(traded, months, skipped)
-    for name, values in zip(SERIES, (price, sales), strict=True):
-        if np.ptp(values) <= 1e-12 * values.mean():
-            raise InputError(f"Every month has the same {name}, so there is nothing to fit.")
-    for name in ("cost", "salvage"):
-        if fixed.get(name, 0.0) >= price.mean():
-            raise InputError(
-                f"--fix {name}={fixed[name]:g}: must be below the mean price, {price.mean():,.6g}."
-            )
-    ahead = outlook(market.model, market.opening)
-    sample = Sample(
-        price,
-        without_seasons(sales, market.average) if deseasonalise else sales,
-        market.average,
-        ahead,
-        SEASONAL_TERMS if deseasonalise else 0,
-        ahead.misjudged(market.model.sigma),
+    if method not in get_args(Method):
+        raise unknown("method", method, get_args(Method))
+    fixed = _check_fixed(fix or {})
+    chosen = chosen_period(start, end)
+    skipped = skipped_periods(skip)
+    hints = Hints(date_order=date_order, decimal=decimal, sheet=sheet, date_column=date_column)
+    read = CarSeries(
+        pairs=read_pairs(
+            Path(file), Path(prices or file), sales_column, price_column, version_column, hints
+        ),
+        asset=read_series(
+            Path(asset), ASSET_PRICE._replace(flag="--asset-column"), asset_column, hints
+        ),
+        cpi=None if cpi is None else read_series(Path(cpi), CPI, cpi_column, hints),
     )
 
-    fit = fit_demand(sample, fixed, method == "paper", progress or (lambda done, count: None))
-    observed = {"price": sample.price, "sales": sample.sales}
-    fitted = dict(zip(SERIES, sample.fitted(fit.car), strict=True))
-    lines = {name: regression(observed[name], sample.average) for name in SERIES}
-    quality = {name: closeness(observed[name], observed[name] - fitted[name]) for name in SERIES}
-    warnings = [warning for series in files for warning in series.warnings] + market.warnings
-    warnings += [warning for sold, _ in pairs for warning in absences(sold, months)]
-    if method == "paper" and not fixed.keys() & {"noise", "cost", "price_slope", "intercept"}:
+    months = choose_months(read.all(), chosen)
+    product = combine_versions(read.pairs, months)
+    price = product.price if read.cpi is None else deflate(product.price, read.cpi, months)
+    traded = asset_months(read.asset, months, skipped)
+    _check_fittable(price, product.sales, fixed)
+    sample = _make_sample(price, product.sales, traded, deseasonalise)
+    fit = fit_demand(sample, fixed, search_noise=method == "paper", progress=progress)
+    assessment = assess(sample, fit)
+
+    warnings = [warning for series in read.all() for warning in series.warnings]
+    warnings += traded.warnings + product.warnings
+    if method == "paper" and _TRADING_OFF.isdisjoint(fixed):
         warnings.append(_PAPER_WARNING)
     return CarFit(
         car=fit.car,
         standard_errors=fit.standard_errors,
-        regressions=lines,
-        quality=quality,
-        months=pd.DataFrame(
-            {"month": pd.to_datetime(months), "asset": sample.average, **observed}
-            | {f"fitted_{name}": values for name, values in fitted.items()}
-        ),
-        columns={
-            "sales": ", ".join(sold.column for sold, _ in pairs),
-            "price": ", ".join(asked.column for _, asked in pairs),
-            "asset": traded.column,
-        }
-        | ({"cpi": index[0].column} if index else {}),
-        versions=versions,
-        warnings=(*dict.fromkeys(warnings), *doubts(sample, fit, lines, quality)),
+        regressions=assessment.regressions,
+        quality=assessment.quality,
+        months=_tabulate(months, sample, fit.car),
+        columns=read.headings(),
+        versions=product.versions,
+        warnings=tuple(dict.fromkeys(warnings + assessment.warnings)),
     )
 
 
-def _checked(fix: Mapping[str, float]) -> dict[str, float]:
-    declared, fixed = Car.declared(), {}
+def _check_fixed(fix: Mapping[str, float]) -> dict[str, float]:
+    declared = Car.declared()
+    fixed = {}
     for key, value in fix.items():
         name = key.removeprefix(Car.prefix)
         if name not in declared:
@@ -159,28 +181,38 @@ def _checked(fix: Mapping[str, float]) -> dict[str, float]:
     return fixed
 
 
-def _read_pairs(
-    of_sales: Path,
-    of_prices: Path,
-    sales_columns: Columns,
-    price_columns: Columns,
-    version_column: str | None,
-    hints: Hints,
-) -> list[tuple[Series, Series]]:
-    """The sales and the price: one pair, or one for each version that has its own columns."""
-
-    def read(path: Path, role: Role, columns: Columns) -> list[Series]:
-        names: Sequence[str | None] = [columns] if isinstance(columns, str) else columns
-        return [read_series(path, role, name, hints, version_column) for name in names or [None]]
-
-    sales, prices = read(of_sales, _SALES, sales_columns), read(of_prices, _PRICE, price_columns)
-    if len(sales) != len(prices):
-        raise InputError("Give a --price-column for each --sales-column, in the same order.")
-    pairs = list(zip(sales, prices, strict=True))
-    for sold, asked in pairs:
-        if (sold.where, sold.position) == (asked.where, asked.position):
+def _check_fittable(price: Floats, sales: Floats, fixed: Mapping[str, float]) -> None:
+    for name, values in {"price": price, "sales": sales}.items():
+        if np.ptp(values) <= 1e-12 * values.mean():
+            raise InputError(f"Every month has the same {name}, so there is nothing to fit.")
+    for name in ("cost", "salvage"):
+        if fixed.get(name, 0.0) >= price.mean():
             raise InputError(
-                f"{sold.where}: '{sold.column}' cannot be both the sales and the price. Give the "
-                "prices' file to --prices, or use --sales-column and --price-column."
+                f"--fix {name}={fixed[name]:g}: must be below the mean price, {price.mean():,.6g}."
             )
-    return pairs
+
+
+def _make_sample(price: Floats, sales: Floats, asset: AssetMonths, deseasonalise: bool) -> Sample:
+    outlook = forecast(asset.model, asset.opening)
+    return Sample(
+        price=price,
+        sales=without_seasons(sales, asset.average) if deseasonalise else sales,
+        asset=asset.average,
+        outlook=outlook,
+        seasonal_terms=SEASONAL_TERMS if deseasonalise else 0,
+        misjudged=outlook.misjudged(asset.model.sigma),
+    )
+
+
+def _tabulate(months: Sequence[date], sample: Sample, car: Car) -> pd.DataFrame:
+    fitted = sample.fitted(car)
+    return pd.DataFrame(
+        {
+            "month": pd.to_datetime(months),
+            "asset": sample.asset,
+            "price": sample.price,
+            "sales": sample.sales,
+            "fitted_price": fitted.price,
+            "fitted_sales": fitted.sales,
+        }
+    )

@@ -1,23 +1,26 @@
-"""Line up sales, prices, the asset and the CPI by month, and adjust them as the paper does."""
+"""Line up a car's series by month, and adjust them as the paper does."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import groupby
+from datetime import date
 
 import numpy as np
 
-from hedgeray.calibrate.asset import NoReversion, fit_eou, fit_gbm, listed, steps_of
+from hedgeray.calibrate.estimators import NoReversion, fit_eou, fit_gbm, to_steps
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
-from hedgeray.history.dates import month_end
+from hedgeray.history.periods import ALL_TIME, Period, month_end, month_start, months_of
 from hedgeray.history.series import Series
+from hedgeray.history.spacing import MONTHLY
+from hedgeray.history.text import listed
 from hedgeray.model.asset import Asset
 
 # STL needs two full years to tell a season from noise.
 FEWEST_MONTHS = 24
 SEASONAL_TERMS = 11
+
+ByMonth = dict[date, float]
 
 
 @dataclass(frozen=True)
@@ -30,114 +33,76 @@ class AssetMonths:
     warnings: list[str]
 
 
-def choose_months(files: Sequence[Series], start: date, end: date) -> list[date]:
-    """The chosen months. An end that was not chosen is the furthest that all files reach."""
-    spans = [_whole_months(series) for series in files]
-    first = max(span[0] for span in spans) if start == date.min else start.replace(day=1)
-    last = min(span[1] for span in spans) if end == date.max else end
-    indices = range(first.year * 12 + first.month - 1, last.year * 12 + last.month)
-    if len(indices) < FEWEST_MONTHS:
+def choose_months(all_series: Sequence[Series], chosen: Period) -> list[date]:
+    """The chosen months. An end that was not chosen is the furthest that all series reach."""
+    spans = [series.whole_months() for series in all_series]
+    if chosen.first == ALL_TIME.first:
+        chosen = chosen._replace(first=max(span.first for span in spans))
+    if chosen.last == ALL_TIME.last:
+        chosen = chosen._replace(last=min(span.last for span in spans))
+    months = months_of(chosen)
+    if len(months) < FEWEST_MONTHS:
         reach = dict.fromkeys(
-            f"{series.where} runs from {a:%Y-%m} to {b:%Y-%m}"
-            for series, (a, b) in zip(files, spans, strict=True)
+            f"{series.where} runs from {span.first:%Y-%m} to {span.last:%Y-%m}"
+            for series, span in zip(all_series, spans, strict=True)
         )
         raise InputError(
-            f"Too few months: {len(indices)}, where a fit needs {FEWEST_MONTHS}. "
+            f"Too few months: {len(months)}, where a fit needs {FEWEST_MONTHS}. "
             f"{'; '.join(reach)}. Widen --start and --end, or use longer files."
         )
-    return [date(index // 12, index % 12 + 1, 1) for index in indices]
+    return months
 
 
-def _whole_months(series: Series) -> tuple[date, date]:
-    """Daily or weekly prices that start or stop within a month do not give its average."""
-    first, last = series.span()
-    days = {entry.day for entry in series.entries}
-    if len(days) > 2 * len({day.replace(day=1) for day in days}):
-        week = timedelta(7)
-        return month_end(first - week) + timedelta(1), (last + week).replace(day=1) - timedelta(1)
-    return first.replace(day=1), last
+def period_of(months: Sequence[date]) -> Period:
+    return Period(months[0], month_end(months[-1]))
 
 
-def _require(series: Series, found: Collection[date], months: Sequence[date], of: str = "") -> None:
-    missing = [f"{month:%Y-%m}" for month in months if month not in found]
+def listed_months(months: Iterable[date]) -> str:
+    return listed([f"{month:%Y-%m}" for month in months])
+
+
+def require_months(
+    series: Series, found: Collection[date], needed: Iterable[date], version: str = ""
+) -> None:
+    missing = [month for month in needed if month not in found]
     if missing:
+        of_version = f" of version '{version}'" if version else ""
         raise InputError(
-            f"{series.where}: '{series.column}' is missing{of} for {listed(missing)}. "
-            "Fill that in, or choose unbroken months with --start and --end."
+            f"{series.where}: '{series.column}' is missing{of_version} for "
+            f"{listed_months(missing)}. Fill that in, or choose unbroken months with --start "
+            "and --end."
         )
 
 
-def _by_version(series: Series, months: Sequence[date]) -> dict[date, dict[str, float]]:
-    found: dict[date, dict[str, float]] = defaultdict(dict)
-    for entry in series.between(months[0], month_end(months[-1]), monthly=True)[0]:
+def by_version(series: Series, months: Sequence[date]) -> dict[str, ByMonth]:
+    """Each version's values. Every month must have one, of some version."""
+    entries, _ = series.within(period_of(months), monthly=True)
+    require_months(series, {entry.day for entry in entries}, months)
+    found: dict[str, ByMonth] = defaultdict(dict)
+    for entry in entries:
         assert entry.value is not None
-        found[entry.day][entry.version] = entry.value
-    _require(series, found, months)
-    return found
+        found[entry.version][entry.day] = entry.value
+    return dict(found)
 
 
-def monthly(series: Series, months: Sequence[date]) -> Floats:
-    found = _by_version(series, months)
-    return np.array([found[month][""] for month in months])
+def deflate(prices: Floats, cpi: Series, months: Sequence[date]) -> Floats:
+    """The prices in the money of the last month."""
+    (by_month,) = by_version(cpi, months).values()
+    level = np.array([by_month[month] for month in months])
+    return np.asarray(prices * level[-1] / level)
 
 
-def sales_and_prices(
-    pairs: Sequence[tuple[Series, Series]], months: Sequence[date]
-) -> tuple[Floats, Floats, int]:
-    """Total sales, the sales-weighted price, and the number of versions.
-
-    A version has its own rows, or its own pair of columns. It may come and go, but a row whose
-    sales are left empty is a missing value, not a zero.
-    """
-    units, revenue, versions = np.zeros(len(months)), np.zeros(len(months)), 0
-    for sales, prices in pairs:
-        sold, asked = _by_version(sales, months), _by_version(prices, months)
-        names = sorted({version for month in months for version in sold[month]})
-        versions += len(names)
-        for name in names:
-            of = f" of version '{name}'" if name else ""
-            listed_in = {e.day.replace(day=1) for e in sales.entries if e.version == name}
-            known = {month for month in months if name in sold[month]}
-            _require(sales, known, [month for month in months if month in listed_in], of)
-            count = np.array([sold[month].get(name, 0.0) for month in months])
-            # One price for the month serves every version.
-            price = {m: p for m in months if (p := asked[m].get(name, asked[m].get("")))}
-            _require(prices, price, [m for m, n in zip(months, count, strict=True) if n], of)
-            units += count
-            revenue += count * [price.get(month, 0.0) for month in months]
-    if idle := [f"{month:%Y-%m}" for month, n in zip(months, units, strict=True) if not n]:
-        raise InputError(
-            f"{pairs[0][0].where}: nothing was sold in {listed(idle)}, so there is no price to "
-            "fit. Choose other months with --start and --end."
-        )
-    return units, revenue / units, versions
-
-
-def absences(sales: Series, months: Sequence[date]) -> Iterator[str]:
-    """Warn of a version that has no row between two months in which it sold."""
-    sold = _by_version(sales, months)
-    for name in sorted({version for month in months for version in sold[month]}):
-        present = [month for month in months if name in sold[month]]
-        if absent := [m for m in months if present[0] < m < present[-1] and m not in present]:
-            yield (
-                f"{sales.where} has no row for version '{name}' in "
-                f"{listed([f'{month:%Y-%m}' for month in absent])}. It counts as no sales; "
-                "add the row if there were some."
-            )
-
-
-def asset_months(
-    series: Series, months: Sequence[date], skip: Sequence[tuple[date, date]]
-) -> AssetMonths:
-    entries, _ = series.between(months[0], month_end(months[-1]), skip)
-    grouped = groupby(entries, lambda entry: entry.day.replace(day=1))
-    prices = {month: np.array([e.value for e in group], dtype=float) for month, group in grouped}
-    _require(series, prices, months)
-    steps = steps_of(entries, series.where)
-    opening = np.array([prices[month][0] for month in months])
-    average = np.array([prices[month].mean() for month in months])
+def asset_months(series: Series, months: Sequence[date], skip: Sequence[Period]) -> AssetMonths:
+    entries, _ = series.within(period_of(months), skip)
+    prices = defaultdict(list)
+    for entry in entries:
+        prices[month_start(entry.day)].append(entry.value)
+    require_months(series, prices, months)
+    steps = to_steps(entries, series.where)
+    opening = np.array([prices[month][0] for month in months], dtype=float)
+    average = np.array([np.array(prices[month], dtype=float).mean() for month in months])
     warnings = list(steps.warnings)
-    if steps.spacing.name == "monthly":
+    if steps.spacing is MONTHLY:
         opening[1:] = (average[:-1] + average[1:]) / 2
         warnings.append(
             f"{series.where} is monthly. Each price was taken as its month's average, and the "
@@ -151,16 +116,20 @@ def asset_months(
 
 
 def without_seasons(sales: Floats, asset: Floats) -> Floats:
-    """STL with one pattern for all years. A pattern free to drift would absorb demand's noise.
+    """The sales less their calendar pattern.
 
-    The asset has a calendar pattern too, if only by chance. What that does to the sales is no
+    The asset has such a pattern too, if only by chance. What that does to the sales is no
     season, and removing it would shrink the asset's slope, so it is put back.
     """
+    sales_season = _season(sales)
+    asset_season = _season(asset)
+    slope, _ = np.polyfit(asset - asset_season, sales - sales_season, 1)
+    return np.asarray(sales - sales_season + slope * asset_season)
+
+
+def _season(values: Floats) -> Floats:
+    """STL with one pattern for all years. A pattern free to drift would absorb demand's noise."""
     from statsmodels.tsa.seasonal import STL
 
-    of_sales, of_asset = (
-        STL(series, period=12, seasonal=10 * len(series) + 1, seasonal_deg=0).fit().seasonal
-        for series in (sales, asset)
-    )
-    slope = np.polyfit(asset - of_asset, sales - of_sales, 1)[0]
-    return np.asarray(sales - of_sales + slope * of_asset)
+    all_years = 10 * len(values) + 1
+    return np.asarray(STL(values, period=12, seasonal=all_years, seasonal_deg=0).fit().seasonal)

@@ -34,46 +34,62 @@ class Outlook(NamedTuple):
 
         The drift is fitted to these same months, so it is known only to σ/√years.
         """
-        error = sigma / math.sqrt(len(self.mean) * MONTH) * MONTH / 2
+        drift_se = sigma / math.sqrt(len(self.mean) * MONTH)
+        # A month's average price has drifted for half a month.
+        error = drift_se * MONTH / 2
         logs = np.log(self.mean)
-        shapes = (1.0, (logs - logs.mean()) / logs.std())
-        return [self._replace(mean=self.mean * np.exp(error * shape)) for shape in shapes]
+        standardised = (logs - logs.mean()) / logs.std()
+        return [
+            self._replace(mean=self.mean * np.exp(error)),
+            self._replace(mean=self.mean * np.exp(error * standardised)),
+        ]
 
 
-def outlook(asset: Asset, opening: Floats) -> Outlook:
+class BestPrices(NamedTuple):
+    """Each month's price and expected profit. Where h has no root, they are the cost and zero."""
+
+    price: Floats
+    profit: Floats
+
+
+def forecast(asset: Asset, opening: Floats) -> Outlook:
     """The log price is Gaussian, so both moments are integrals of closed forms."""
     drift, kappa, sigma = asset.real_world()
     times = (np.arange(_TIME_NODES) + 0.5) * MONTH / _TIME_NODES
 
-    def faded(rate: float) -> Floats:
+    def decayed_time(rate: float) -> Floats:
+        """The integral of exp(−rate·t) up to each time."""
         return -np.expm1(-rate * times) / rate if rate else times
 
-    variance = sigma**2 * faded(2 * kappa)
+    log_variance = sigma**2 * decayed_time(2 * kappa)
     drifts = drift - kappa * np.log(opening / asset.x0)
-    means = opening[:, None] * np.exp(np.outer(drifts, faded(kappa)) + variance / 2)
+    means = opening[:, None] * np.exp(np.outer(drifts, decayed_time(kappa)) + log_variance / 2)
     apart = np.abs(np.subtract.outer(times, times))
-    covariance = np.expm1(np.minimum.outer(variance, variance) * np.exp(-kappa * apart))
-    return Outlook(means.mean(axis=1), (means @ covariance * means).sum(axis=1) / _TIME_NODES**2)
+    log_covariance = np.minimum.outer(log_variance, log_variance) * np.exp(-kappa * apart)
+    variance = (means @ np.expm1(log_covariance) * means).sum(axis=1) / _TIME_NODES**2
+    return Outlook(means.mean(axis=1), variance)
 
 
-def best_prices(car: Car, ahead: Outlook) -> tuple[Floats, Floats]:
-    """Each month's price and expected profit. Where h has no root, they are the cost and zero."""
-    slope, cost, salvage = car.price_slope, car.cost, car.salvage
-    mean = car.intercept + car.asset_slope * ahead.mean
-    spread = np.sqrt(car.noise**2 * MONTH + car.asset_slope**2 * ahead.variance)
-    price = (mean + slope * cost) / (2 * slope)
-    sells = price > cost
+def best_prices(car: Car, outlook: Outlook) -> BestPrices:
+    b = car.price_slope
+    c = car.cost
+    s = car.salvage
+    m = car.intercept + car.asset_slope * outlook.mean
+    v = np.sqrt(car.noise**2 * MONTH + car.asset_slope**2 * outlook.variance)
+    price = (m + b * c) / (2 * b)
+    has_root = price > c
     for _ in range(_MOST_STEPS):
-        price = np.where(sells, price, 2 * cost - salvage)
-        stockout = np.clip((cost - salvage) / (price - salvage), 1e-15, 1 - 1e-15)
+        # A month with no root waits at a harmless price while the others converge.
+        price = np.where(has_root, price, 2 * c - s)
+        stockout = np.clip((c - s) / (price - s), 1e-15, 1 - 1e-15)
         z = -ndtri(stockout)
         density = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
-        h = 2 * slope * price - slope * cost - mean + spread * (density - z * stockout)
-        rise = 2 * slope - spread * stockout**2 / (density * (price - salvage))
-        step = h / np.where(rise > 0, rise, 1)
+        h = 2 * b * price - b * c - m + v * (density - z * stockout)
+        h_slope = 2 * b - v * stockout**2 / (density * (price - s))
+        step = h / np.where(h_slope > 0, h_slope, 1)
         price = price - step
-        sells &= (rise > 0) & (price > cost)
-        if np.all(np.abs(step[sells]) <= 1e-7 * price[sells]):
+        has_root &= (h_slope > 0) & (price > c)
+        if np.all(np.abs(step[has_root]) <= 1e-7 * price[has_root]):
             break
-    profit = (price - cost) * (mean - slope * price) - (price - salvage) * spread * density
-    return np.where(sells, price, cost), np.where(sells, profit, 0.0)
+    profit = (price - c) * (m - b * price) - (price - s) * v * density
+    return BestPrices(np.where(has_root, price, c), np.where(has_root, profit, 0.0))

@@ -110,7 +110,7 @@ def car(
         _check_destination("--picture", picture, [*inputs, out])
         if picture.suffix[1:].lower() not in _PICTURES:
             raise unknown("ending of --picture", picture.suffix, _PICTURES)
-    fixed = dict(map(_fixed, fix))
+    fixed = dict(map(_parse_fixed, fix))
 
     from hedgeray.calibrate.car import calibrate_car
     from hedgeray.cli.fits import show_car, show_progress
@@ -119,7 +119,7 @@ def car(
     show_car(fit, file, form, out, None if no_picture else picture)
 
 
-def _fixed(text: str) -> tuple[str, float]:
+def _parse_fixed(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     try:
         return name.strip(), float(value)

@@ -1,11 +1,11 @@
 """A fitted car's prices and sales beside the observed ones, over time and against the asset."""
 
 from pathlib import Path
-from typing import Any
 
 import altair as alt
 
 from hedgeray.calibrate.car import CarFit
+from hedgeray.calibrate.quality import Observed
 from hedgeray.report.charts import style, vega
 from hedgeray.store.export import replace_file
 
@@ -18,19 +18,17 @@ _CONFIG = {
 }
 
 
-def _row(fit: CarFit, name: str, title: str) -> Any:
-    rows = [
-        {
-            "month": f"{month['month']:%Y-%m-15}",
-            "asset": month["asset"],
-            "kind": kind,
-            "y": month[y],
-        }
-        for kind, y in (("observed", name), ("fitted", f"fitted_{name}"))
-        for month in fit.months.to_dict("records")
+def _points(fit: CarFit, kind: str, column: str) -> list[dict[str, str | float]]:
+    return [
+        {"month": f"{row['month']:%Y-%m-15}", "asset": row["asset"], "kind": kind, "y": row[column]}
+        for row in fit.months.to_dict("records")
     ]
+
+
+def _draw_series(fit: CarFit, name: Observed, title: str) -> alt.HConcatChart:
+    points = _points(fit, "observed", name) + _points(fit, "fitted", f"fitted_{name}")
     loose = alt.Scale(zero=False)
-    base = alt.Chart({"values": rows}, width=380, height=220).encode(
+    base = alt.Chart({"values": points}, width=380, height=220).encode(
         y=alt.Y("y:Q", title=title, scale=loose, axis=style.axis()),
         color=alt.Color("kind:N", title=None, scale=_KINDS),
     )
@@ -45,5 +43,6 @@ def _row(fit: CarFit, name: str, title: str) -> Any:
 
 def write_picture(fit: CarFit, path: Path) -> None:
     price = "Deflated price" if "cpi" in fit.columns else "Price"
-    chart: Any = alt.vconcat(_row(fit, "price", price), _row(fit, "sales", "Sales"), config=_CONFIG)
+    rows = [_draw_series(fit, "price", price), _draw_series(fit, "sales", "Sales")]
+    chart = alt.vconcat(*rows, config=_CONFIG)
     replace_file(path, vega.picture(chart, path.suffix[1:].lower()))

@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hedgeray.calibrate.asset import AssetFit
 from hedgeray.calibrate.config import config_text, fields_of, how_to_use
@@ -18,6 +18,7 @@ from hedgeray.store.export import replace_file
 
 if TYPE_CHECKING:
     from hedgeray.calibrate.car import CarFit
+    from hedgeray.calibrate.quality import Observed
 
 Errors = Mapping[str, float | None]
 
@@ -30,7 +31,7 @@ def show_progress(done: int, count: int) -> None:
         print(f"Fitting: {done} of {count} searches done", end=end, file=sys.stderr, flush=True)
 
 
-def show_asset(fit: AssetFit, file: Path, form: str, out: Path | None) -> None:
+def show_asset(fit: AssetFit[Asset], file: Path, form: str, out: Path | None) -> None:
     mean = fit.asset.long_run_mean()
     basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
     notes = _save(fit.asset, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
@@ -48,10 +49,13 @@ def show_asset(fit: AssetFit, file: Path, form: str, out: Path | None) -> None:
 
 
 def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Path | None) -> None:
-    first, last = (f"{fit.months['month'].iloc[end]:%Y-%m}" for end in (0, -1))
+    first = f"{fit.months['month'].min():%Y-%m}"
+    last = f"{fit.months['month'].max():%Y-%m}"
     basis = f"{len(fit.months):,} months, {first} to {last}"
-    basis += f", {fit.versions} versions" if fit.versions > 1 else ""
-    basis += f", in the money of {last}" if "cpi" in fit.columns else ""
+    if fit.versions > 1:
+        basis += f", {fit.versions} versions"
+    if "cpi" in fit.columns:
+        basis += f", in the money of {last}"
     notes = _save(fit.car, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
     if picture is not None:
         from hedgeray.cli.fit_picture import write_picture
@@ -64,7 +68,8 @@ def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Pa
         span = {"start": first, "end": last, "months": len(fit.months)}
         _print_json(fit.car, fit.standard_errors, span | details)
     else:
-        print("Columns: " + "; ".join(f"{k} is '{readable(v)}'" for k, v in fit.columns.items()))
+        columns = [f"{name} is '{readable(heading)}'" for name, heading in fit.columns.items()]
+        print(f"Columns: {'; '.join(columns)}")
         print(f"Used:    {basis}")
         _print_estimates(fit.car, fit.standard_errors, "fixed")
         _print_statistics("regression on the asset", fit.regressions)
@@ -72,19 +77,20 @@ def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Pa
     _print_notes(notes)
 
 
-def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, Any]) -> None:
+def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, object]) -> None:
     values = fields_of(fitted) | {f"{name}_se": error for name, error in errors.items()}
     print(json.dumps({**values, **details}, indent=2, default=str))
 
 
-def _print_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def _print_table(names: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     print("", *table_lines(names, [rows]), sep="\n")
 
 
 def _print_estimates(fitted: Asset | Car, errors: Errors, not_estimated: str) -> None:
     def error(name: str) -> float | str:
-        found = errors.get(name, not_estimated)
-        return float(f"{found:.3g}") if isinstance(found, float) else found or "unknown"
+        if name not in errors:
+            return not_estimated
+        return "unknown" if errors[name] is None else _rounded(errors[name], digits=3)
 
     rows = [
         (name, getattr(fitted, name), error(name), declared.unit)
@@ -93,9 +99,15 @@ def _print_estimates(fitted: Asset | Car, errors: Errors, not_estimated: str) ->
     _print_table(("parameter", "estimate", "standard error", "unit"), rows)
 
 
-def _print_statistics(title: str, series: Mapping[str, Mapping[str, float]]) -> None:
-    rows = [(name, *(float(f"{v:.4g}") for v in found.values())) for name, found in series.items()]
-    _print_table((title, *series["price"]), rows)
+def _print_statistics(title: str, series: Mapping["Observed", Mapping[str, object]]) -> None:
+    rows = []
+    for name, statistics in series.items():
+        rows.append([name, *(_rounded(value, digits=4) for value in statistics.values())])
+    _print_table([title, *series["price"]], rows)
+
+
+def _rounded(number: object, digits: int) -> float:
+    return float(f"{number:.{digits}g}")
 
 
 def _save(fitted: Asset | Car, origin: str, warnings: Sequence[str], out: Path | None) -> list[str]:

@@ -1,6 +1,5 @@
 """Dates in any common spelling. A whole column decides whether the day or the month is first."""
 
-import calendar
 import re
 import statistics
 import unicodedata
@@ -8,9 +7,11 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
+from typing import Literal
 
 from hedgeray.core.errors import InputError
 
+DateOrder = Literal["mdy", "dmy", "ymd"]
 ORDERS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTH_NAMES = (
@@ -40,15 +41,14 @@ _TIME = re.compile(
 _FILLER = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b|(?<=\d)z$"
 )
-_SHAPES = [
-    re.compile(shape)
-    for shape in (
-        r"(\d{4})(\d\d)(\d\d)",
-        r"(\d{4})(?:[-/]|[- ]?m|年 ?)(\d\d?)月?",
-        r"(\d\d?)[-/](\d{4})",
-        r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?",
-    )
-]
+_MONTH_SHAPES = (
+    re.compile(r"(?P<year>\d{4})(?:[-/]|[- ]?m|年 ?)(?P<month>\d\d?)月?"),
+    re.compile(r"(?P<month>\d\d?)[-/](?P<year>\d{4})"),
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_THREE_NUMBERS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
+# A line that was split at the wrong separator, such as "Dec 2019,61".
+_SEVERAL_CELLS = re.compile(r"[;|\t]|\d,\d{1,3}\b|\d\.\d")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -58,7 +58,7 @@ def readings(text: str) -> dict[str, date]:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
     plain = re.sub("[\u2010-\u2015−]", "-", plain)
     plain = _FILLER.sub("", _TIME.sub("", plain)).strip(" ,")
-    found = {order: _valid(*parts) for order, parts in _arrangements(plain).items()}
+    found = {order: valid_date(*parts) for order, parts in _arrangements(plain).items()}
     return {order: day for order, day in found.items() if day}
 
 
@@ -68,30 +68,37 @@ def is_date(text: str) -> bool:
 
 def _arrangements(text: str) -> dict[str, tuple[str, ...]]:
     """The year, month and day under each order."""
-    match = next(filter(None, (shape.fullmatch(text) for shape in _SHAPES)), None)
+    for shape in _MONTH_SHAPES:
+        match = shape.fullmatch(text)
+        if match:
+            return dict.fromkeys(ORDERS, (match["year"], match["month"], "1"))
+    match = _COMPACT.fullmatch(text) or _THREE_NUMBERS.fullmatch(text)
     if not match:
         return _with_month_name(text)
-    parts = match.groups()
-    if len(parts) == 2:
-        return dict.fromkeys(ORDERS, (*sorted(parts, key=len, reverse=True), "1"))
-    first, second, third = parts
+    first, second, third = match.groups()
     if len(first) == 4:
-        return dict.fromkeys(ORDERS, parts)
-    return {"mdy": (third, first, second), "dmy": (third, second, first), "ymd": parts}
+        return dict.fromkeys(ORDERS, (first, second, third))
+    return {
+        "mdy": (third, first, second),
+        "dmy": (third, second, first),
+        "ymd": (first, second, third),
+    }
 
 
 def _with_month_name(text: str) -> dict[str, tuple[str, ...]]:
-    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+    words = re.findall(r"[^\W\d]+", text)
+    numbers = re.findall(r"\d+", text)
     if len(words) != 1 or words[0] not in _MONTHS or len(numbers) not in (1, 2):
         return {}
-    if re.search(r"[;|\t]|\d,\d{1,3}\b|\d\.\d", text):
+    if _SEVERAL_CELLS.search(text):
         return {}
-    # The year is last, unless it is written in full.
-    year, day, *_ = [*(numbers if len(numbers[0]) == 4 else numbers[::-1]), "1"]
+    # The year is last, unless it comes first in full.
+    year = numbers.pop(0) if len(numbers[0]) == 4 else numbers.pop()
+    day = numbers[0] if numbers else "1"
     return dict.fromkeys(ORDERS, (year, str(_MONTHS[words[0]]), day))
 
 
-def _valid(year: str, month: str, day: str) -> date | None:
+def valid_date(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     full = int(year)
@@ -141,28 +148,3 @@ def read_dates(
 def _evenly_spaced(column: Sequence[date | None]) -> bool:
     gaps = [(b - a).days for a, b in pairwise(sorted(set(filter(None, column))))]
     return bool(gaps) and max(gaps) <= 10 * statistics.median(gaps)
-
-
-def month_end(day: date) -> date:
-    return day.replace(day=calendar.monthrange(day.year, day.month)[1])
-
-
-def period(flag: str, given: str | date) -> tuple[date, date]:
-    """The first and last day of a flag's year, month or day."""
-    text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given).strip()
-    match = re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", text)
-    first = match and _valid(*match.groups("1"))
-    if not match or not first:
-        raise InputError(f"{flag} {text}: write a date as 2019-12-31, 2019-12 or 2019.")
-    if match[3]:
-        return first, first
-    return first, month_end(first if match[2] else first.replace(month=12))
-
-
-def window(start: str | date | None, end: str | date | None) -> tuple[date, date]:
-    """The chosen dates, both ends included."""
-    first = date.min if start is None else period("--start", start)[0]
-    last = date.max if end is None else period("--end", end)[1]
-    if first > last:
-        raise InputError(f"--start {start} is after --end {end}.")
-    return first, last

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Literal
 
 from hedgeray.core.errors import InputError
 
+DecimalMark = Literal["point", "comma"]
 MARKS = {"point": ".", "comma": ","}
 _MISSING = re.compile(r"[-–—.?]*|#?n[/.]?[adv]\.?|\(na\)|nan|null|none|missing", re.I)
 _CURRENCY = re.compile(
@@ -20,7 +22,7 @@ _PATTERNS = {
         rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group} '’]\d\d\d?)*[{group} '’]\d{{3}})"
         rf"([{mark}]\d*)?([eE][-+]?\d+)?"
     )
-    for mark, group in (".,", ",.")
+    for mark, group in {".": ",", ",": "."}.items()
 }
 
 
@@ -32,7 +34,8 @@ def is_missing(text: str) -> bool:
 def number(text: str, mark: str) -> float | None:
     """The value of a cell with this decimal mark, or None if it has none."""
     bare = _CURRENCY.sub("", text).strip().replace("−", "-").replace("–", "-")
-    if negative := _NEGATIVE.fullmatch(bare):
+    negative = _NEGATIVE.fullmatch(bare)
+    if negative:
         bare = "-" + "".join(negative.groups(""))
     if not _PATTERNS[mark].fullmatch(bare):
         return None
@@ -65,7 +68,8 @@ def decimal_mark(
         return marks[0], []
     if chosen:
         return MARKS[chosen], []
-    if len(marks := _likeliest_marks(others)) == 1:
+    marks = _likeliest_marks(others)
+    if len(marks) == 1:
         return marks[0], []
     seen = "," if "," in example else "."
     if (separator, seen) == (",", "."):

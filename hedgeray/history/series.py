@@ -4,13 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import ORDERS, read_dates
-from hedgeray.history.numbers import MARKS, decimal_mark, is_missing, is_number, number
+from hedgeray.history.dates import ORDERS, DateOrder, read_dates
+from hedgeray.history.numbers import MARKS, DecimalMark, decimal_mark, is_missing, is_number, number
+from hedgeray.history.periods import Period, month_end, month_start
+from hedgeray.history.roles import Role
 from hedgeray.history.sheets import Row
 from hedgeray.history.table import Table, read_table
 
@@ -24,8 +26,8 @@ _SUMMARY = re.compile(r"total|\bsum|average|\bavg|\bmean|^#", re.I)
 class Hints:
     """What settles a file that can be read in two ways. A file that cannot ignores them."""
 
-    date_order: str | None = None
-    decimal: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
     sheet: str | None = None
     date_column: str | None = None
 
@@ -34,16 +36,6 @@ class Hints:
             raise unknown("date order", self.date_order, ORDERS)
         if self.decimal not in (None, *MARKS):
             raise unknown("decimal mark", self.decimal, MARKS)
-
-
-class Role(NamedTuple):
-    """What a column is for: its usual headings, and the flag that picks another."""
-
-    noun: str
-    headings: tuple[str, ...]
-    flag: str
-    may_be_zero: bool = False
-    has_versions: bool = False
 
 
 class Entry(NamedTuple):
@@ -76,28 +68,35 @@ class Series:
     strays: list[Stray]
     warnings: list[str]
 
-    def span(self) -> tuple[date, date]:
+    def span(self) -> Period:
         """The first and last dates that have a value."""
         days = [entry.day for entry in self.entries if entry.value is not None or entry.flaw]
         if not days:
             raise InputError(
                 f"{self.where}: '{self.column}' is empty. Pick a column with {self.role.flag}."
             )
-        return days[0], days[-1]
+        return Period(days[0], days[-1])
 
-    def between(
-        self,
-        start: date,
-        end: date,
-        skip: Sequence[tuple[date, date]] | None = None,
-        monthly: bool = False,
+    def whole_months(self) -> Period:
+        """The span, less a month in which daily or weekly prices start late or stop early."""
+        span = self.span()
+        days = {entry.day for entry in self.entries}
+        if len(days) <= 2 * len(set(map(month_start, days))):
+            return Period(month_start(span.first), span.last)
+        first = month_end(span.first - timedelta(weeks=1)) + timedelta(days=1)
+        last = month_start(span.last + timedelta(weeks=1)) - timedelta(days=1)
+        return Period(first, last)
+
+    def within(
+        self, period: Period, skip: Sequence[Period] | None = None, monthly: bool = False
     ) -> tuple[list[Entry], Counter[str]]:
         """One sound entry for each date and version; and the rows dropped, counted by reason.
 
-        `skip` is None for a series that can do without none of its rows.
+        `skip` is None for a series that can do without none of its rows. If `monthly`, each date
+        stands for its month.
         """
         for stray in self.strays:
-            if min(stray.neighbours) <= end and max(stray.neighbours) >= start:
+            if min(stray.neighbours) <= period.last and max(stray.neighbours) >= period.first:
                 raise InputError(
                     f"{self.where}, line {stray.line}: '{stray.text}' is not a date like the "
                     "others. Mend or delete the row."
@@ -105,12 +104,14 @@ class Series:
         kept: dict[tuple[date, str], Entry] = {}
         dropped: Counter[str] = Counter()
         for entry in self.entries:
-            key = (entry.day.replace(day=1) if monthly else entry.day, entry.version)
-            if not start <= entry.day <= end:
+            day = month_start(entry.day) if monthly else entry.day
+            earlier = kept.get((day, entry.version))
+            flaw = entry.flaw or self._conflict(entry, earlier)
+            if not period.includes(entry.day):
                 dropped["outside the dates"] += 1
-            elif any(first <= entry.day <= last for first, last in skip or ()):
+            elif any(skipped.includes(entry.day) for skipped in skip or ()):
                 dropped["skipped"] += 1
-            elif flaw := entry.flaw or self._conflict(entry, kept.get(key)):
+            elif flaw:
                 leave = f"leave it out with --skip {entry.day}, " if skip is not None else ""
                 raise InputError(
                     f"{self.where}, line {entry.line} ({entry.day}): {flaw}. Mend the row, "
@@ -118,10 +119,10 @@ class Series:
                 )
             elif entry.value is None:
                 dropped["missing"] += 1
-            elif key in kept:
+            elif earlier is not None:
                 dropped["repeated"] += 1
             else:
-                kept[key] = entry._replace(day=key[0])
+                kept[day, entry.version] = entry._replace(day=day)
         return list(kept.values()), dropped
 
     def _conflict(self, entry: Entry, earlier: Entry | None) -> str:

@@ -16,7 +16,8 @@ from hedgeray.history.dates import is_date
 
 SIZE_LIMIT = 10_000_000
 _UNPACKED_LIMIT = 10 * SIZE_LIMIT
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -83,7 +84,8 @@ def _decoded(data: bytes) -> str:
     for encoding, marks in _MARKS.items():
         if data.startswith(marks):
             return data.decode(encoding, "replace")
-    even, odd = data[::2].count(0), data[1::2].count(0)
+    even = data[::2].count(0)
+    odd = data[1::2].count(0)
     if max(even, odd) > len(data) / 4:
         return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
     try:

@@ -1,6 +1,5 @@
 """Find the table among a file's sheets, titles and footers, and the columns in the table."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from hedgeray.core.errors import InputError, unknown
 from hedgeray.history.dates import from_number, is_date
 from hedgeray.history.numbers import is_missing, is_number
 from hedgeray.history.sheets import Row, Sheet, read_sheets
+from hedgeray.history.text import words
 
 _DATE_NAMES = {"date", "observation date", "day", "month", "period", "datum", "fecha"}
 # A cover sheet has a date or two of its own.
@@ -18,11 +18,6 @@ _FEWEST_ROWS_OF_A_SHEET = 3
 _HEADER_ROWS = 3
 _ROWS_TO_SNIFF = 500
 T = TypeVar("T")
-
-
-def words(name: str) -> str:
-    """A name without its case, punctuation or bracketed unit."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=.)[(\[].*", "", name.casefold())))
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ import pytest
 from scipy.stats import linregress
 
 from hedgeray import InputError, calibrate_asset
-from hedgeray.calibrate.asset import Spacing, Steps, fit_eou, fit_gbm
+from hedgeray.calibrate.estimators import Steps, fit_eou, fit_gbm
+from hedgeray.history.spacing import DAILY
 from tests.calibrate.simulated import WTI, eou_prices
-
-DAILY = Spacing("daily", 252, 1, 3, 10)
 
 
 def steps(logs):

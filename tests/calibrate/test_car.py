@@ -6,9 +6,10 @@ import pytest
 from scipy.stats import linregress
 
 from hedgeray import InputError, calibrate_car, load_car, solve_cell
-from hedgeray.calibrate.demand import FITTED, Sample, fit_demand
+from hedgeray.calibrate.demand import FITTED, fit_demand
 from hedgeray.calibrate.months import SEASONAL_TERMS, without_seasons
-from hedgeray.calibrate.newsvendor import best_prices, outlook
+from hedgeray.calibrate.newsvendor import best_prices, forecast
+from hedgeray.calibrate.sample import Sample
 from tests.calibrate.simulated import WTI, observed_months
 from tests.support import market, random_market
 
@@ -19,12 +20,12 @@ SPORT = load_car("sport")
 def known_asset(daily):
     """Each month's average price, and its outlook under the true dynamics."""
     by_month = daily.resample("MS")
-    return by_month.mean().to_numpy(), outlook(WTI, by_month.first().to_numpy())
+    return by_month.mean().to_numpy(), forecast(WTI, by_month.first().to_numpy())
 
 
 @pytest.mark.parametrize("case", [*map(random_market, range(8)), market(asset="gbm")])
 def test_the_fast_newsvendor_agrees_with_the_solver(case):
-    price, profit = best_prices(case.car, outlook(case.asset, np.array([case.asset.x0])))
+    price, profit = best_prices(case.car, forecast(case.asset, np.array([case.asset.x0])))
     solved = solve_cell(case)
     assert price[0] == pytest.approx(solved.nv_price, rel=3e-4)
     assert profit[0] == pytest.approx(solved.nv_profit, rel=1e-2)
@@ -32,7 +33,7 @@ def test_the_fast_newsvendor_agrees_with_the_solver(case):
 
 def test_the_fast_newsvendor_knows_when_nothing_pays():
     assert solve_cell(market(x0=220)).status == "no_profit"
-    assert best_prices(SPORT, outlook(WTI, np.array([220.0])))[1][0] <= 0
+    assert best_prices(SPORT, forecast(WTI, np.array([220.0]))).profit[0] <= 0
 
 
 def test_files_give_back_the_car_that_made_them(saved, months, oil):
@@ -53,7 +54,7 @@ def test_standard_errors_match_the_scatter_of_the_estimates(expected, known_asse
     for seed in range(30):
         price, sales = observed_months(SPORT, expected, seed).to_numpy().T
         sample = Sample(price, without_seasons(sales, known_asset[0]), *known_asset, SEASONAL_TERMS)
-        car, errors, _ = fit_demand(sample, {}, False, lambda done, count: None)
+        car, errors, _ = fit_demand(sample, {})
         z.append([(getattr(car, n) - getattr(SPORT, n)) / errors[n] for n in FITTED])
     # Three standard errors of the mean and of the deviation of 30 standard normals.
     assert np.abs(np.mean(z, axis=0)).max() < 0.55
@@ -69,7 +70,7 @@ def test_deseasonalising_keeps_what_the_asset_does_to_sales():
 
 def test_exact_months_and_a_known_noise_give_the_exact_car(expected, known_asset):
     sample = Sample(*expected.to_numpy().T, *known_asset)
-    fit = fit_demand(sample, {"noise": SPORT.noise}, False, lambda done, count: None)
+    fit = fit_demand(sample, {"noise": SPORT.noise})
     assert asdict(fit.car) == pytest.approx(asdict(SPORT), rel=0.01)
 
 

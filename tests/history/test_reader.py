@@ -4,7 +4,8 @@ import openpyxl
 import pytest
 
 from hedgeray import InputError
-from hedgeray.calibrate.asset import ASSET_PRICE
+from hedgeray.history.periods import Period
+from hedgeray.history.roles import ASSET_PRICE
 from hedgeray.history.series import Hints, read_series
 from hedgeray.history.sheets import SIZE_LIMIT
 
@@ -14,7 +15,8 @@ CLEAN = "Date,Price\n2019-03-12,1234.5\n2019-03-13,987.25\n2019-03-14,1001\n"
 
 def read(path, column=None, start=date.min, **hints):
     series = read_series(path, ASSET_PRICE, column, Hints(**hints))
-    return [(entry.day, entry.value) for entry in series.between(start, date.max, [])[0]]
+    entries, _ = series.within(Period(start, date.max), [])
+    return [(entry.day, entry.value) for entry in entries]
 
 
 def written(row, header="Date,Price"):

@@ -10,6 +10,7 @@ import calendar
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,8 @@ def to_steps(entries: Sequence[Entry], where: str) -> Steps:
 def _calendar_warnings(
     entries: Sequence[Entry], spacing: Spacing, is_gap: Mask, where: str
 ) -> Iterator[str]:
-    gaps = [f"{entries[step].day} and {entries[step + 1].day}" for step in np.flatnonzero(is_gap).tolist()]
+    ends = compress(pairwise(entries), is_gap)
+    gaps = [f"{before.day} and {after.day}" for before, after in ends]
     if gaps:
         yield (
             f"{where} has no prices between {listed(gaps)}. The fit leaves out the step across "

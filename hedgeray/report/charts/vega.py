@@ -27,7 +27,7 @@ def script() -> str:
     return bundle
 
 
-def picture(chart: Chart, form: str) -> bytes:
+def picture(chart: Chart | alt.VConcatChart, form: str) -> bytes:
     """A chart that has its rows, in one of FORMATS."""
     spec = chart.to_dict(validate=False)
     if form == "svg":

@@ -1,185 +1,120 @@
-"""Hydra composition of a sweep file over `conf/`.
+"""Compose a sweep's config: merge its files over `conf/`, for any choice of groups."""
 
-This builds Hydra's defaults list and merges it, but leaves out Hydra's own config and its global
-state. So it takes milliseconds, and works inside a caller's own Hydra app.
-"""
-
-import copy
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from hydra._internal.config_repository import ConfigRepository
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.defaults_list import create_defaults_list
-from hydra.core.override_parser.types import Override, OverrideType, ValueType
-from hydra.errors import HydraException
-from hydra.plugins.config_source import ConfigResult
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
-from hedgeray.config import catalogue
-from hedgeray.config.reading import read_config
+from hedgeray.config.catalogue import check_folders
+from hedgeray.config.defaults import Choices, Layer, Repository
+from hedgeray.config.dotted import Config
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.model.presets import shipped
 from hedgeray.studies import STUDIES
 
-GROUPS = ("car", "asset", "target", "sim", "payoff", "demand")
-ALTERNATIVES = {key: keys for s in STUDIES.values() for keys in s.alternatives for key in keys}
-"""For each key that replaces others, its whole set."""
-_BASE, _SWEEP = "config", "_sweep_"
+_AXES = ("axes.", "hydra.sweeper.params.")
+"""What a file writes its axes under. The second is Hydra's name for them."""
+_QUOTED_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
-def flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Dotted keys and their values."""
-    for key, value in tree.items():
-        if isinstance(value, Mapping):
-            yield from flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+@dataclass(frozen=True)
+class Composition:
+    """A composed config. Its interpolations are not yet resolved."""
+
+    values: Config
+    axes: Config
+    """As they were written."""
+    choices: Choices
+    layers: list[Layer]
 
 
-def _over_base(defaults: Any) -> list[Any]:
-    """A sweep's defaults list, on top of the base config, whose group choices it overrides."""
-    if not isinstance(defaults, list):
-        raise InputError("A sweep's `defaults` must be a list.")
-    includes, overrides = [], []
-    for entry in defaults:
-        group = (
-            str(next(iter(entry), "")).removeprefix("override ").strip("/ ")
-            if isinstance(entry, dict)
-            else None
-        )
-        if group in GROUPS:
-            overrides.append({f"override /{group}": next(iter(entry.values()))})
-        elif entry not in (_BASE, f"/{_BASE}", "_self_"):
-            includes.append(entry)
-    return [_BASE, *includes, "_self_", *overrides]
+def _axis_key(key: str) -> str | None:
+    """`asset.x0` for `axes.asset.x0`, and None for a key that names no axis."""
+    for heading in _AXES:
+        if key.startswith(heading):
+            return key.removeprefix(heading)
+    return None
 
 
-class _Source(FileConfigSource):
-    """A folder of configs. The base config and the sweep are found whatever else it holds."""
-
-    def __init__(self, folder: Path, fixed: Mapping[str, Path], places: dict[str, str]) -> None:
-        super().__init__("hedgeray", f"file://{folder}")
-        self._fixed, self._places = fixed, places
-
-    def is_config(self, config_path: str) -> bool:
-        return config_path in self._fixed or super().is_config(config_path)
-
-    def load_config(self, config_path: str) -> ConfigResult:
-        path = self._fixed.get(config_path) or Path(
-            self.path, self._normalize_file_name(config_path)
-        )
-        text, content, lines = read_config(path)
-        if path.parent not in (shipped("conf"), shipped("sweeps"), *shipped("conf").iterdir()):
-            group = config_path.rpartition("/")[0].replace("/", ".")
-            for key, found in lines.items():
-                place = f"{path}, line{'s' * (len(found) > 1)} {', '.join(map(str, found[:5]))}"
-                self._places[f"{group}.{key}".lstrip(".").removeprefix("axes.")] = place
-        if config_path == _SWEEP:
-            if not lines:
-                raise InputError(f"{path} is empty. Start from `hedgeray copy frontier FILE`.")
-            content = content | {"defaults": _over_base(content.get("defaults", []))}
-        header = self._get_header_dict(text[:512])
-        return ConfigResult(self.provider, str(path), OmegaConf.create(content), header)
+def _rivals_of(key: str) -> list[str]:
+    """The keys that this one replaces, as `target.m` does `target.ratio`."""
+    for study in STUDIES.values():
+        for keys in study.alternatives:
+            if key in keys:
+                return [other for other in keys if other != key]
+    return []
 
 
-class _Repository(ConfigRepository):
-    def __init__(self, sources: Sequence[_Source]) -> None:
-        self.sources = list(sources)
-        self._loaded: dict[str, ConfigResult | None] = {}
-
-    def load_config(self, config_path: str) -> ConfigResult | None:
-        if config_path not in self._loaded:
-            self._loaded[config_path] = super().load_config(config_path)
-        loaded = copy.copy(self._loaded[config_path])
-        if loaded:
-            # Hydra edits a defaults list as it walks it.
-            loaded.defaults_list = copy.deepcopy(loaded.defaults_list)
-        return loaded
+def _unquoted(value: object) -> object:
+    """A number in quotes is that number, as in Hydra's own typed configs."""
+    if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
+        return float(value)
+    return value
 
 
-def find_sweep(sweep: str, config_dirs: Sequence[Path]) -> Path:
-    """A sweep's file, from its name or its path."""
-    named = catalogue.sweeps(config_dirs)
-    if sweep in named:
-        return named[sweep]
-    if Path(sweep).is_file():
-        return Path(sweep)
-    if "=" in sweep and not Path(sweep).suffix.startswith(".y"):
-        raise InputError(
-            f"Name a sweep before the overrides: {', '.join(sorted(named))}, or a file."
-        )
-    if Path(sweep).suffix or Path(sweep).name != sweep:
-        raise InputError(f"There is no sweep file {sweep}.")
-    raise unknown("sweep", sweep, named)
+def _make_room(composed: Composition, written: str) -> None:
+    """Remove what a key replaces. A value replaces values and axes, and an axis other axes."""
+    if axis := _axis_key(written):
+        for rival in _rivals_of(axis):
+            composed.axes.pop(rival, None)
+        return
+    composed.axes.pop(written, None)
+    for rival in _rivals_of(written):
+        composed.values.pop(rival, None)
+        composed.axes.pop(rival, None)
+
+
+def _merge(layers: list[Layer], choices: Choices) -> Composition:
+    composed = Composition({}, {}, choices, layers)
+    for layer in layers:
+        # All room is made first, so that one file's keys do not replace each other.
+        for key, value in layer.values.items():
+            if value is not None:
+                _make_room(composed, key)
+        for key, value in layer.values.items():
+            if axis := _axis_key(key):
+                composed.axes[axis] = _unquoted(value)
+            else:
+                composed.values[key] = _unquoted(value)
+    return composed
 
 
 class Composer:
     """Composes one sweep, for any choice of config groups."""
 
     def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
-        for folder in config_dirs:
-            if not folder.is_dir():
-                raise InputError(f"--config-dir {folder}: there is no such folder.")
-        fixed = {_BASE: shipped("conf") / f"{_BASE}.yaml", _SWEEP: sweep}
-        folders = (*config_dirs, shipped("conf"), shipped("sweeps"), sweep.parent)
-        self.places: dict[str, str] = {}
-        """The file and line of each key that the user's files have set so far."""
-        self._repository = _Repository([_Source(f.resolve(), fixed, self.places) for f in folders])
+        check_folders(config_dirs)
+        self._repository = Repository(sweep, config_dirs)
+        self._latest: list[Layer] = []
 
     def options(self, group: str) -> list[str]:
         return self._repository.get_group_options(group)
 
-    def compose(self, choices: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The config as dotted keys, its interpolations unresolved; and every group's choice."""
-        for group, choice in choices.items():
+    def compose(self, chosen: Mapping[str, str]) -> Composition:
+        for group, choice in chosen.items():
             if choice not in self.options(group):
-                raise unknown(group, choice, self.options(group))
-        overrides = [
-            Override(
-                OverrideType.CHANGE,
-                group,
-                ValueType.ELEMENT,
-                choice,
-                input_line=f"{group}={choice}",
-            )
-            for group, choice in choices.items()
-        ]
-        config: dict[str, Any] = {}
+                raise unknown(group, choice, self.options(group), key=group)
+        self._latest, choices = self._repository.layers(chosen)
+        return _merge(self._latest, choices)
+
+    def _place_of(self, key: str) -> str | None:
+        """The last of the user's files to set a key in the latest composition, and its line."""
+        for layer in reversed(self._latest):
+            for written in layer.file.lines if layer.is_users else ():
+                whole = layer.prefix + written
+                if key in (whole, _axis_key(whole)):
+                    return layer.file.place_of(written)
+        return None
+
+    @contextmanager
+    def pointing_at_files(self, overridden: Collection[str]) -> Iterator[None]:
+        """Open a refusal with the place of the key that it is about, if a user's file set that."""
         try:
-            found = create_defaults_list(self._repository, _SWEEP, overrides, False, False)
-            for default in found.defaults:
-                loaded = self._repository.load_config(default.config_path or "")
-                assert loaded is not None
-                tree: Any = OmegaConf.to_container(loaded.config)
-                tree.pop("defaults", None)
-                _merge(
-                    config, dict(flatten(tree, f"{default.package}." if default.package else ""))
-                )
-        except (HydraException, OmegaConfBaseException) as error:
-            raise InputError(str(error).partition("\n\nConfig search path")[0].strip()) from None
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        return config, {group: found.overrides.known_choices[group] for group in GROUPS}
-
-
-def _unquoted(value: Any) -> Any:
-    """A number in quotes is that number, as in Hydra's own typed configs."""
-    is_number = isinstance(value, str) and re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", value)
-    return float(value) if is_number else value
-
-
-def _merge(config: dict[str, Any], newer: Mapping[str, Any]) -> None:
-    """Later configs win, and a key that has alternatives replaces them, as a value or an axis."""
-    renamed = {key.replace("hydra.sweeper.params.", "axes."): value for key, value in newer.items()}
-    for key, value in renamed.items():
-        name = key.removeprefix("axes.")
-        for other in ALTERNATIVES.get(name, (name,)) if value is not None else ():
-            if other != name and key == name:
-                config.pop(other, None)
-            if f"axes.{other}" != key:
-                config.pop(f"axes.{other}", None)
-    config.update({key: _unquoted(value) for key, value in renamed.items()})
+            yield
+        except InputError as error:
+            if error.key is None or error.key in overridden:
+                raise
+            place = self._place_of(error.key)
+            if place is None:
+                raise
+            raise InputError(f"{place}: {error}", key=error.key) from None

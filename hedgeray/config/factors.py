@@ -5,36 +5,39 @@ with several.
 """
 
 import itertools
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
 
 import numpy as np
-from hydra.core.override_parser.types import IntervalSweep
 
-from hedgeray.config.grammar import MAX_AXIS, Setting
 from hedgeray.core.aliases import Floats
-from hedgeray.core.errors import InputError, unknown
-from hedgeray.core.parameters import Parameter, Parameters, parameter
+from hedgeray.core.errors import InputError
+from hedgeray.core.parameters import Parameter
 
-_METHODS = ("sobol", "lhs")
+MAX_AXIS = 10_000_000
+"""The most values on one axis, or points in one sample."""
+Rules = Mapping[str, Parameter]
+"""What each numeric key may be. A key without a rule is text."""
+Case = dict[str, object]
+"""One value for each of some keys."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sample(Parameters):
-    """How the axes that are intervals are sampled, all together."""
+@dataclass(frozen=True)
+class Axis:
+    """The values that were given for one key, not yet checked. A pinned key has one."""
 
-    prefix: ClassVar[str] = "sample."
+    key: str
+    text: str
+    """As the user wrote them."""
+    values: list[object] | Floats
 
-    method: str
-    count: int = parameter("Number of points.", at_least=1, at_most=MAX_AXIS, whole=True)
-    seed: int = parameter("Seed of the sample.", at_least=0, whole=True)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.method not in _METHODS:
-            raise unknown("sample.method", self.method, _METHODS)
+@dataclass(frozen=True)
+class Branch:
+    """The rows of a factor that agree in all their text."""
+
+    words: dict[str, str]
+    numbers: dict[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -44,78 +47,72 @@ class Factor:
     numbers: dict[str, Floats]
     words: dict[str, list[str | None]]
 
-    def by_words(self) -> Iterator[tuple[dict[str, str], dict[str, Floats]]]:
-        """Each distinct choice of text, with the numbers of its rows."""
+    def branches(self) -> list[Branch]:
         if not self.words:
-            yield {}, self.numbers
-            return
-        rows: dict[tuple[str | None, ...], list[int]] = {}
+            return [Branch({}, self.numbers)]
+        rows_of: dict[tuple[str | None, ...], list[int]] = {}
         for row, choice in enumerate(zip(*self.words.values(), strict=True)):
-            rows.setdefault(choice, []).append(row)
-        for choice, kept in rows.items():
-            chosen = {key: word for key, word in zip(self.words, choice, strict=True) if word}
-            yield chosen, {key: column[kept] for key, column in self.numbers.items()}
+            rows_of.setdefault(choice, []).append(row)
+        branches = []
+        for choice, rows in rows_of.items():
+            words = {key: word for key, word in zip(self.words, choice, strict=True) if word}
+            numbers = {key: column[rows] for key, column in self.numbers.items()}
+            branches.append(Branch(words, numbers))
+        return branches
 
 
-def _numbers(key: str, values: Sequence[Any] | Floats, rule: Parameter) -> Floats:
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu":
-        for value in (values.min(), values.max(), values[np.argmax(values % 1 != 0)]):
-            rule.check(key, value)
-        return values.astype(float)
-    return np.array([rule.check(key, value) for value in values], dtype=float)
+def check_column(key: str, values: Floats, rule: Parameter) -> None:
+    """Check a long column by the three values that could break a rule."""
+    rule.check(key, values.min())
+    rule.check(key, values.max())
+    first_with_decimals = np.argmax(values % 1 != 0)
+    rule.check(key, values[first_with_decimals])
 
 
-def zipped(settings: Sequence[Setting], rules: Mapping[str, Parameter]) -> Factor:
-    """Axes that vary together. Keys without a rule are text. A single value goes with every row."""
-    count = max(len(setting.values) for setting in settings)
+def _checked_numbers(axis: Axis, rule: Parameter) -> Floats:
+    if isinstance(axis.values, np.ndarray):
+        check_column(axis.key, axis.values, rule)
+        return axis.values
+    return np.array([rule.check(axis.key, value) for value in axis.values], dtype=float)
+
+
+def _common_length(axes: Sequence[Axis]) -> int:
+    longest = max(len(axis.values) for axis in axes)
+    for axis in axes:
+        if len(axis.values) == 0:
+            raise InputError(f"{axis.key}={axis.text or '[]'}: it is empty.", key=axis.key)
+        if len(axis.values) not in (1, longest):
+            lengths = ", ".join(f"{each.key} has {len(each.values)}" for each in axes)
+            raise InputError(f"Zipped axes need as many values each, but {lengths}.", key="zip")
+    return longest
+
+
+def zip_axes(axes: Sequence[Axis], rules: Rules) -> Factor:
+    """One axis, or several that vary together. A single value goes with every row."""
+    length = _common_length(axes)
     factor = Factor({}, {})
-    for setting in settings:
-        key, values = setting.key, setting.values
-        if len(values) == 0:
-            raise InputError(f"{key}={setting.text or '[]'}: it is empty.")
-        if len(values) not in (1, count):
-            lengths = ", ".join(f"{s.key} has {len(s.values)}" for s in settings)
-            raise InputError(f"Zipped axes need as many values each, but {lengths}.")
-        if key in rules:
-            factor.numbers[key] = np.broadcast_to(_numbers(key, values, rules[key]), count)
+    for axis in axes:
+        if axis.key in rules:
+            numbers = _checked_numbers(axis, rules[axis.key])
+            factor.numbers[axis.key] = np.broadcast_to(numbers, length)
         else:
-            factor.words[key] = [str(word) for word in values for _ in range(count // len(values))]
+            words: list[str | None] = [str(word) for word in axis.values]
+            factor.words[axis.key] = words if len(words) == length else words * length
     return factor
 
 
-def listed(cases: Sequence[Mapping[str, Any]], rules: Mapping[str, Parameter]) -> Factor:
-    """Explicit cases, which may set different keys."""
+def keys_of(cases: Sequence[Case]) -> list[str]:
+    """Every key that some case sets, in order of appearance."""
+    return list(dict.fromkeys(itertools.chain.from_iterable(cases)))
+
+
+def tabulate_cases(cases: Sequence[Case], rules: Rules) -> Factor:
+    """A row for each case. They may set different keys."""
     factor = Factor({}, {})
-    for key in dict.fromkeys(itertools.chain(*cases)):
+    for key in keys_of(cases):
         if key in rules:
             column = [rules[key].check(key, case[key]) if key in case else np.nan for case in cases]
             factor.numbers[key] = np.array(column, dtype=float)
         else:
             factor.words[key] = [str(case[key]) if key in case else None for case in cases]
-    return factor
-
-
-def sampled(settings: Sequence[Setting], sample: Sample, rules: Mapping[str, Parameter]) -> Factor:
-    """A Sobol or Latin-hypercube sample of intervals. `tag(log, ...)` samples the logarithm."""
-    from scipy.stats import qmc
-
-    method = qmc.Sobol if sample.method == "sobol" else qmc.LatinHypercube
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")
-        shares = method(len(settings), seed=sample.seed).random(sample.count)
-    factor = Factor({}, {})
-    # In the keys' own order, so that the order of overrides does not change the sample.
-    for setting, share in zip(sorted(settings, key=lambda s: s.key), shares.T, strict=True):
-        key, interval = setting.key, setting.values
-        assert isinstance(interval, IntervalSweep)
-        if key not in rules or rules[key].whole:
-            raise InputError(f"{key}={setting.text}: this key cannot be sampled. List its values.")
-        low, high = rules[key].check(key, interval.start), rules[key].check(key, interval.end)
-        if low >= high:
-            raise InputError(f"{key}={setting.text}: it is empty.")
-        if "log" in interval.tags and low <= 0:
-            raise InputError(f"{key}={setting.text}: a log interval must be above 0.")
-        factor.numbers[key] = (
-            low * (high / low) ** share if "log" in interval.tags else low + (high - low) * share
-        )
     return factor

@@ -1,75 +1,103 @@
 """Which config keys a sweep has, and the refusal of any other."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable
 
-from hedgeray.config.blocks import groups_of
-from hedgeray.config.compose import GROUPS
-from hedgeray.config.plugins import PLUGGED, TARGET_KEYS, is_plugged
+from hedgeray.config.catalogue import GROUPS
+from hedgeray.config.factors import Rules
+from hedgeray.config.plugins import CODE_KEYS, is_plugged
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.core.parameters import ANY_NUMBER, Parameter
-from hedgeray.design.design import MAX_CELLS, Design
-from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.core.parameters import ANY_NUMBER, Parameter, Parameters
+from hedgeray.design.design import Design
+from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision
+from hedgeray.model.market import Car, Market
+from hedgeray.model.sim import Sim
+from hedgeray.model.target import Target
 from hedgeray.studies import STUDIES
 from hedgeray.studies.general import ANY_PAYOFF
 from hedgeray.studies.study import Study
 
-TEXT_KEYS = (*GROUPS, "sim.engine", *TARGET_KEYS)
+TEXT_KEYS = (*GROUPS, "sim.engine", *CODE_KEYS)
+"""The keys whose axes are of words."""
 DESIGN_KEYS = ("study", "zip", "cases", "sample.method", "sample.count", "sample.seed")
+"""The keys that shape a design, and so cannot be axes of it."""
 
 
-def study_for(name: Any, keys: Iterable[str]) -> Study:
+def study_for(name: object, keys: Iterable[str]) -> Study:
     """Any key of a payoff or a demand rate calls for the general solver."""
     if not isinstance(name, str) or name not in STUDIES:
-        raise unknown("study", name, STUDIES)
+        raise unknown("study", name, STUDIES, key="study")
     if not any(map(is_plugged, keys)):
         return STUDIES[name]
     if name != ANY_PAYOFF.name:
-        raise InputError(f"study={name} is for the main model, with no payoff or demand.")
+        message = f"study={name} is for the main model, with no payoff or demand."
+        raise InputError(message, key="study")
     return ANY_PAYOFF
 
 
-def _is_payoffs(key: str, study: Study) -> bool:
-    """Whether only each block's own payoff can know a key."""
-    return study is ANY_PAYOFF and (is_plugged(key) or key.startswith(Decision.prefix))
+def groups_of(study: Study, *assets: type[Asset]) -> list[type[Parameters]]:
+    """The typed groups whose fields are a study's numeric keys."""
+    by_asset = [group_for(asset) for asset in assets for group_for in study.asset_options]
+    return [Car, *assets, Market, Sim, Target, *study.options, *by_asset]
+
+
+def rules_of(groups: Iterable[type[Parameters]]) -> dict[str, Parameter]:
+    rules: dict[str, Parameter] = {}
+    for group in groups:
+        rules |= {group.prefix + name: rule for name, rule in group.declared().items()}
+    return rules
 
 
 def rules_for(study: Study, keys: Iterable[str] = ()) -> dict[str, Parameter]:
-    """A study's numeric keys. Those of `keys` that are a payoff's are checked later."""
-    groups = groups_of(study, *ASSET_MODELS.values())
-    rules = {g.prefix + name: rule for g in groups for name, rule in g.declared().items()}
-    return rules | {k: ANY_NUMBER for k in keys if _is_payoffs(k, study) and k not in TEXT_KEYS}
+    """A study's numeric keys. Those of `keys` that only a payoff can know are checked later."""
+    rules = rules_of(groups_of(study, *ASSET_MODELS.values()))
+    if study is ANY_PAYOFF:
+        for key in keys:
+            if key not in TEXT_KEYS and (is_plugged(key) or key.startswith(Decision.prefix)):
+                rules[key] = ANY_NUMBER
+    return rules
 
 
 def foreign_keys(study: Study) -> set[str]:
     """The keys of other studies. The base config holds them, and this one passes over them."""
-    keys = {key for other in STUDIES.values() for key in rules_for(other)}
-    return keys - rules_for(study, keys).keys()
+    every = {key for other in STUDIES.values() for key in rules_for(other)}
+    return every - rules_for(study, every).keys()
 
 
-def check_key(key: str, rules: Mapping[str, Parameter], text: str) -> None:
+def replaced_by(keys: Collection[str], study: Study) -> set[str]:
+    """These keys, and their alternatives. Choosing a group `target` replaces any target."""
+    replaced = set(keys)
+    for alternatives in study.alternatives:
+        is_chosen = "target" in keys and alternatives[0].startswith(Target.prefix)
+        if is_chosen or any(key in keys for key in alternatives):
+            replaced.update(alternatives)
+    return replaced
+
+
+def check_key(key: str, text: str, rules: Rules) -> None:
     known = (*rules, *TEXT_KEYS)
     if key in known:
         return
-    if others := [other.name for other in STUDIES.values() if key in rules_for(other)]:
-        have = "study has" if len(others) == 1 else "studies have"
-        raise InputError(f"{key}={text}: only the {' and '.join(others)} {have} this key.")
-    raise InputError(f"{key}={text}: {unknown('key', key, (*known, *DESIGN_KEYS))}")
+    studies = [study.name for study in STUDIES.values() if key in rules_for(study)]
+    if studies:
+        have = "study has" if len(studies) == 1 else "studies have"
+        reason = f"only the {' and '.join(studies)} {have} this key."
+    else:
+        reason = str(unknown("key", key, (*known, *DESIGN_KEYS)))
+    raise InputError(f"{key}={text}: {reason}", key=key)
 
 
-def check_design(design: Design, keys: set[str], used: set[str]) -> None:
-    """Refuse keys that no block has a use for, and a sweep that is too large."""
-    for key in sorted(keys - used):
-        group = "asset" if key.startswith(("asset.", TRUTH)) else "payoff"
-        names = " or ".join(sorted({str(getattr(block.labels, group)) for block in design.blocks}))
-        if key == "car":
-            raise InputError(f"payoff={names} has market sizes of its own, and uses no car.")
-        if group == "payoff":
-            own = (field for field in used if field.startswith(("car.", *PLUGGED)) and "." in field)
-            raise InputError(f"For payoff={names}: {unknown('key', key, {*own} - {*TARGET_KEYS})}")
-        fields = ", ".join(sorted(field for field in used if field.startswith("asset.")))
-        raise InputError(f"{key} is not a key of asset={names}, which has {fields}.")
-    if design.cells > MAX_CELLS:
-        raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")
+def unused_key(key: str, design: Design, used: Collection[str]) -> InputError:
+    """Refuse a key that some asset or payoff has, but none of this sweep's."""
+    if key.startswith(("asset.", TRUTH)):
+        assets = " or ".join(sorted({block.labels.asset for block in design.blocks}))
+        fields = ", ".join(sorted(other for other in used if other.startswith(Asset.prefix)))
+        return InputError(f"{key} is not a key of asset={assets}, which has {fields}.", key=key)
+    payoffs = " or ".join(sorted({str(block.labels.payoff) for block in design.blocks}))
+    if key == "car":
+        message = f"payoff={payoffs} has market sizes of its own, and uses no car."
+        return InputError(message, key=key)
+    numeric = [other for other in used if other not in TEXT_KEYS]
+    own = [other for other in numeric if is_plugged(other) or other.startswith(Car.prefix)]
+    return InputError(f"For payoff={payoffs}: {unknown('key', key, own)}", key=key)

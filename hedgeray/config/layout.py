@@ -1,153 +1,151 @@
-"""How a sweep's own axes, its cases and the user's overrides combine."""
+"""How a sweep's own axes, its cases and the user's overrides combine into factors.
 
-import itertools
-import math
-from collections.abc import Collection, Iterator, Mapping, Sized
-from dataclasses import dataclass
-from typing import Any
+Overrides replace what the cases set, and both replace the sweep's own axes. But a choice of group
+that the cases or a zip already have picks those rows instead: `car=sport` must not give sport the
+values that were meant for another car.
+"""
 
-from hydra.core.override_parser.types import IntervalSweep
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from hedgeray.config.compose import GROUPS, flatten
-from hedgeray.config.factors import Factor, Sample, listed, sampled, zipped
-from hedgeray.config.grammar import Setting, given, setting_of
-from hedgeray.core.errors import InputError, unknown
-from hedgeray.core.parameters import Parameter
-from hedgeray.studies.study import Study
-
-Case = dict[str, Any]
-_MAX_CASES = 1_000_000
+from hedgeray.config.catalogue import GROUPS
+from hedgeray.config.dotted import Config
+from hedgeray.config.factors import Axis, Case, Factor, Rules, keys_of, tabulate_cases, zip_axes
+from hedgeray.config.grammar import Setting, axis_of
+from hedgeray.config.keys import replaced_by
+from hedgeray.config.request import Request
+from hedgeray.config.sampling import Interval, Sample
 
 
 @dataclass(frozen=True)
 class Layout:
-    axes: dict[str, Setting]
+    """What is left to vary, once the overrides have been applied."""
+
+    axes: dict[str, Axis | Interval]
     """Pinned keys are axes with one value."""
-    zips: list[list[str]]
+    zips: list[list[Axis]]
     cases: list[Case]
     sample: Sample
-    late: dict[str, str | None]
-    """What replaces the config's own values once the groups are chosen: interpolations, and
-    nothing at all for a key whose axis has a null."""
+    config_changes: Config
+    """What replaces the config's own values, whichever groups are chosen."""
 
-    def factors(self, rules: Mapping[str, Parameter]) -> list[Factor]:
-        intervals = [axis for axis in self.axes.values() if _is_interval(axis)]
-        taken = {*itertools.chain(*self.zips), *(axis.key for axis in intervals)}
-        sets = [*self.zips, *([key] for key in self.axes if key not in taken)]
-        return [
-            *([listed(self.cases, rules)] if self.cases else []),
-            *(zipped([self.axes[key] for key in keys], rules) for keys in sets),
-            *([sampled(intervals, self.sample, rules)] if intervals else []),
-        ]
+    def factors(self, rules: Rules) -> list[Factor]:
+        """The cases, each zip, each other axis, and the sample."""
+        listed = [axis for axis in self.axes.values() if isinstance(axis, Axis)]
+        intervals = [axis for axis in self.axes.values() if isinstance(axis, Interval)]
+        zipped = {axis.key for axes in self.zips for axis in axes}
+        factors = []
+        if self.cases:
+            factors.append(tabulate_cases(self.cases, rules))
+        factors += [zip_axes(axes, rules) for axes in self.zips]
+        factors += [zip_axes([axis], rules) for axis in listed if axis.key not in zipped]
+        if intervals:
+            factors.append(self.sample.draw(intervals, rules))
+        return factors
 
-    def described(self) -> Iterator[tuple[str, str]]:
+    def describe(self) -> dict[str, str]:
         """Each key that varies, and how."""
-        for key in dict.fromkeys(itertools.chain(*self.cases)):
-            yield key, f"from {len(self.cases):,} cases"
-        leaders = {key: keys[0] for keys in self.zips for key in keys[1:]}
+        how = dict.fromkeys(keys_of(self.cases), f"from {len(self.cases):,} cases")
+        sample = f"{self.sample.count:,} {self.sample.method} points, seed {self.sample.seed}"
         for key, axis in self.axes.items():
-            if _is_interval(axis):
-                sample = self.sample
-                yield (
-                    key,
-                    f"{axis.text}, {sample.count:,} {sample.method} points, seed {sample.seed}",
-                )
+            if isinstance(axis, Interval):
+                how[key] = f"{axis.text}, {sample}"
             elif len(axis.values) > 1:
-                yield key, axis.text + (f", zipped with {leaders[key]}" if key in leaders else "")
+                how[key] = axis.text
+        for leader, *followers in self.zips:
+            for follower in followers:
+                if follower.key in how:
+                    how[follower.key] += f", zipped with {leader.key}"
+        return how
 
 
-def _is_interval(setting: Setting) -> bool:
-    return isinstance(setting.values, IntervalSweep)
+def _rows_with(choice: Axis, column: Sequence[object]) -> list[int]:
+    """The rows that have one of the chosen words. There are none unless each word has a row."""
+    chosen = list(choice.values)
+    if any(word not in column for word in chosen):
+        return []
+    return [row for row, word in enumerate(column) if word in chosen]
 
 
-def _is_interpolation(setting: Setting) -> bool:
-    values = setting.values
-    return isinstance(values, list) and len(values) == 1 and "${" in str(values[0])
-
-
-def _has_null(setting: Setting) -> bool:
-    return isinstance(setting.values, list) and None in setting.values
-
-
-def replaced_by(keys: Collection[str], study: Study) -> set[str]:
-    """The keys that lose their axes when these are given. `target=` replaces any target."""
-    given = {"target.ratio" if key == "target" else key for key in keys}
-    return {*keys, *(key for keys in study.alternatives if given & {*keys} for key in keys)}
-
-
-def read_cases(cases: Any) -> list[Case]:
-    """A case with a list or range of its own stands for one case for each value."""
-    if not isinstance(cases, list) or not all(isinstance(case, Mapping) for case in cases):
-        raise InputError("cases must be a list such as [{car: sport, asset.x0: 40}, ...].")
-    expanded: list[Case] = []
-    for case in cases:
-        settings = [setting_of(key, value) for key, value in flatten(case)]
-        for setting in settings:
-            if not isinstance(setting.values, Sized) or len(setting.values) == 0:
-                raise InputError(f"{setting.key}={setting.text}: a case needs values or a range.")
-        if len(expanded) + math.prod(len(setting.values) for setting in settings) > _MAX_CASES:
-            raise InputError(f"There are over {_MAX_CASES:,} cases. Move what they share to axes.")
-        keys, rows = [s.key for s in settings], itertools.product(*(s.values for s in settings))
-        expanded += (dict(zip(keys, row, strict=True)) for row in rows)
-    return expanded
-
-
-def _read_zips(zips: Any, axes: Mapping[str, Setting]) -> list[list[str]]:
-    """`zip` is a list of keys, or a list of such lists."""
-    if isinstance(zips, list) and zips and all(isinstance(key, str) for key in zips):
-        zips = [zips]
-    if not isinstance(zips, list) or not all(isinstance(keys, list) and keys for keys in zips):
-        raise InputError("zip must be a list of keys, such as [asset.kappa,asset.sigma].")
-    keys = [str(key) for key in itertools.chain(*zips)]
-    for key in keys:
-        if key not in axes:
-            raise InputError(f"zip: {unknown('axis', key, axes)}")
-        if keys.count(key) > 1 or _is_interval(axes[key]):
-            raise InputError(f"zip: {key} must be a list of values, and be zipped only once.")
-    return list(zips)
-
-
-def _rows_with(choice: Setting, column: Any) -> list[int] | None:
-    """The rows whose group is among those chosen, or None if some choice is in no row."""
-    lists = isinstance(choice.values, list) and isinstance(column, list)
-    if choice.key not in GROUPS or not lists or any(word not in column for word in choice.values):
+def _pick_cases(request: Request, choice: Axis) -> Request | None:
+    rows = _rows_with(choice, [case.get(choice.key) for case in request.cases])
+    if not rows:
         return None
-    return [row for row, word in enumerate(column) if word in choice.values]
+    others = {key: setting for key, setting in request.overrides.items() if key != choice.key}
+    return replace(request, cases=[request.cases[row] for row in rows], overrides=others)
 
 
-def lay_out(
-    own: dict[str, Setting],
-    overrides: dict[str, Setting],
-    zips: Any,
-    cases: list[Case],
-    sample: Sample,
-    study: Study,
-) -> Layout:
-    """Overrides replace what the cases set, and both replace the sweep's own axes.
+def _take_rows(axis: Axis, rows: list[int]) -> Axis:
+    return axis_of(axis.key, [axis.values[row] for row in rows])
 
-    A choice of groups that the cases or a zip already have picks those rows instead: `car=sport`
-    must not give sport the values that were meant for another car.
-    """
-    own, overrides, zips = dict(own), dict(overrides), _read_zips(zips, own | overrides)
-    for key, choice in list(overrides.items()):
-        partners: list[str] = next((keys for keys in zips if key in keys), [])
-        if rows := _rows_with(choice, [case.get(key) for case in cases]):
-            cases = [cases[row] for row in rows]
-            del overrides[key]
-        elif (
-            partners and own.keys() >= {*partners} and (rows := _rows_with(choice, own[key].values))
-        ):
-            for partner in (
-                p for p in partners if len(own[p].values) == len(own[key].values) and p != key
-            ):
-                own[partner] = given(partner, [own[partner].values[row] for row in rows])
-            overrides[key] = given(key, [own[key].values[row] for row in rows])
-    overridden = replaced_by(overrides, study)
-    cases = [{key: value for key, value in case.items() if key not in overridden} for case in cases]
-    dropped = replaced_by([*overrides, *itertools.chain(*cases)], study) - overrides.keys()
-    kept = {k: s for k, s in (own | overrides).items() if k not in dropped and s.values is not None}
-    late = {key: setting.values[0] for key, setting in kept.items() if _is_interpolation(setting)}
-    axes = {key: setting for key, setting in kept.items() if key not in late}
-    late |= {key: None for key, axis in axes.items() if _has_null(axis)}
-    zips = [remaining for keys in zips if (remaining := [key for key in keys if key in axes])]
-    return Layout(axes, zips, cases, sample, late)
+
+def _pick_zipped_rows(request: Request, choice: Axis) -> Request | None:
+    zipped = next((keys for keys in request.zips if choice.key in keys), [])
+    if not zipped or any(key not in request.own for key in zipped):
+        return None
+    column = request.own[choice.key]
+    if not isinstance(column, Axis):
+        return None
+    rows = _rows_with(choice, list(column.values))
+    if not rows:
+        return None
+    own = dict(request.own)
+    for key in zipped:
+        axis = own[key]
+        if isinstance(axis, Axis) and len(axis.values) == len(column.values):
+            own[key] = _take_rows(axis, rows)
+    return replace(request, own=own, overrides=request.overrides | {choice.key: own[choice.key]})
+
+
+def _pick_rows(request: Request) -> Request:
+    """Keep the cases, or else the zipped rows, that have the groups which the overrides choose."""
+    for choice in list(request.overrides.values()):
+        if choice.key in GROUPS and isinstance(choice, Axis):
+            request = _pick_cases(request, choice) or _pick_zipped_rows(request, choice) or request
+    return request
+
+
+def _cases_left(request: Request) -> list[Case]:
+    """The cases, without the keys that overrides replace."""
+    replaced = replaced_by(request.overrides, request.study)
+    return [
+        {key: value for key, value in case.items() if key not in replaced} for case in request.cases
+    ]
+
+
+def _axes_left(request: Request, cases: list[Case]) -> dict[str, Axis | Interval]:
+    """The overrides, and those of the sweep's own axes that nothing replaces."""
+    replaced = replaced_by([*request.overrides, *keys_of(cases)], request.study)
+    left = {}
+    for key, setting in (request.own | request.overrides).items():
+        stays = key in request.overrides or key not in replaced
+        if stays and isinstance(setting, Axis | Interval):
+            left[key] = setting
+    return left
+
+
+def _listed_values(setting: Setting) -> list[object]:
+    """The values that were written out one by one, and so may be other than numbers."""
+    if isinstance(setting, Axis) and isinstance(setting.values, list):
+        return setting.values
+    return []
+
+
+def lay_out(request: Request) -> Layout:
+    request = _pick_rows(request)
+    cases = _cases_left(request)
+    axes: dict[str, Axis | Interval] = {}
+    config_changes: Config = {}
+    for key, axis in _axes_left(request, cases).items():
+        values = _listed_values(axis)
+        if len(values) == 1 and "${" in str(values[0]):
+            # An interpolation has a value only once the groups are chosen.
+            config_changes[key] = values[0]
+            continue
+        axes[key] = axis
+        if None in values:
+            # A null on an axis must stay null, and not take the config's value.
+            config_changes[key] = None
+    listed = {key: axis for key, axis in axes.items() if isinstance(axis, Axis)}
+    zips = [[listed[key] for key in keys if key in listed] for keys in request.zips]
+    return Layout(axes, [each for each in zips if each], cases, request.sample, config_changes)

@@ -2,10 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 from omegaconf._utils import get_yaml_loader
@@ -13,98 +13,142 @@ from omegaconf._utils import get_yaml_loader
 from hedgeray.core.errors import InputError
 
 _LARGEST_FILE = 10_000_000
-_SUBJECT = re.compile(r"(?:Cannot read |Choose |(?:For \S+ )?Unknown (?:key ')?)?([\w.]*\w)")
-"""A refusal about a key opens with it, or with one of these few words and then it."""
+_LINES_NAMED = 5
 
 
-class ConfigFile(NamedTuple):
+@dataclass(frozen=True)
+class ConfigFile:
+    path: Path
     text: str
     content: dict[str, Any]
     lines: dict[str, list[int]]
     """Where each dotted key is written. Within a list, keys start afresh."""
 
+    def place_of(self, key: str) -> str:
+        lines = self.lines[key]
+        noun = "line" if len(lines) == 1 else "lines"
+        return f"{self.path}, {noun} {', '.join(map(str, lines[:_LINES_NAMED]))}"
 
-def _whole_number(loader: Any, node: yaml.ScalarNode) -> Any:
-    """YAML 1.1 would read 010 as eight."""
-    decimal = re.fullmatch(r"[-+]?\d+", node.value)
-    return int(node.value) if decimal else loader.construct_yaml_int(node)
+
+class _Fault(Exception):
+    """What is wrong with a file, and where."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"line {line}: {problem}")
 
 
-def _text(path: Path) -> str:
+def _line_of(node: yaml.Node) -> int:
+    return node.start_mark.line + 1
+
+
+def _line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > _LARGEST_FILE:
             raise InputError(f"{path} is too large for a config: over {_LARGEST_FILE:,} bytes.")
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not wide and b"\0" in data[:2]:
-        # UTF-16 with no mark: a config starts with an ASCII character.
-        data, wide = (codecs.BOM_UTF16_LE if data[0] else codecs.BOM_UTF16_BE) + data, True
+
+
+def _encoding_of(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # A config starts with an ASCII character, which in UTF-16 has one byte of zero.
+    if b"\0" in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _decode(data: bytes) -> str:
+    encoding = _encoding_of(data)
     try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line, encoding = data[: error.start].count(b"\n") + 1, "UTF-16" if wide else "UTF-8"
-        raise InputError(f"{path}, line {line}: not {encoding}. Save the file as UTF-8.") from None
+        line = data.count(b"\n", 0, error.start) + 1
+        name = "UTF-16" if encoding.startswith("utf-16") else "UTF-8"
+        raise _Fault(line, f"not {name}. Save the file as UTF-8") from None
 
 
-def _keys(node: yaml.Node | None, prefix: str, above: tuple[int, ...]) -> Iterator[tuple[str, int]]:
-    if node is None or isinstance(node, yaml.ScalarNode):
-        return
-    if id(node) in above:
-        raise yaml.MarkedYAMLError(None, None, "an alias may not hold itself", node.start_mark)
+def _construct_whole_number(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> int:
+    """YAML 1.1 would read 010 as eight."""
+    is_decimal = re.fullmatch(r"[-+]?\d+", node.value)
+    return int(node.value) if is_decimal else loader.construct_yaml_int(node)
+
+
+def _make_loader(text: str) -> yaml.SafeLoader:
+    """OmegaConf's loader reads 1e-3 as a number, and refuses a key that is written twice."""
+    kind = get_yaml_loader()
+    kind.add_constructor("tag:yaml.org,2002:int", _construct_whole_number)
+    loader: yaml.SafeLoader = kind(text)
+    return loader
+
+
+def _check_entry(key: yaml.Node, value: yaml.Node) -> None:
+    if not isinstance(key, yaml.ScalarNode) or key.tag.endswith(":null"):
+        raise _Fault(_line_of(key), "a key must be a name")
+    if isinstance(value, yaml.ScalarNode) and value.value.count("${") > value.value.count("}"):
+        raise _Fault(_line_of(value), "a ${ is never closed")
+
+
+def _keys_and_lines(
+    node: yaml.Node, prefix: str = "", parents: tuple[yaml.Node, ...] = ()
+) -> Iterator[tuple[str, int]]:
+    if node in parents:
+        raise _Fault(_line_of(node), "an alias may not hold itself")
     if isinstance(node, yaml.SequenceNode):
         for item in node.value:
-            yield from _keys(item, "", (*above, id(node)))
-        return
-    for key, value in node.value:
-        if not isinstance(key, yaml.ScalarNode) or key.tag.endswith(":null"):
-            raise yaml.MarkedYAMLError(None, None, "a key must be a name", key.start_mark)
-        if isinstance(value, yaml.ScalarNode) and value.value.count("${") > value.value.count("}"):
-            raise yaml.MarkedYAMLError(None, None, "a ${ is never closed", value.start_mark)
-        yield prefix + key.value, key.start_mark.line + 1
-        yield from _keys(value, f"{prefix}{key.value}.", (*above, id(node)))
+            yield from _keys_and_lines(item, "", (*parents, node))
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            _check_entry(key, value)
+            yield prefix + key.value, _line_of(key)
+            yield from _keys_and_lines(value, f"{prefix}{key.value}.", (*parents, node))
+
+
+def _load(text: str) -> tuple[object, dict[str, list[int]]]:
+    """A document's content, and the lines of its keys."""
+    loader = _make_loader(text)
+    root = loader.get_single_node()
+    if root is None:
+        return None, {}
+    lines: dict[str, list[int]] = {}
+    for key, line in _keys_and_lines(root):
+        lines.setdefault(key, []).append(line)
+    return loader.construct_document(root), lines
+
+
+def _parse(path: Path, text: str) -> ConfigFile:
+    if spaced := re.search(r"^ *\xa0", text, re.MULTILINE):
+        line = _line_at(text, spaced.start())
+        raise _Fault(line, "it is indented with no-break spaces. Type plain ones")
+    try:
+        content, lines = _load(text)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "another document" in str(error.problem):
+            raise _Fault(line, "a config holds one document, and a second starts") from None
+        raise _Fault(line, str(error.problem)) from None
+    except yaml.reader.ReaderError as error:
+        line = _line_at(text, error.position)
+        raise _Fault(line, "this is not text. Save the file as UTF-8") from None
+    if content is None:
+        content = {}
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold keys and values, such as `axes: {{asset.x0: 40}}`.")
+    if content.get("axes") is None:
+        # A heading whose lines have all been commented out.
+        content.pop("axes", None)
+    elif not isinstance(content["axes"], dict):
+        raise _Fault(lines["axes"][0], "axes must hold keys and their values")
+    return ConfigFile(path, text, content, lines)
 
 
 def read_config(path: Path) -> ConfigFile:
-    text, lines = _text(path), dict[str, list[int]]()
-
-    def refusal(position: int, problem: str) -> InputError:
-        return InputError(f"{path}, line {text[:position].count(chr(10)) + 1}: {problem}.")
-
-    if spaced := re.search(r"^ *\xa0", text, re.M):
-        raise refusal(spaced.start(), "it is indented with no-break spaces. Type plain ones")
-    kind = get_yaml_loader()
-    kind.add_constructor("tag:yaml.org,2002:int", _whole_number)
     try:
-        loader = kind(text)
-        root = loader.get_single_node()
-        for key, line in _keys(root, "", ()):
-            lines.setdefault(key, []).append(line)
-        content = root and loader.construct_document(root)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        second = "another document" in str(error.problem)
-        problem = "a config holds one document, and a second starts" if second else error.problem
-        raise InputError(f"{path}, line {line}: {problem}.") from None
-    except yaml.reader.ReaderError as error:
-        raise refusal(error.position, "this is not text. Save the file as UTF-8") from None
-    if not isinstance(content, dict | None):
-        raise InputError(f"{path} must hold keys and values, such as `axes: {{asset.x0: 40}}`.")
-    # A heading whose lines have all been commented out.
-    content = {k: v for k, v in (content or {}).items() if v is not None or k != "axes"}
-    if not isinstance(content.get("axes", {}), dict):
-        raise InputError(f"{path}, line {lines['axes'][0]}: axes must hold keys and their values.")
-    return ConfigFile(text, content, lines)
-
-
-@contextmanager
-def pointing_at(places: Mapping[str, str], overridden: Collection[str]) -> Iterator[None]:
-    """Open a refusal with the place of the key that it is about, if a user's file set that."""
-    try:
-        yield
-    except InputError as error:
-        named = _SUBJECT.match(str(error))
-        if named and named[1] in places and named[1] not in overridden:
-            raise InputError(f"{places[named[1]]}: {error}") from None
-        raise
+        return _parse(path, _decode(_read_bytes(path)))
+    except _Fault as fault:
+        raise InputError(f"{path}, {fault}.") from None

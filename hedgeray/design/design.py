@@ -17,19 +17,23 @@ MAX_CELLS = 10**10
 PAGE = 50_000
 """The most cells in a page, so in a batch and in a part."""
 Columns = Mapping[str, Floats]
+"""A factor whose keys are all numeric."""
+_INDEX = "index.json"
+_STORED_FLOAT = np.dtype("<f8")
 
 
-def _length(factor: Columns) -> int:
+def length_of(factor: Columns) -> int:
     return len(next(iter(factor.values())))
 
 
 def _product(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]:
     """Rows of a product of factors, the last varying fastest. Constants stay one value long."""
-    index, columns = np.arange(start, stop), dict[str, Floats]()
+    index = np.arange(start, stop)
+    columns: dict[str, Floats] = {}
     for factor in reversed(factors):
         row = np.zeros(1, int)
-        if _length(factor) > 1:
-            index, row = np.divmod(index, _length(factor))
+        if length_of(factor) > 1:
+            index, row = np.divmod(index, length_of(factor))
         columns |= {key: values[row] for key, values in factor.items()}
     return columns
 
@@ -42,32 +46,41 @@ class Block:
     factors: tuple[Columns, ...]
 
     @cached_property
-    def _sides(self) -> tuple[list[Columns], list[Columns]]:
-        """The factors that change the market, and those that only pick points on it."""
-        outer = [factor for factor in self.factors if any(map(is_market_key, factor))]
-        return outer, [factor for factor in self.factors if not any(map(is_market_key, factor))]
+    def _market_factors(self) -> list[Columns]:
+        return [factor for factor in self.factors if any(map(is_market_key, factor))]
+
+    @cached_property
+    def _point_factors(self) -> list[Columns]:
+        """Those that leave the market as it is, and only pick points on it."""
+        return [factor for factor in self.factors if not any(map(is_market_key, factor))]
 
     @property
     def slices(self) -> int:
-        return math.prod(map(_length, self._sides[0]))
+        return math.prod(map(length_of, self._market_factors))
 
     @property
     def points(self) -> int:
-        return math.prod(map(_length, self._sides[1]))
+        return math.prod(map(length_of, self._point_factors))
+
+    def count(self, id_name: str) -> int:
+        """The product of the lengths of the factors that an id depends on."""
+        depends_on = ID_KEYS[id_name]
+        return math.prod(length_of(each) for each in self.factors if any(map(depends_on, each)))
 
     def column(self, key: str) -> Floats:
         return next(factor[key] for factor in self.factors if key in factor)
 
     def pages(self) -> Iterator[Cells]:
-        outer, inner = self._sides
-        slices, points = self.slices, self.points
-        height = max(PAGE // points, 1)
-        for top in range(0, slices, height):
-            bottom = min(top + height, slices)
-            down = {key: v[:, None] for key, v in _product(outer, top, bottom).items()}
-            for left in range(0, points, PAGE):
-                right = min(left + PAGE, points)
-                across = {key: v[None] for key, v in _product(inner, left, right).items()}
+        """Markets run down a page, and points across it."""
+        height = max(PAGE // self.points, 1)
+        for top in range(0, self.slices, height):
+            bottom = min(top + height, self.slices)
+            markets = _product(self._market_factors, top, bottom)
+            down = {key: values[:, np.newaxis] for key, values in markets.items()}
+            for left in range(0, self.points, PAGE):
+                right = min(left + PAGE, self.points)
+                points = _product(self._point_factors, left, right)
+                across = {key: values[np.newaxis, :] for key, values in points.items()}
                 yield Cells(self.labels, down | across, bottom - top, right - left)
 
 
@@ -90,11 +103,8 @@ class Design:
         return len({block.labels for block in self.blocks}) < len(self.blocks)
 
     def count(self, id_name: str) -> int:
-        """About how many values an id takes: the product of the factors that it depends on."""
-        return sum(
-            math.prod(_length(f) for f in block.factors if any(map(ID_KEYS[id_name], f)))
-            for block in self.blocks
-        )
+        """About how many values an id takes."""
+        return sum(block.count(id_name) for block in self.blocks)
 
     def distinct(self, key: str) -> list[float]:
         return sorted({value for block in self.blocks for value in block.column(key).tolist()})
@@ -105,31 +115,32 @@ class Design:
 
     def to_bytes(self) -> bytes:
         """A zip of a JSON index and raw columns. The same design gives the same bytes."""
-        index = [
+        blocks = [
             {"labels": astuple(block.labels), "factors": [list(factor) for factor in block.factors]}
             for block in self.blocks
         ]
+        members = {_INDEX: json.dumps({"study": self.study, "blocks": blocks}).encode()}
+        for number, block in enumerate(self.blocks):
+            for factor in block.factors:
+                for key, values in factor.items():
+                    members[f"{number}/{key}"] = values.astype(_STORED_FLOAT).tobytes()
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
-            archive.writestr(
-                zipfile.ZipInfo("index.json"), json.dumps({"study": self.study, "blocks": index})
-            )
-            for number, block in enumerate(self.blocks):
-                for factor in block.factors:
-                    for key, values in factor.items():
-                        archive.writestr(
-                            zipfile.ZipInfo(f"{number}/{key}"), values.astype("<f8").tobytes()
-                        )
+            for name, content in members.items():
+                # A bare name would be stamped with the time.
+                archive.writestr(zipfile.ZipInfo(name), content)
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Design":
+        blocks = []
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            index, blocks = json.loads(archive.read("index.json")), []
+            index = json.loads(archive.read(_INDEX))
             for number, block in enumerate(index["blocks"]):
-                factors = (
-                    {key: np.frombuffer(archive.read(f"{number}/{key}"), "<f8") for key in keys}
-                    for keys in block["factors"]
-                )
+                factors = [_read_factor(archive, number, keys) for keys in block["factors"]]
                 blocks.append(Block(Labels(*block["labels"]), tuple(factors)))
         return cls(index["study"], tuple(blocks))
+
+
+def _read_factor(archive: zipfile.ZipFile, block: int, keys: list[str]) -> Columns:
+    return {key: np.frombuffer(archive.read(f"{block}/{key}"), _STORED_FLOAT) for key in keys}

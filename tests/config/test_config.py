@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
 from hedgeray import InputError
-from hedgeray.config.compose import Composer, flatten
+from hedgeray.config.compose import Composer
+from hedgeray.config.dotted import flatten
 from hedgeray.config.grammar import parse
 from hedgeray.config.sweep import load_sweep
 from hedgeray.design.design import PAGE, Design
@@ -322,11 +323,11 @@ def test_a_bad_override_is_not_blamed_on_the_file(write):
 def test_composition_is_hydras_own_even_inside_a_hydra_app(write):
     with hydra.initialize_config_dir(str(shipped("conf")), version_base=None):
         theirs = hydra.compose("config", ["car=compact", "asset=gbm", "sim=nested"])
-        ours, _ = Composer(write("study: frontier"), []).compose(
+        ours = Composer(write("study: frontier"), []).compose(
             {"car": "compact", "asset": "gbm", "sim": "nested"}
         )
         assert hydra.compose("config").car.cost == 34543.91
-    assert ours == dict(flatten(OmegaConf.to_container(theirs)))
+    assert ours.values == flatten(OmegaConf.to_container(theirs))
 
 
 @pytest.mark.parametrize(

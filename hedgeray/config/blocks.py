@@ -7,7 +7,6 @@ import numpy as np
 
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.dotted import Config, nest
-from hedgeray.config.factors import Rules
 from hedgeray.config.filling import fill, pinned_values, resolve
 from hedgeray.config.keys import groups_of, rules_of
 from hedgeray.config.plugins import CODE_KEYS
@@ -16,6 +15,7 @@ from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameters
 from hedgeray.design.cells import Labels
 from hedgeray.design.design import Block, Columns
+from hedgeray.design.factors import Rules
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.market import Car
 from hedgeray.model.sim import Sim

@@ -8,10 +8,10 @@ from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
 from hedgeray.config.dotted import Config, flatten, nest
-from hedgeray.config.factors import Rules
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import Columns
+from hedgeray.design.factors import Rules
 
 REQUIRED = "???"
 """Hydra's mark for a value that the user must give."""

@@ -9,11 +9,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser, create_
 from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, QuotedString
 from hydra.errors import HydraException
 
-from hedgeray.config.factors import Axis
 from hedgeray.config.ranges import exact_linspace, exact_range
-from hedgeray.config.sampling import Interval
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
+from hedgeray.design.factors import Axis
+from hedgeray.design.sampling import Interval
 
 _VALUES_SHOWN = 12
 

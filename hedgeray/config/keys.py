@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable
 
 from hedgeray.config.catalogue import GROUPS
-from hedgeray.config.factors import Rules
 from hedgeray.config.plugins import CODE_KEYS, is_plugged
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER, Parameter, Parameters
 from hedgeray.design.design import Design
+from hedgeray.design.factors import Rules
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.dotted import Config
-from hedgeray.config.factors import Axis, Case, Factor, Rules, keys_of, tabulate_cases, zip_axes
 from hedgeray.config.grammar import Setting, axis_of
 from hedgeray.config.keys import replaced_by
 from hedgeray.config.request import Request
-from hedgeray.config.sampling import Interval, Sample
+from hedgeray.design.factors import Axis, Case, Factor, Rules, keys_of, tabulate_cases, zip_axes
+from hedgeray.design.sampling import Interval, Sample
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hedgeray.config.blocks import CheckedBlock, make_block
-from hedgeray.config.factors import check_column
 from hedgeray.config.plugin_keys import PluginKeys
 from hedgeray.config.plugins import DEMAND_CODE, PAYOFF_CODE, Plugins, Trial
 from hedgeray.config.variants import Variant
@@ -15,6 +14,7 @@ from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER
 from hedgeray.design.cells import Cells
 from hedgeray.design.design import Block, Columns, length_of
+from hedgeray.design.factors import check_column
 from hedgeray.model.decision import Decision
 from hedgeray.payoffs.market import names_of
 from hedgeray.payoffs.usercode.fingerprint import fingerprint

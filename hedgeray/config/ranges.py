@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hedgeray.config.factors import MAX_AXIS
 from hedgeray.core.aliases import Floats
+from hedgeray.design.factors import MAX_AXIS
 
 _LARGEST_EXACT_FLOAT = 2**53
 

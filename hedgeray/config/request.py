@@ -8,11 +8,11 @@ from typing import Any
 
 from hedgeray.config.compose import Composer, Composition
 from hedgeray.config.dotted import Config, flatten
-from hedgeray.config.factors import Axis, Case, Rules
 from hedgeray.config.grammar import Dropped, Pattern, Setting, parse, setting_of
 from hedgeray.config.keys import DESIGN_KEYS, check_key, rules_for, study_for
-from hedgeray.config.sampling import Interval, Sample
 from hedgeray.core.errors import InputError, unknown
+from hedgeray.design.factors import Axis, Case, Rules
+from hedgeray.design.sampling import Interval, Sample
 from hedgeray.studies.study import Study
 
 Overrides = Sequence[str] | Mapping[str, Any]

@@ -15,7 +15,6 @@ from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
 from hedgeray.config.dotted import Config
-from hedgeray.config.factors import keys_of
 from hedgeray.config.keys import TEXT_KEYS, unused_key
 from hedgeray.config.layout import Layout, lay_out
 from hedgeray.config.plugin_blocks import make_plugin_block
@@ -25,6 +24,7 @@ from hedgeray.config.variants import compose_variants
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import MAX_CELLS, Design
+from hedgeray.design.factors import keys_of
 from hedgeray.payoffs.usercode.importing import users_modules
 from hedgeray.studies.general import ANY_PAYOFF, general_study
 from hedgeray.studies.study import Study

@@ -1,1 +1,1 @@
-"""The cells of a sweep, and their ids. No Hydra."""
+"""The cells of a sweep, their ids, and the factors and samples that they are made from."""

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hedgeray.config.factors import MAX_AXIS, Factor, Rules
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameters, parameter
+from hedgeray.design.factors import MAX_AXIS, Factor, Rules
 
 _METHODS = ("sobol", "lhs")
 

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.tools import Figure, seconds
 from hedgeray.config.sweep import load_sweep
 from hedgeray.execute.plan import Plan
-from hedgeray.studies.evaluate import Evaluator
+from hedgeray.studies.evaluate import evaluate
 
 PATHS, DAYS = 100_000, 21
 CELL = {"car": "sport", "asset.x0": 40, "backtest.paths": PATHS, "backtest.rebalancings": DAYS}
@@ -22,10 +22,10 @@ def measure(repeats: int = 9) -> tuple[float, float]:
     """The median seconds of the backtest, and of drawing two normals a day for each path."""
     sweep = load_sweep("backtest", CELL)
     (batch,) = Plan(sweep.design, sweep.study, {}).batches()
-    evaluator, normals = Evaluator(), np.empty((DAYS, 2, PATHS))
+    normals = np.empty((DAYS, 2, PATHS))
 
     def backtest() -> None:
-        if any(rows.statuses != {"ok": 1} for rows in evaluator.evaluate(batch)[1]):
+        if any(rows.statuses != {"ok": 1} for rows in evaluate(batch)[1]):
             raise RuntimeError("The benchmark's cell was not solved.")
 
     def draw() -> None:

@@ -6,15 +6,22 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from hedgeray import Market, Sim, load_asset, load_car
 from hedgeray.core.aliases import Floats
-from hedgeray.newsvendor.simulate.simulator import Simulator
-from hedgeray.newsvendor.solver import MarketSolver
+from hedgeray.core.codes import TargetKind
+from hedgeray.core.records import Rows, null_rows
+from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.results.market import MarketResult
+from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.solver import NewsvendorSolver
 
 RATIOS = np.linspace(0.8, 1, 50)
-_KINDS, _SIM = np.zeros(len(RATIOS), np.int64), Sim()
-_simulator, _car, _asset = cache(Simulator), cache(load_car), cache(load_asset)
+_CELLS = MarketCells(np.full(len(RATIOS), TargetKind.RATIO), RATIOS)
+_SIM = Sim()
+_car = cache(load_car)
+_asset = cache(load_asset)
 
 
 def market_of(car: str, x0: float, alpha: float, kappa: float) -> Market:
@@ -22,14 +29,20 @@ def market_of(car: str, x0: float, alpha: float, kappa: float) -> Market:
     return Market(_car(car), type(wti)(x0=x0, alpha=alpha, kappa=kappa, sigma=wti.sigma))
 
 
-def solve(market: Market) -> Floats:
+def solve(market: Market) -> tuple[Rows, Rows]:
     """One market of `million`: its own row and its 50 cells."""
-    solver = MarketSolver(_simulator(), market, _SIM)
-    return np.append(solver.market_row(), solver.frontier(_KINDS, RATIOS))
+    solver = NewsvendorSolver(market, _SIM)
+    markets = null_rows(MarketResult.columns, 1)
+    frontier = null_rows(FrontierResult.columns, len(_CELLS))
+    solver.describe(markets)
+    solver.frontier(_CELLS, frontier)
+    return markets, frontier
 
 
 def solve_inputs(car: str, x0: float, alpha: float, kappa: float) -> Floats:
-    return solve(market_of(car, x0, alpha, kappa))
+    """The same as one array of floats, which any peer can store."""
+    tables = solve(market_of(car, x0, alpha, kappa))
+    return np.concatenate([structured_to_unstructured(rows).ravel() for rows in tables])
 
 
 def _half(half: int, barrier: Any, times: Any) -> None:

@@ -10,10 +10,13 @@ import numpy as np
 from benchmarks.tools import Figure, median, seconds
 from hedgeray import Market, Sim, Target, load_asset, load_car, solve_cell
 from hedgeray.core.aliases import Floats
+from hedgeray.core.records import Rows, null_rows
 from hedgeray.model.asset import weight_exponent
+from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.solver import MarketCells
 from hedgeray.newsvendor.level import Level
 from hedgeray.newsvendor.simulate.simulator import Simulator
-from hedgeray.newsvendor.solver import MarketSolver
+from hedgeray.newsvendor.solver import NewsvendorSolver
 
 _OUTER, _INNER, _STEPS = 10_000, 100, 21
 _SPORT = Market(load_car("sport"), load_asset("wti", x0=40))
@@ -77,6 +80,10 @@ def nested_procedure() -> tuple[float, float]:
     return median(lambda: seconds(lambda: _nested(*inputs, 1)), 5), error
 
 
+def _one_cell(ratio: float) -> tuple[MarketCells, Rows]:
+    return MarketCells.one(Target(ratio=ratio), {}), null_rows(FrontierResult.columns, 1)
+
+
 def _against_nested() -> Figure:
     (nested, error), cell = nested_procedure(), solve_cell(_SPORT)
     assert cell.hedged_risk_se <= 1e-3 * cell.hedged_risk
@@ -84,7 +91,7 @@ def _against_nested() -> Figure:
     # Solving once shows which stretch of ψ the cell needs; only simulating that is timed.
     simulator, sim = Simulator(), Sim()
     curves = simulator.curves(_SPORT, sim, 0)
-    Level(curves).frontier(np.zeros(1, np.int64), np.ones(1))
+    Level(curves, sim.rtol).frontier(*_one_cell(1))
     needed = curves.psi.first, curves.psi.last
 
     def simulate() -> None:
@@ -103,12 +110,11 @@ def _against_nested() -> Figure:
 def _time_to_tolerance(
     name: str, market: Market, ratio: float, easy: float | None
 ) -> tuple[Figure, float]:
-    simulator, targets = Simulator(), (np.zeros(1, np.int64), np.full(1, float(ratio)))
-
     def once() -> float:
         # Another market first, so that no law is left to reuse.
-        MarketSolver(simulator, replace(market, horizon=market.horizon / 2), Sim(rtol=1))
-        return seconds(lambda: MarketSolver(simulator, market, Sim()).frontier(*targets))
+        NewsvendorSolver(replace(market, horizon=market.horizon / 2), Sim(rtol=1))
+        cells, out = _one_cell(ratio)
+        return seconds(lambda: NewsvendorSolver(market, Sim()).frontier(cells, out))
 
     cell, taken = solve_cell(market, Target(ratio=ratio)), median(once, 9)
     assert cell.converged

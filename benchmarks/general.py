@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-import numpy as np
 import yaml
 
 from benchmarks.estimator import nested_procedure
 from benchmarks.tools import Figure, median, seconds
-from hedgeray import Newsvendor, Payoff, Sim, Substitutes, load_asset, load_car
+from hedgeray import Newsvendor, Payoff, Sim, Substitutes, Target, load_asset, load_car
+from hedgeray.core.codes import RowStatus
+from hedgeray.core.records import null_rows
 from hedgeray.model.presets import shipped
+from hedgeray.model.results.payoff import payoff_columns
+from hedgeray.model.solver import MarketCells
 from hedgeray.payoffs.market import GeneralMarket
 from hedgeray.payoffs.solver import GeneralSolver
 
@@ -21,12 +24,14 @@ class _Sampled(Newsvendor):
 def _cell_seconds(payoff: Payoff, x0: float) -> float:
     """Everything but compiling and drawing the random numbers, which a worker does once."""
     asset = load_asset("wti", x0=x0)
+    columns = payoff_columns(list(GeneralMarket(payoff, asset).stored_names()))
+    cells = MarketCells.one(Target(ratio=1), {})
 
     def solve() -> None:
-        market = GeneralMarket(payoff, asset)
-        row = GeneralSolver(market, Sim()).cell("ratio", 1, np.full(market.bounds.shape[1], np.nan))
-        assert row["status"] == "ok"
-        assert row["converged"]
+        rows = null_rows(columns, 1)
+        GeneralSolver(GeneralMarket(payoff, asset), Sim()).frontier(cells, rows)
+        assert rows[0].status == RowStatus.OK
+        assert rows[0].converged
 
     solve()
     return median(lambda: seconds(solve), 7)

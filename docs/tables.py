@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from hedgeray.core.columns import Column
 from hedgeray.studies import TABLES
-from hedgeray.studies.columns import Column
 from hedgeray.studies.general import TEMPLATE
 
 OPENING = """# Tables
@@ -18,7 +18,7 @@ currency of the car's cost, and units are cars.
 
 def listing(columns: Iterable[Column], names: Iterable[str]) -> str:
     lines = ["| column | unit | meaning |", "|---|---|---|"]
-    for name, meaning, unit, _ in columns:
+    for name, meaning, unit, *_ in columns:
         if not name.endswith("_se"):
             error = ", `_se`" if f"{name}_se" in names else ""
             lines.append(f"| `{name}`{error} | {unit} | {meaning.replace('|', '&#124;')} |")

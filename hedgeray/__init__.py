@@ -4,11 +4,11 @@ The names in `__all__` are the public API; the submodules are not. Each is impor
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hedgeray.api.cell import Solution, solve_cell
-    from hedgeray.api.payoff import solve_payoff
+    from hedgeray.api.payoff import PayoffSolution, solve_payoff
     from hedgeray.api.position import Position, hedge
     from hedgeray.api.report import figure, write_report
     from hedgeray.api.status import Status, status
@@ -41,6 +41,7 @@ __all__ = [
     "Market",
     "Newsvendor",
     "Payoff",
+    "PayoffSolution",
     "Position",
     "RunResult",
     "Sim",
@@ -63,33 +64,35 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.cell": ("Solution", "solve_cell"),
+    "api.payoff": ("PayoffSolution", "solve_payoff"),
+    "api.position": ("Position", "hedge"),
+    "api.report": ("figure", "write_report"),
+    "api.status": ("Status", "status"),
+    "api.sweep": ("run",),
     "calibrate.asset": ("AssetFit", "calibrate_asset"),
     "calibrate.car": ("CarFit", "calibrate_car"),
-    "model.asset": ("EOU", "GBM"),
     "core.errors": ("HedgerayError", "InputError"),
-    "payoffs.builtin": ("Advertising", "Newsvendor", "Substitutes"),
-    "model.market": ("Car", "Market"),
     "core.parameters": ("parameter",),
-    "payoffs.base": ("Payoff",),
+    "execute.runner": ("RunResult",),
+    "model.asset": ("EOU", "GBM"),
+    "model.market": ("Car", "Market"),
     "model.presets": ("load_asset", "load_car"),
     "model.sim": ("Sim",),
     "model.target": ("Target",),
-    "api.report": ("figure", "write_report"),
+    "payoffs.base": ("Payoff",),
+    "payoffs.builtin": ("Advertising", "Newsvendor", "Substitutes"),
     "store.dataset": ("Dataset",),
-    "api.cell": ("Solution", "solve_cell"),
-    "api.payoff": ("solve_payoff",),
-    "api.position": ("Position", "hedge"),
-    "execute.runner": ("RunResult",),
-    "api.sweep": ("run",),
-    "api.status": ("Status", "status"),
 }
 
+# Hidden from type checkers, which would take any misspelt name for one that it supplies.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"hedgeray.{home}"), name)
-    raise AttributeError(f"module 'hedgeray' has no attribute '{name}'")
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"hedgeray.{home}"), name)
+        raise AttributeError(f"module 'hedgeray' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

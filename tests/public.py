@@ -10,10 +10,10 @@ from hedgeray.cli.app import app
 from hedgeray.config.catalogue import configs
 from hedgeray.config.keys import DESIGN_KEYS, TEXT_KEYS, rules_for
 from hedgeray.config.sweep import load_sweep
+from hedgeray.core.codes import RowStatus
 from hedgeray.report.figures.backtests import COMPARISONS
 from hedgeray.report.figures.catalogue import CURVES, MAPS, SURFACE
 from hedgeray.studies import STUDIES, TABLES
-from hedgeray.studies.columns import STATUSES
 
 METHODS = {
     "Dataset": ("__init__", "query", "to_arrow", "to_pandas", "to_xarray"),
@@ -55,14 +55,14 @@ def surface():
     lines += (f"config {name}" for name in configs(()))
     lines += (f"key {key}" for key in (*TEXT_KEYS, *DESIGN_KEYS))
     lines += (f"key {key}" for study in STUDIES.values() for key in rules_for(study))
-    lines += (f"status {status}" for status in STATUSES)
+    lines += (f"status {status.word}" for status in RowStatus)
     lines += (f"figure {plot.name}" for plot in (*COMPARISONS, *CURVES, *MAPS, SURFACE))
     tables = dict(TABLES)
     for payoff in ("substitutes", "advertising", "newsvendor"):
         study = load_sweep("cell", [f"payoff={payoff}"]).study
         tables[f"frontier({payoff})"] = study.table
         lines += (f"key {key}" for key in study.renamed)
-    lines += (f"column {name} {c.name} {c.type}" for name, t in tables.items() for c in t.columns)
+    lines += (f"column {name} {c.name} {c.type}" for name, t in tables.items() for c in t.schema)
     return sorted(set(lines))
 
 

@@ -1,53 +1,62 @@
 """Solve one cell, with no Ray, no Hydra and no files."""
 
-from dataclasses import make_dataclass
 from typing import Any
 
-import numpy as np
-
 from hedgeray.core.errors import HedgerayError
-from hedgeray.design.cells import Cells, Labels
-from hedgeray.model.decision import Decision
+from hedgeray.core.records import as_dataclass, null_rows, values_of
+from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
 from hedgeray.model.market import Market
+from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.results.market import MarketResult
 from hedgeray.model.sim import Sim
+from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import Target
-from hedgeray.studies.columns import CELL_ID, INPUTS
-from hedgeray.studies.evaluate import Batch, Evaluator
-from hedgeray.studies.frontier import DECISION_COLUMNS, FRONTIER
-
-_LEFT_OUT = {CELL_ID.name, "error", *(column.name for column in (*INPUTS, *DECISION_COLUMNS))}
-_FIELDS = {
-    name: None for table in FRONTIER.tables for name in table.schema.names if name not in _LEFT_OUT
-}
-Solution = make_dataclass("Solution", list(_FIELDS), frozen=True, kw_only=True)
-Solution.__module__ = __name__
-Solution.__doc__ = """A cell's `frontier` row and its market's row. What is undefined is None."""
-
-_EVALUATOR = Evaluator()
+from hedgeray.studies.evaluate import reason_of
+from hedgeray.studies.study import main_solver
 
 
-def solve_row(market: Market, target: Target, sim: Sim, decision: Decision) -> dict[str, Any]:
-    """A cell's `frontier` row over its market's row, by column."""
-    values = {
-        group.prefix + name: np.full((1, 1), getattr(group, name), dtype=float)
-        for group in (market.car, market.asset, market, target, sim, decision)
-        for name in group.declared()
-    }
-    cells = Cells(Labels("", "", market.asset.model, sim.engine), values, 1, 1)
-    wanted = {table.name: np.ones((1, 1), bool) for table in FRONTIER.tables}
-    found: dict[str, Any] = {}
-    for rows in _EVALUATOR.evaluate(Batch(FRONTIER, cells, wanted))[1]:
-        found |= rows.rows.to_pylist()[0]
-        if found["error"]:
-            raise HedgerayError(f"The cell could not be solved: {found['error']}")
-    return found
+@as_dataclass
+class Solution(MarketResult, FrontierResult):
+    """A cell's `frontier` row and its market's row, by column. What is undefined is None.
 
-
-def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = None) -> Any:
-    """Return a `Solution`, with the same numbers that a sweep would store.
-
-    The target is `Target(ratio=1)` unless given. A cell takes a few milliseconds, once the
-    kernels are loaded.
+    `status` and `converged` are the cell's own.
     """
-    found = solve_row(market, target or Target(ratio=1), sim or Sim(), Decision())
-    return Solution(**{name: found[name] for name in _FIELDS})
+
+
+def solve_with(market: Market, target: Target, sim: Sim, decision: Decision) -> Solution:
+    """A cell whose price or quantity may be fixed."""
+    cells = MarketCells.one(
+        target, {FIXED_PRICE: decision.price, FIXED_QUANTITY: decision.quantity}
+    )
+    markets = null_rows(MarketResult.columns, 1)
+    frontier = null_rows(FrontierResult.columns, 1)
+    try:
+        solver = main_solver(market, sim)
+        solver.describe(markets)
+        solver.frontier(cells, frontier)
+    except Exception as error:
+        raise HedgerayError(f"The cell could not be solved: {reason_of(error)}") from error
+    values: dict[str, Any] = values_of(MarketResult.columns, markets[0])
+    values.update(values_of(FrontierResult.columns, frontier[0]))
+    return Solution(**values)
+
+
+def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = None) -> Solution:
+    """Solve one cell, with the same numbers that a sweep would store.
+
+    Args:
+        market: The car, the asset and the horizon.
+        target: What picks the mean return. By default, `Target(ratio=1)`.
+        sim: The tolerance and the seed. By default, `Sim()`.
+
+    Returns:
+        The results. Where the `status` is not "ok", those of the hedge are None.
+
+    Example:
+        >>> from hedgeray import Market, Target, load_asset, load_car, solve_cell
+        >>> market = Market(load_car("sport"), load_asset("wti", x0=40))
+        >>> cell = solve_cell(market, Target(ratio=1))
+        >>> cell.status, round(cell.risk_reduction, 2)
+        ('ok', 0.37)
+    """
+    return solve_with(market, target or Target(ratio=1), sim or Sim(), Decision())

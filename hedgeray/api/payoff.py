@@ -1,35 +1,70 @@
 """Solve one cell of a general payoff, with no Ray, no Hydra and no files."""
 
 import inspect
-import math
 from collections.abc import Mapping
-from dataclasses import make_dataclass
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from hedgeray.core.columns import Column
 from hedgeray.core.errors import HedgerayError, InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER
+from hedgeray.core.records import as_dataclass, null_rows, values_of
 from hedgeray.model.asset import Asset
+from hedgeray.model.decision import Decision
 from hedgeray.model.market import Market
+from hedgeray.model.results.payoff import PayoffResult, payoff_columns
 from hedgeray.model.sim import Sim
+from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import Target
 from hedgeray.payoffs.base import Payoff, linear_rate
 from hedgeray.payoffs.market import GeneralMarket, Rate, names_of, rate_defaults
 from hedgeray.payoffs.usercode.inspection import origin
-from hedgeray.studies.general import result_columns
+
+
+@as_dataclass
+class PayoffSolution(PayoffResult):
+    """A cell's row of a general payoff's `frontier`, by column. What is undefined is None.
+
+    Each decision NAME, and each derived number, adds `best_NAME`, `hedged_NAME` and
+    `unhedged_NAME`, with their `_se`. Only the payoff knows those names, so a type checker lets
+    any other name pass as one of them.
+    """
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float | None: ...
+
+
+@cache
+def _solution_type(columns: tuple[Column, ...]) -> type[PayoffSolution]:
+    own = [column for column in columns if column not in PayoffSolution.columns]
+    space = {
+        "__annotations__": {column.name: float | None for column in own},
+        "__doc__": PayoffSolution.__doc__,
+        **{column.name: column for column in own},
+    }
+    return as_dataclass(type(PayoffSolution.__name__, (PayoffSolution,), space))
 
 
 def _rate_and_values(demand: Rate) -> tuple[Rate, tuple[float, ...]]:
-    rate, given = (demand.func, demand.keywords) if isinstance(demand, partial) else (demand, {})
+    rate = demand.func if isinstance(demand, partial) else demand
     values = rate_defaults(rate)
-    for name in given.keys() - values.keys():
-        raise unknown("parameter", name, values)
-    for name, value in (values | given).items():
+    for name, value in getattr(demand, "keywords", {}).items():
+        if name not in values:
+            raise unknown("parameter", name, values)
+        values[name] = value
+    for name, value in values.items():
         if value is inspect.Parameter.empty:
             raise InputError(f"{origin(rate)} needs {name}. Give it with functools.partial.")
-    return rate, tuple(ANY_NUMBER.check(*item) for item in (values | given).items())
+    return rate, tuple(ANY_NUMBER.check(name, value) for name, value in values.items())
+
+
+def _fixed_keys(market: GeneralMarket, fixed: Mapping[str, float]) -> dict[str, float]:
+    decisions = names_of(market.decisions)
+    for name in fixed:
+        if name not in decisions:
+            raise unknown("decision", name, decisions)
+    return {Decision.prefix + name: ANY_NUMBER.check(name, value) for name, value in fixed.items()}
 
 
 def solve_payoff(
@@ -41,31 +76,44 @@ def solve_payoff(
     horizon: float = Market.horizon,
     demand: Rate = linear_rate,
     fixed: Mapping[str, float] | None = None,
-) -> Any:
-    """Return a dataclass of the results that a sweep would store. What is undefined is None.
+) -> PayoffSolution:
+    """Solve one cell of any payoff, with the same numbers that a sweep would store.
 
-    `demand` is a demand rate, with any parameters given by `functools.partial`. `fixed` holds
-    decisions by name. The first call for a payoff compiles it, which takes a few seconds.
+    The first call for a payoff compiles it, which takes a few seconds.
+
+    Args:
+        payoff: A built-in payoff or your own, with all its parameters.
+        asset: The traded asset.
+        target: What picks the mean return. By default, `Target(ratio=1)`.
+        sim: The tolerance and the seed. By default, `Sim()`.
+        horizon: The selling period, in years.
+        demand: A demand rate, with any parameters given by `functools.partial`.
+        fixed: The decisions that are not to be optimised, by name.
+
+    Returns:
+        The results. Where the `status` is not "ok", those of the hedge are None.
+
+    Example:
+        >>> from hedgeray import Newsvendor, load_asset, solve_payoff
+        >>> firm = Newsvendor(
+        ...     intercept=1000, asset_slope=-2, noise=100, price_slope=20, cost=20, salvage=0
+        ... )
+        >>> cell = solve_payoff(firm, load_asset("wti", x0=40), fixed={"price": 30})
+        >>> cell.status, cell.hedged_price
+        ('ok', 30.0)
     """
     from hedgeray.payoffs.solver import GeneralSolver
     from hedgeray.payoffs.usercode.checks import check_code
 
     market = GeneralMarket(payoff, asset, horizon, *_rate_and_values(demand))
-    target, sim = target or Target(ratio=1), sim or Sim()
-    held = dict.fromkeys(names_of(market.decisions), math.nan)
-    for name, value in (fixed or {}).items():
-        if name not in held:
-            raise unknown("decision", name, held)
-        held[name] = ANY_NUMBER.check(name, value)
-    names = ["status", "converged", *(c.name for c in result_columns(list(market.stored_names())))]
+    sim = sim or Sim()
+    cells = MarketCells.one(target or Target(ratio=1), _fixed_keys(market, fixed or {}))
+    columns = payoff_columns(list(market.stored_names()))
     check_code(market, sim)
+    rows = null_rows(columns, 1)
     try:
-        found = GeneralSolver(market, sim).cell(
-            target.kind, target.value, np.array([*held.values()])
-        )
+        GeneralSolver(market, sim).frontier(cells, rows)
     except ArithmeticError as error:
         raise HedgerayError(f"The cell could not be solved: {error}.") from None
-    plain = {name: np.asarray(value).item() for name, value in found.items()}
-    defined = {k: v for k, v in plain.items() if not isinstance(v, float) or math.isfinite(v)}
-    solution = make_dataclass("PayoffSolution", names, frozen=True, kw_only=True)
-    return solution(**{name: defined.get(name) for name in names})
+    values: dict[str, Any] = values_of(columns, rows[0])
+    return _solution_type(columns)(**values)

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from hedgeray.api.cell import solve_row
+from hedgeray.api.cell import solve_with
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
 from hedgeray.model.decision import Decision
@@ -108,10 +107,12 @@ def hedge(
     target, decision = target or Target(ratio=1), Decision(price=price, quantity=quantity)
     state = {"asset_price": asset_price, "demand": demand, "gains": gains}
     elapsed, asset_price, demand, gains = _state(market, elapsed, state)
-    cell: dict[str, Any] = solve_row(market, target, sim or Sim(), decision)
-    if cell["status"] != "ok":
-        raise _no_hedge(market, target, decision, cell["status"])
-    strategy = Strategy.of(market, cell)
+    cell = solve_with(market, target, sim or Sim(), decision)
+    if cell.status != "ok":
+        raise _no_hedge(market, target, decision, cell.status)
+    assert cell.hedged_quantity is not None
+    assert cell.hedged_risk is not None
+    strategy = Strategy.of(market, vars(cell))
     # The price takes bP from the period's demand, evenly over time.
     size = demand + market.car.price_slope * strategy.price * elapsed / market.horizon
     with np.errstate(all="ignore"):
@@ -121,11 +122,11 @@ def hedge(
         raise InputError("The position overflows. Check the asset price, the demand and the gains.")
     return Position(
         price=strategy.price,
-        quantity=cell["hedged_quantity"],
+        quantity=cell.hedged_quantity,
         vpq=strategy.vpq,
         m=strategy.m,
-        risk=cell["hedged_risk"],
-        converged=cell["converged"],
+        risk=cell.hedged_risk,
+        converged=cell.converged,
         elapsed=elapsed,
         asset_price=asset_price,
         lambda_m=strategy.goal,

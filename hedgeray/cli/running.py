@@ -9,7 +9,7 @@ from hedgeray.cli.text import counted, table_lines
 from hedgeray.config.sweep import Sweep
 from hedgeray.execute.runner import Placement, RunResult, execute, plan_for
 from hedgeray.store.dataset import Dataset, rows_with_ids
-from hedgeray.studies.columns import column_of
+from hedgeray.studies.inputs import column_of
 
 _SMALL = 300
 """A sweep of up to this many cells prints its table."""

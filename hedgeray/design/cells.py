@@ -1,34 +1,25 @@
-"""A rectangle of cells, and the ids that say which cells are the same."""
+"""A rectangle of cells: some markets, crossed with some points on each."""
 
-import hashlib
+import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hedgeray.core.aliases import Floats, Ints, Mask
+from hedgeray.core.codes import TargetKind
 from hedgeray.core.parameters import Parameters
+from hedgeray.design.ids import ID_KEYS, hash_inputs, is_market_key
 from hedgeray.model.asset import ASSET_MODELS, Asset
-from hedgeray.model.backtest import Backtest
 from hedgeray.model.market import Car, Market
 from hedgeray.model.sim import Sim
+from hedgeray.model.solver import MarketCells
+from hedgeray.model.target import TARGET_KEYS
 
-
-def is_market_key(key: str) -> bool:
-    """Whether a config key changes a market's curves. The others pick a point on them."""
-    return key.partition(".")[0] in ("car", "payoff", "demand", "asset", "horizon", "sim")
-
-
-ID_KEYS: dict[str, Callable[[str], bool]] = {
-    "market_id": is_market_key,
-    "cell_id": lambda key: not key.startswith(Backtest.prefix),
-    "backtest_id": lambda key: True,
-}
-"""For each id column, whether it depends on a config key."""
+Group = TypeVar("Group", bound=Parameters)
 
 
 @dataclass(frozen=True)
@@ -45,18 +36,6 @@ class Labels:
     demand_code: str | None = None
 
 
-@cache
-def _salt(text: str) -> np.uint64:
-    return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little"))
-
-
-def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The finaliser of SplitMix64."""
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
-
-
 @dataclass(frozen=True)
 class Cells:
     """Some slices, each one market, crossed with some points.
@@ -70,28 +49,19 @@ class Cells:
     slices: int
     points: int
 
-    def _ids(self, keys: list[str], shape: tuple[int, int]) -> Ints:
-        """Hash the keys that are set, in any order. Stored datasets depend on this staying put."""
-        text = "\0".join(word for word in vars(self.labels).values() if word is not None)
-        total = np.full((1, 1), _salt(text))
-        # Smaller arrays first, so that only the last sums are as large as the rectangle.
-        for key in sorted(keys, key=lambda key: self.values[key].shape[::-1]):
-            values = self.values[key] + 0.0  # −0 is 0
-            hashed = _mix(_mix(values.view(np.uint64)) + _salt(key))
-            if not np.isnan(values).all():
-                total = total + np.where(np.isnan(values), np.uint64(0), hashed)
-        return np.broadcast_to((_mix(total) >> np.uint64(1)).view(np.int64), shape)
-
     def ids(self, name: str) -> Ints:
         """One of ID_KEYS: `market_id` with shape (slices, 1), and the others (slices, points)."""
+        words = [word for word in vars(self.labels).values() if word is not None]
+        values = {key: own for key, own in self.values.items() if ID_KEYS[name](key)}
         shape = self.slices, (1 if name == "market_id" else self.points)
-        return self._ids(list(filter(ID_KEYS[name], self.values)), shape)
+        return np.broadcast_to(hash_inputs(words, values, self.labels.asset_model), shape)
 
     def singly(self) -> "Cells":
         """The same cells in the same order, each as a slice of its own."""
+        shape = self.slices, self.points
         values = {
-            key: v if v.size == 1 else np.broadcast_to(v, (self.slices, self.points)).reshape(-1, 1)
-            for key, v in self.values.items()
+            key: own if own.size == 1 else np.broadcast_to(own, shape).reshape(-1, 1)
+            for key, own in self.values.items()
         }
         return Cells(self.labels, values, self.slices * self.points, 1)
 
@@ -106,26 +76,48 @@ class Cells:
             return np.repeat(np.broadcast_to(values[:, 0], len(mask)), mask.sum(axis=1))
         return np.broadcast_to(values, mask.shape)[mask]
 
+    def points_in(self, mask: Mask, keys: Sequence[str]) -> MarketCells:
+        """What some keys say of the cells that a mask keeps, beyond their markets."""
+        kinds = np.zeros((1, 1), np.int64)
+        targets = np.full((1, 1), np.nan)
+        settings = {}
+        for key in keys:
+            is_set = ~np.isnan(self.values[key])
+            if key in TARGET_KEYS:
+                kinds = np.where(is_set, TargetKind(TARGET_KEYS.index(key)), kinds)
+                targets = np.where(is_set, self.values[key], targets)
+            elif is_set.any() and not is_market_key(key):
+                settings[key] = self.select(self.values[key], mask)
+        return MarketCells(self.select(kinds, mask), self.select(targets, mask), settings)
+
     def settings(self) -> Iterator[tuple[Asset, float, Sim]]:
         """Each slice's asset, horizon and simulation settings."""
-        kind, last = ASSET_MODELS[self.labels.asset_model], None
-        for asset, market, own in zip(*map(self._each, (kind, Market, Sim)), strict=True):
-            if own != last:
-                sim, last = Sim(engine=self.labels.engine, **own), own
-            yield kind(**asset), market["horizon"], sim
+        horizons = (fields["horizon"] for fields in self._fields(Market))
+        return zip(self._assets(), horizons, self._sims(), strict=True)
 
     def markets(self) -> Iterator[tuple[Market, Sim]]:
         """Each slice's newsvendor market and simulation settings."""
-        last = None
-        for own, (asset, horizon, sim) in zip(self._each(Car), self.settings(), strict=True):
-            if own != last:
-                car, last = Car(**own), own
-            yield Market(car, asset, horizon), sim
+        parts = self._built(Car), self._assets(), self._fields(Market), self._sims()
+        for car, asset, fields, sim in zip(*parts, strict=True):
+            yield Market(car, asset, **fields), sim
 
-    def _each(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
-        names = list(group.declared())
+    def _assets(self) -> Iterator[Asset]:
+        return self._built(ASSET_MODELS[self.labels.asset_model])
+
+    def _sims(self) -> Iterator[Sim]:
+        return self._built(Sim, engine=self.labels.engine)
+
+    def _built(self, group: type[Group], **text: str) -> Iterator[Group]:
+        """Each slice's group. Checking one takes time, so neighbours that are alike share it."""
+        for fields, run in itertools.groupby(self._fields(group)):
+            built = group(**fields, **text)
+            yield from (built for _ in run)
+
+    def _fields(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
+        """Those of a group's fields that each slice sets."""
+        names = [name for name in group.declared() if group.prefix + name in self.values]
         columns = [self.values[group.prefix + name] for name in names]
-        for row in np.hstack([np.broadcast_to(c, (self.slices, 1)) for c in columns]).tolist():
-            yield {
-                name: value for name, value in zip(names, row, strict=True) if not math.isnan(value)
-            }
+        rows = np.hstack([np.broadcast_to(column, (self.slices, 1)) for column in columns])
+        for row in rows.tolist():
+            pairs = zip(names, row, strict=True)
+            yield {name: value for name, value in pairs if not math.isnan(value)}

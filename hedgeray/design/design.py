@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.design.cells import ID_KEYS, Cells, Labels, is_market_key
+from hedgeray.design.cells import Cells, Labels
+from hedgeray.design.ids import ID_KEYS, is_market_key
 
 MAX_CELLS = 10**10
 PAGE = 50_000

@@ -14,11 +14,12 @@ from typing import Any
 from hedgeray import __version__
 from hedgeray.config.plugins import PLUGGED
 from hedgeray.config.sweep import Sweep
+from hedgeray.core.tables import column_of_field
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run
-from hedgeray.store.parts import described, read_schema
-from hedgeray.studies.columns import Column
-from hedgeray.studies.study import Recipe, Study
+from hedgeray.store.parts import read_schema
+from hedgeray.studies.recipe import Recipe
+from hedgeray.studies.study import Study
 
 _LIBRARIES = ("ray", "numba", "numpy", "scipy", "pyarrow", "hydra-core")
 
@@ -88,7 +89,9 @@ def fitted_study(
             raise DatasetError(f"{folder} has no column {lacking[0]} for this run. {remedy}")
         if stored.names == table.schema.names:
             return recipe
-        columns = (Column(field.name, *described(field)[::-1], field.type) for field in stored)
+        columns = (
+            {c.name: c for c in table.columns}.get(f.name) or column_of_field(f) for f in stored
+        )
         return replace(recipe, table=replace(table, columns=tuple(columns)))
 
     return replace(study, recipe=fitted(study.recipe), also=tuple(map(fitted, study.also)))

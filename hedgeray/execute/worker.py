@@ -8,7 +8,8 @@ from importlib import import_module
 
 from hedgeray import __version__
 from hedgeray.store.parts import Part, encode
-from hedgeray.studies.evaluate import Batch, Evaluator, Rows
+from hedgeray.studies.evaluate import Batch, Finished, evaluate
+from hedgeray.studies.frontier import load_kernels
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
 _PATIENCE = 2.0
@@ -27,7 +28,7 @@ class Outcome:
     errors: Counter[str]
 
     @classmethod
-    def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Rows]) -> "Outcome":
+    def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Finished]) -> "Outcome":
         own = [rows for rows in tables if rows.table == batch.study.table.name]
         return cls(
             slices,
@@ -40,15 +41,12 @@ class Outcome:
 
 
 class Worker:
-    """Compiles once, and keeps its simulator and random numbers from batch to batch."""
-
-    def __init__(self) -> None:
-        self._evaluator = Evaluator()
+    """Its process compiles once, and keeps its random numbers from batch to batch."""
 
     def ready(self, warm_up: bool = True) -> dict[str, str]:
         """Load the main model's kernels if asked, and name the versions that this worker has."""
         if warm_up:
-            self._evaluator.warm_up()
+            load_kernels()
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
         }
@@ -56,5 +54,5 @@ class Worker:
 
     def evaluate(self, batch: Batch) -> Outcome:
         start = time.monotonic()
-        slices, tables = self._evaluator.evaluate(batch, _PATIENCE)
+        slices, tables = evaluate(batch, _PATIENCE)
         return Outcome.of(batch, slices, time.monotonic() - start, tables)

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.records import Row
 from hedgeray.hedging.trading import Account
 from hedgeray.model.backtest import PERCENTILES
 
@@ -31,41 +32,41 @@ def _risk(outcomes: Floats) -> tuple[float, Floats]:
     return math.sqrt(variance), squares * (0.5 / variance if variance else 0.0)
 
 
-def _tails(outcomes: Floats) -> dict[str, float]:
-    ordered, count = np.sort(outcomes), len(outcomes)
+def _fill_tails(returns: Floats, row: Row) -> None:
+    ordered = np.sort(returns)
 
     def quantile(share: float) -> float:
-        return float(ordered[round(share * (count - 1))])
+        return float(ordered[round(share * (len(ordered) - 1))])
 
-    worst, losses = quantile(_TAIL), (outcomes < 0).astype(float)
-    excess = np.maximum(worst - outcomes, 0.0) / _TAIL
+    losses = (returns < 0).astype(float)
+    row["loss_chance"] = losses.mean()
+    row["loss_chance_se"] = _error(losses)
+    worst = quantile(_TAIL)
     sparsity = (quantile(_TAIL + _WINDOW) - quantile(_TAIL - _WINDOW)) / (2 * _WINDOW)
-    return {
-        "loss_chance": float(losses.mean()),
-        "loss_chance_se": _error(losses),
-        "value_at_risk": -worst,
-        "value_at_risk_se": sparsity * _error((outcomes < worst).astype(float)),
-        "expected_shortfall": float(excess.mean()) - worst,
-        "expected_shortfall_se": _error(excess),
-        **{f"percentile_{percent}": quantile(percent / 100) for percent in PERCENTILES},
-    }
+    row["value_at_risk"] = -worst
+    row["value_at_risk_se"] = sparsity * _error((returns < worst).astype(float))
+    excess = np.maximum(worst - returns, 0.0) / _TAIL
+    row["expected_shortfall"] = excess.mean() - worst
+    row["expected_shortfall_se"] = _error(excess)
+    for percent in PERCENTILES:
+        row[f"percentile_{percent}"] = quantile(percent / 100)
 
 
-def measure(outcomes: Floats, unhedged: Floats, account: Account) -> dict[str, float]:
-    """A strategy's measures, by column. `unhedged` are the same paths' returns with no trading."""
-    (risk, influences), (base, base_influences) = _risk(outcomes), _risk(unhedged)
-    ratio, gains = risk / base if base else math.nan, outcomes - unhedged
-    return {
-        "mean": float(outcomes.mean()),
-        "mean_se": _error(outcomes),
-        "risk": risk,
-        "risk_se": risk * _error(influences),
-        "mean_gain": float(gains.mean()),
-        "mean_gain_se": _error(gains),
-        "risk_reduction": 1 - ratio,
-        "risk_reduction_se": ratio * _error(influences - base_influences),
-        **_tails(outcomes),
-        "turnover": float(account.turnover.mean()),
-        "largest_position": float(account.largest.max()),
-        "mean_largest_position": float(account.largest.mean()),
-    }
+def measure(returns: Floats, unhedged: Floats, account: Account, row: Row) -> None:
+    """Fill a `BacktestResult`'s measures. `unhedged` are these paths' returns with no trading."""
+    row["mean"] = returns.mean()
+    row["mean_se"] = _error(returns)
+    risk, influences = _risk(returns)
+    row["risk"] = risk
+    row["risk_se"] = risk * _error(influences)
+    gains = returns - unhedged
+    row["mean_gain"] = gains.mean()
+    row["mean_gain_se"] = _error(gains)
+    unhedged_risk, unhedged_influences = _risk(unhedged)
+    ratio = risk / unhedged_risk if unhedged_risk else math.nan
+    row["risk_reduction"] = 1 - ratio
+    row["risk_reduction_se"] = ratio * _error(influences - unhedged_influences)
+    _fill_tails(returns, row)
+    row["turnover"] = account.turnover.mean()
+    row["largest_position"] = account.largest.max()
+    row["mean_largest_position"] = account.largest.mean()

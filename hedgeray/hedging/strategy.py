@@ -17,6 +17,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.records import Row
 from hedgeray.hedging.remainder import expected_shortfall
 from hedgeray.model.market import Market
 
@@ -41,10 +42,10 @@ class Strategy:
     """(m − V₀) / S. The solver keeps its digits where the difference itself is lost."""
 
     @classmethod
-    def of(cls, market: Market, cell: Mapping[str, float]) -> Self:
+    def of(cls, market: Market, cell: Row | Mapping[str, float]) -> Self:
         """The hedge of a solved cell, from its frontier columns."""
         names = "hedged_price", "hedged_vpq", "m", "hedged_investment_risk"
-        return cls(market, *(cell[name] for name in names))
+        return cls(market, *(float(cell[name]) for name in names))
 
     @property
     def goal(self) -> float | None:

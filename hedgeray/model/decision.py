@@ -6,6 +6,9 @@ from typing import ClassVar
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, optional
 
+FIXED_PRICE = "decision.price"
+FIXED_QUANTITY = "decision.quantity"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Decision(Parameters):

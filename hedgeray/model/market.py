@@ -15,9 +15,6 @@ from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, parameter
 from hedgeray.model.asset import Asset
 
-TRENDS = ("none", "helps", "hurts", "mixed")
-"""What the asset's trend does to demand. The index is 1 if it ever helps, plus 2 if it hurts."""
-
 
 @dataclass(frozen=True, kw_only=True)
 class Car(Parameters):

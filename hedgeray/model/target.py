@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from hedgeray.core.codes import TargetKind
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, parameter
 
@@ -36,5 +37,5 @@ class Target(Parameters):
         return float(getattr(self, self.kind))
 
 
-TARGET_KINDS = tuple(Target.declared())
-BY_RATIO = TARGET_KINDS.index("ratio")
+TARGET_KINDS = tuple(kind.word for kind in TargetKind)
+TARGET_KEYS = tuple(Target.prefix + kind for kind in TARGET_KINDS)

@@ -1,120 +1,149 @@
-"""One market's answers at one level of refinement. Each is rows of floats; see the COLUMNS."""
+"""One market's answers at one level of refinement, whatever their errors.
+
+Each method fills rows, and returns for each the worst of its relative errors, weighted so that
+`rtol` applies to it.
+"""
 
 from functools import cached_property
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats, Ints
-from hedgeray.newsvendor.optimise import constrained, frontier, levers, path, surface
-from hedgeray.newsvendor.optimise import maximum as newsvendor
-from hedgeray.newsvendor.optimise.maximum import maximise, problem_of
-from hedgeray.newsvendor.optimise.optimum import first_cover, optimise
+from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import TargetKind
+from hedgeray.core.records import Row, Rows
+from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY
+from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.optimise import constrained, free
+from hedgeray.newsvendor.optimise.maximum import maximise
+from hedgeray.newsvendor.optimise.optimum import new_optima
 from hedgeray.newsvendor.optimise.path import Problem
+from hedgeray.newsvendor.optimise.targets import pose_hedged, pose_unhedged
+from hedgeray.newsvendor.results import frontier, levers, surface
 from hedgeray.newsvendor.simulate.curves import interval_of
-from hedgeray.newsvendor.simulate.simulator import Curves
+from hedgeray.newsvendor.simulate.simulator import Curves, Law
 from hedgeray.newsvendor.theory import conditions, hurting
-
-MARKET_COLUMNS = (*conditions.COLUMNS, *hurting.COLUMNS)
+from hedgeray.numerics.jackknife import POOLED
 
 
 class Level:
-    """A market's answers at one level, whatever their errors."""
+    def __init__(self, curves: Curves, rtol: float) -> None:
+        self.curves = curves
+        self._rtol = rtol
+        self._allowance = curves.resolution.allowance
+        self._hedgeable = curves.sharpe is not None
+        self._real = self._problem(curves.real_world, curves.real_world.variance)
+        self._neutral = self._problem(curves.risk_neutral, curves.risk_neutral.variance)
+        self._best = self._neutral_best = maximise(self._real)
+        if curves.real_world is not curves.risk_neutral:
+            self._neutral_best = maximise(self._neutral)
+        self._profits: list[float] = self._best["payoff"].tolist()
+        self._profit: float = self._profits[POOLED]
 
-    def __init__(self, curves: Curves) -> None:
-        self.curves, self._allowance = curves, curves.resolution.allowance
-        self._real = problem_of(curves.market, curves.real_world, curves.real_world.variance)
-        self._neutral = problem_of(curves.market, curves.risk_neutral, curves.risk_neutral.variance)
-        self._best = maximise(self._real)
-        self._neutral_best = (
-            self._best if curves.real_world is curves.risk_neutral else maximise(self._neutral)
+    def _problem(self, law: Law, spread: Floats, sharpe: float = 0.0) -> Problem:
+        car = self.curves.market.car
+        return Problem(
+            law.nodes, law.shortfall, spread, car.price_slope, car.cost, car.salvage, sharpe
         )
 
     @cached_property
     def _hedged(self) -> Problem:
         curves = self.curves
-        return problem_of(
-            curves.market, curves.risk_neutral, curves.psi.curve, curves.sharpe or 0.0
-        )
+        return self._problem(curves.risk_neutral, curves.psi.curve, curves.sharpe or 0.0)
 
     @property
     def doubts_profit(self) -> bool:
         """Whether the maximum profit is within about four standard errors of zero."""
-        profits: list[float] = self._best[newsvendor.MEAN].tolist()
-        return abs(profits[0]) < 4 * (max(profits) - min(profits))
+        return abs(self._profit) < 4 * (max(self._profits) - min(self._profits))
 
-    def market_row(self) -> Floats:
-        real, neutral = self.curves.real_world, self.curves.risk_neutral
-        process, profit = self.curves.resolution.process, self._best[newsvendor.MEAN, 0]
-        held = conditions.tabulate(
-            process, self._real, profit, real.knots, real.probits, neutral.knots, neutral.probits
+    def describe(self, row: Row) -> float:
+        """Fill the simulated part of a `MarketResult`."""
+        real = self.curves.real_world
+        neutral = self.curves.risk_neutral
+        laws = real.knots, real.probits, neutral.knots, neutral.probits
+        conditions.tabulate(self.curves.resolution.process, self._real, self._profit, *laws, row)
+        maxima = self._best, self._neutral_best
+        return hurting.tabulate(
+            self._real, self._neutral, *maxima, self._allowance.law, self._rtol, row
         )
-        optimum = hurting.tabulate(
-            self._real, self._neutral, self._best, self._neutral_best, self._allowance.law
-        )
-        return np.concatenate((held, optimum))[None]
 
-    def _solve(self, kinds: Ints, values: Floats, hedge_all: bool) -> tuple[Floats, Ints, Floats]:
-        """Each target's mean return, and the states and solutions of both frontiers."""
-        profits, hedgeable = self._best[newsvendor.MEAN], self.curves.sharpe is not None
-        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
-        if hedgeable and (hedge_all or (kinds != path.MEAN).any()):
-            self._hedge(kinds, targets, states[0], solutions[0])
-        frontier.pose_unhedged(kinds, targets, profits[0], states, solutions)
-        optimise(self._real, self._best, 0, kinds, targets, states[1], solutions[1])
-        return targets, states, solutions
+    def frontier(self, cells: MarketCells, out: Rows) -> Floats:
+        """For cells whose decisions are both free."""
+        hedged = self._pose(cells)
+        self._optimise_hedged(hedged)
+        return self._tabulate(cells, hedged, self._optimise_unhedged(hedged), out)
 
-    def levers(self, kinds: Ints, values: Floats) -> Floats:
-        means, states, solutions = self._solve(kinds, values, hedge_all=False)
+    def constrained(self, cells: MarketCells, out: Rows) -> Floats:
+        """For cells that each have a fixed price or a fixed quantity."""
+        lines = cells.setting(FIXED_PRICE), cells.setting(FIXED_QUANTITY)
+        hedged = self._pose(cells)
+        if self._hedgeable:
+            starts, tops = constrained.stretches(self._hedged, *lines)
+            self._cover(np.append(starts, tops))
+            constrained.optimise(self._hedged, *lines, tops, hedged)
+        unhedged = self._restate(hedged)
+        _, tops = constrained.stretches(self._real, *lines)
+        constrained.optimise(self._real, *lines, tops, unhedged)
+        return self._tabulate(cells, hedged, unhedged, out)
+
+    def levers(self, cells: MarketCells, out: Rows) -> Floats:
+        hedged = self._pose(cells)
+        if np.any(hedged["kind"] != TargetKind.M):
+            self._optimise_hedged(hedged)
+        unhedged = self._optimise_unhedged(hedged)
+        terms = self._hedgeable, self._allowance, self._rtol
         return levers.tabulate(
-            self._real, self._best, means, states[1], solutions[1], self._allowance
+            self._real, self._best, *terms, cells.kinds, cells.values, unhedged, out
         )
 
-    def frontier(self, kinds: Ints, values: Floats) -> Floats:
-        return self._tabulate(*self._solve(kinds, values, hedge_all=True))
+    def surface(self, cells: MarketCells, out: Rows) -> Floats:
+        """For rows that have their m, their decision and whether that is feasible."""
+        vpqs = out["vpq"][out["feasible"] == 1]
+        if self._hedgeable and len(vpqs):
+            self._cover(vpqs)
+        problem = self._hedged if self._hedgeable else self._neutral
+        return surface.tabulate(
+            problem, self._hedgeable, self._allowance, self._rtol, cells.kinds, out
+        )
 
-    def constrained(
-        self, kinds: Ints, values: Floats, prices: Floats, quantities: Floats
-    ) -> Floats:
-        profits, hedgeable = self._best[newsvendor.MEAN], self.curves.sharpe is not None
-        kinds, targets, states, solutions = frontier.pose(kinds, values, profits, hedgeable)
-        lines = prices, quantities
-        if hedgeable:
-            ends = constrained.stretches(self._hedged, *lines)
-            self._cover(ends)
-            constrained.optimise(
-                self._hedged, *lines, ends, kinds, targets, states[0], solutions[0]
-            )
-        frontier.pose_unhedged(kinds, targets, profits[0], states, solutions)
-        ends = constrained.stretches(self._real, *lines)
-        constrained.optimise(self._real, *lines, ends, kinds, targets, states[1], solutions[1])
-        return self._tabulate(targets, states, solutions)
+    def payoff_risk(self, price: float, vpq: float) -> tuple[float, float]:
+        """A decision's risk with no trading, and its relative error."""
+        return surface.payoff_risk(self._real, price, vpq, self._allowance)
 
-    def _tabulate(self, targets: Floats, states: Ints, solutions: Floats) -> Floats:
-        curves, real, profit = self.curves, self._real, self._best[newsvendor.MEAN, 0]
-        first, last = frontier.intervals_used(real.nodes, states, solutions)
-        if first < last:
-            curves.chi.cover(first, last)
-        chi = curves.chi.curve
-        return frontier.tabulate(real, chi, profit, targets, states, solutions, self._allowance)
+    def _pose(self, cells: MarketCells) -> Rows:
+        hedged = new_optima(len(cells))
+        pose_hedged(cells.kinds, cells.values, self._best, self._hedgeable, hedged)
+        return hedged
 
-    def _hedge(self, kinds: Ints, targets: Floats, states: Ints, solutions: Floats) -> None:
+    def _restate(self, hedged: Rows) -> Rows:
+        unhedged = new_optima(len(hedged))
+        pose_unhedged(hedged, self._profit, unhedged)
+        return unhedged
+
+    def _optimise_hedged(self, hedged: Rows) -> None:
         """Simulate ψ leftward from the risk-neutral optimum, until every target is settled."""
-        psi, problem, best = self.curves.psi, self._hedged, self._neutral_best
-        psi.cover(*first_cover(problem, best, kinds, targets))
-        while optimise(problem, best, psi.first, kinds, targets, states, solutions):
+        if not self._hedgeable:
+            return
+        psi = self.curves.psi
+        psi.cover(*free.first_cover(self._hedged, self._neutral_best, hedged))
+        while free.optimise(self._hedged, self._neutral_best, psi.first, hedged):
             psi.cover(psi.first - 1, psi.last)
+
+    def _optimise_unhedged(self, hedged: Rows) -> Rows:
+        unhedged = self._restate(hedged)
+        free.optimise(self._real, self._best, 0, unhedged)
+        return unhedged
 
     def _cover(self, vpqs: Floats) -> None:
         """Simulate ψ from the least of some VPQs to the greatest."""
         nodes = self._neutral.nodes
         self.curves.psi.cover(interval_of(nodes, vpqs.min()), interval_of(nodes, vpqs.max()) + 1)
 
-    def payoff_risk(self, prices: Floats, vpqs: Floats) -> Floats:
-        return surface.payoff_risks(self._real, prices, vpqs, self._allowance)
-
-    def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
-        hedgeable = self.curves.sharpe is not None
-        if hedgeable and len(vpqs):
-            self._cover(vpqs)
-        problem = self._hedged if hedgeable else self._neutral
-        return surface.tabulate(problem, hedgeable, means, prices, vpqs, self._allowance)
+    def _tabulate(self, cells: MarketCells, hedged: Rows, unhedged: Rows, out: Rows) -> Floats:
+        chi = self.curves.chi
+        first, last = frontier.intervals_used(self._real.nodes, unhedged)
+        if first < last:
+            chi.cover(first, last)
+        terms = self._profit, self._hedgeable, self._allowance, self._rtol
+        return frontier.tabulate(
+            self._real, chi.curve, *terms, cells.kinds, cells.values, hedged, unhedged, out
+        )

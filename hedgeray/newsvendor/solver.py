@@ -1,94 +1,157 @@
 """All the answers for one market, each from the first level that meets its tolerance."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats, Ints
+from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import TargetKind
+from hedgeray.core.records import NULL, Row, Rows, null_rows
+from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY
 from hedgeray.model.market import Market
+from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.results.market import MarketResult
 from hedgeray.model.sim import Sim
-from hedgeray.model.target import BY_RATIO
-from hedgeray.newsvendor.level import MARKET_COLUMNS, Level
-from hedgeray.newsvendor.optimise import frontier
+from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.level import Level
+from hedgeray.newsvendor.simulate.curves import log_limit
 from hedgeray.newsvendor.simulate.simulator import Simulator
-from hedgeray.newsvendor.theory.theorems import verdict
+from hedgeray.newsvendor.theory.theorems import judge
 
-_THEOREM = frontier.COLUMNS.index("theorem")
-_QUANTITIES = [frontier.COLUMNS.index(f"{side}_quantity") for side in ("hedged", "unhedged")]
 # Past this many refinements only the total risks call for more, and not the other results.
 _EAGER_STEPS = 2
+_shared_simulator = cache(Simulator)
 
 
-class MarketSolver:
-    """Solves one market. Results are rows that end with `risk_error` and `worst_error`."""
+class NewsvendorSolver:
+    """The main model's `Solver`, which has further answers of its own."""
 
-    def __init__(self, simulator: Simulator, market: Market, sim: Sim) -> None:
-        self.market, self.sim, self._simulator = market, sim, simulator
+    def __init__(self, market: Market, sim: Sim) -> None:
+        self.market = market
+        self.sim = sim
         # Every row starts from a level that can tell whether there is any profit.
         first = self._make_level(0)
         while first.doubts_profit and not first.curves.last:
             first = self._make_level(first.curves.resolution.level + 1)
         self._levels = [first]
-        self._market_row: Floats | None = None
 
     def _make_level(self, level: int) -> Level:
-        return Level(self._simulator.curves(self.market, self.sim, level))
+        return Level(_shared_simulator().curves(self.market, self.sim, level), self.sim.rtol)
 
-    def _refine(self, solve: Callable[..., Floats], *inputs: Floats | Ints) -> Floats:
-        levels, step = self._levels, 0
-        table = solve(levels[0], *inputs)
-        coarse = (table[:, -1] > self.sim.rtol).nonzero()[0]
-        while len(coarse) and not levels[step].curves.last:
-            step += 1
-            if step == len(levels):
-                levels.append(self._make_level(levels[-1].curves.resolution.level + 1))
-            table[coarse] = solve(levels[step], *(column[coarse] for column in inputs))
-            errors = table[coarse, -1] if step < _EAGER_STEPS else table[coarse, -2:].min(axis=1)
-            coarse = coarse[errors > self.sim.rtol]
-        return table
+    def _each_level(self) -> Iterator[tuple[Level, bool]]:
+        """Ever finer levels, and whether every result may ask for the one after."""
+        for step in itertools.count():
+            if step == len(self._levels):
+                self._levels.append(self._make_level(self._levels[-1].curves.resolution.level + 1))
+            yield self._levels[step], step < _EAGER_STEPS
+            if self._levels[step].curves.last:
+                return
 
-    def market_row(self) -> Floats:
-        """One row of MARKET_COLUMNS."""
-        if self._market_row is None:
-            self._market_row = self._refine(Level.market_row)
-        return self._market_row
+    def _refine(
+        self, solve: Callable[[Level, MarketCells, Rows], Floats], cells: MarketCells, out: Rows
+    ) -> None:
+        """Solve every cell at the first level, and at each further one those that need it."""
+        unsolved = out.copy()
+        levels = self._each_level()
+        first, _ = next(levels)
+        (coarse,) = (solve(first, cells, out) > self.sim.rtol).nonzero()
+        if not len(coarse):
+            return
+        for level, is_eager in levels:
+            finer = unsolved[coarse]
+            needs_more = solve(level, cells.take(coarse), finer) > self.sim.rtol
+            out[coarse] = finer
+            coarse = coarse[needs_more if is_eager else needs_more & (finer["converged"] == 0)]
+            if not len(coarse):
+                return
 
-    def spread(self) -> float:
-        """The risk-neutral standard deviation of A_T: that of its shortfall below a vast VPQ."""
-        return float(np.exp(self._levels[0].curves.risk_neutral.variance[-1, 3, 0] / 2))
+    @cached_property
+    def _simulated_market(self) -> Row:
+        for level, is_eager in self._each_level():
+            row: Row = null_rows(MarketResult.columns, 1)[0]
+            needs_more = level.describe(row) > self.sim.rtol
+            if not needs_more or (row["converged"] and not is_eager):
+                break
+        return row
 
-    def frontier(self, kinds: Ints, values: Floats) -> Floats:
-        """A row of `frontier.COLUMNS` for each target. `kinds` index TARGET_KINDS."""
-        table = self._refine(Level.frontier, kinds, values)
-        for target in (values == 1.0).nonzero()[0]:
-            if kinds[target] == BY_RATIO:
-                market = dict(zip(MARKET_COLUMNS, self.market_row()[0].tolist(), strict=True))
-                cell = dict(zip(frontier.COLUMNS, table[target].tolist(), strict=True))
-                table[target, _THEOREM], table[target, _THEOREM + 1] = verdict(market, cell)
-        return table
+    def describe(self, out: Rows) -> None:
+        """Fill one `MarketResult`."""
+        asset = self.market.asset
+        out[0] = self._simulated_market
+        row = out[0]
+        row["kappa_condition"] = asset.has_hedge(self.market.horizon)
+        if (sharpe := self._levels[0].curves.sharpe) is not None:
+            row["sharpe"] = sharpe
+        if (long_run_mean := asset.long_run_mean()) is not None:
+            row["long_run_gap"] = long_run_mean - asset.x0
+        if self.sim.mann_whitney:
+            from hedgeray.newsvendor.theory.mann_whitney import p_value
 
-    def constrained(
-        self, kinds: Ints, values: Floats, prices: Floats, quantities: Floats
-    ) -> Floats:
-        """The same, where each target has a fixed price or a fixed quantity, and NaN for the other.
+            row["mann_whitney_p"] = p_value(self.market, self.sim.mann_whitney, self.sim.seed)
 
-        The paper's theorems are about free decisions, so there is no verdict.
-        """
-        table = self._refine(Level.constrained, kinds, values, prices, quantities)
-        for column in _QUANTITIES:
+    def frontier(self, cells: MarketCells, out: Rows) -> None:
+        """Fill a `FrontierResult` for each cell."""
+        if FIXED_PRICE not in cells.settings and FIXED_QUANTITY not in cells.settings:
+            self._free_frontier(cells, out)
+            return
+        is_free = np.isnan(cells.setting(FIXED_PRICE)) & np.isnan(cells.setting(FIXED_QUANTITY))
+        for solve, chosen in ((self._free_frontier, is_free), (self._fixed_frontier, ~is_free)):
+            if chosen.any():
+                rows = out[chosen]
+                solve(cells.take(chosen), rows)
+                out[chosen] = rows
+
+    def _free_frontier(self, cells: MarketCells, out: Rows) -> None:
+        self._refine(Level.frontier, cells, out)
+        for cell in (cells.values == 1.0).nonzero()[0].tolist():
+            if int(cells.kinds[cell]) == TargetKind.RATIO:
+                judge(self._simulated_market, out[cell])
+
+    def _fixed_frontier(self, cells: MarketCells, out: Rows) -> None:
+        """The paper's theorems are about free decisions, so these rows get no verdict."""
+        self._refine(Level.constrained, cells, out)
+        fixed = cells.setting(FIXED_QUANTITY)
+        for quantities in (out["hedged_quantity"], out["unhedged_quantity"]):
             # Exactly as it was given, and not as R − bP rounds.
-            fixed = ~np.isnan(quantities + table[:, column])
-            table[fixed, column] = quantities[fixed]
-        return table
+            np.copyto(quantities, fixed, where=~np.isnan(fixed) & ~np.isnan(quantities))
+
+    def levers(self, cells: MarketCells, out: Rows) -> None:
+        """Fill a `LeversResult` for each cell."""
+        self._refine(Level.levers, cells, out)
+
+    def surface(self, cells: MarketCells, out: Rows) -> None:
+        """Fill a `SurfaceResult` for each cell, at its decision or its offsets from the optimum."""
+        car = self.market.car
+        optima = self._optima(cells)
+        # The shortfall below a vast VPQ varies as A_T itself does.
+        spread = np.exp(log_limit(self._levels[0].curves.risk_neutral.variance) / 2)
+        out["m"] = optima["m"]
+        out["price_offset"] = cells.setting("surface.price_offset")
+        out["vpq_offset"] = cells.setting("surface.vpq_offset")
+        near_price = optima["hedged_price"] + out["price_offset"] * spread / (2 * car.price_slope)
+        near_vpq = optima["hedged_vpq"] + out["vpq_offset"] * spread
+        # Of a given value and an offset, one is NaN.
+        out["price"] = np.fmax(cells.setting("surface.price"), near_price)
+        out["vpq"] = np.fmax(cells.setting("surface.vpq"), near_vpq)
+        out["quantity"] = out["vpq"] - car.price_slope * out["price"]
+        feasible = (out["price"] >= car.cost) & (out["quantity"] >= -1e-12 * out["vpq"])
+        out["feasible"] = np.where(np.isnan(out["quantity"]), NULL, feasible)
+        self._refine(Level.surface, cells, out)
+
+    def _optima(self, cells: MarketCells) -> Rows:
+        """Each cell's frontier row. Cells come in runs that share a target, each solved once."""
+        changes = (np.diff(cells.kinds) != 0) | (np.diff(cells.values) != 0)
+        starts_run = np.append(True, changes)
+        optima = null_rows(FrontierResult.columns, int(starts_run.sum()))
+        self._refine(Level.frontier, cells.take(starts_run), optima)
+        return optima.take(starts_run.cumsum() - 1)
 
     def payoff_risk(self, price: float, vpq: float) -> float:
         """The standard deviation of a decision's payoff, with no trading."""
-        return float(self._refine(Level.payoff_risk, np.array([price]), np.array([vpq]))[0, 0])
-
-    def levers(self, kinds: Ints, values: Floats) -> Floats:
-        """A row of `levers.COLUMNS` for each target."""
-        return self._refine(Level.levers, kinds, values)
-
-    def surface(self, means: Floats, prices: Floats, vpqs: Floats) -> Floats:
-        """A row of `surface.COLUMNS` for each feasible decision."""
-        return self._refine(Level.surface, means, prices, vpqs)
+        for level, _ in self._each_level():
+            risk, error = level.payoff_risk(price, vpq)
+            if not error > self.sim.rtol:
+                break
+        return risk

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from hedgeray.core.aliases import Floats
-from hedgeray.model.market import TRENDS
+from hedgeray.core.codes import RowStatus, Trend
 from hedgeray.numerics.jackknife import REPLICATES, standard_error
 from hedgeray.payoffs.market import names_of
-from hedgeray.payoffs.optimise.problem import Frame, Miss, Optimum
+from hedgeray.payoffs.optimise.problem import Frame, Optimum
 from hedgeray.payoffs.optimise.stencil import carry
 from hedgeray.payoffs.simulate.averages import Averages
 
@@ -36,16 +36,16 @@ class Answer(NamedTuple):
     """What one level found for a target."""
 
     at: Averages
-    best: Optimum | Miss
+    best: Optimum | RowStatus
     """The maximum profit, with no decision fixed."""
-    hedged: Optimum | Miss
-    unhedged: Optimum | Miss = Miss.UNREACHABLE
+    hedged: Optimum | RowStatus
+    unhedged: Optimum | RowStatus = RowStatus.TARGET_UNREACHABLE
     mean: Floats | None = None
     frame: Frame | None = None
 
     @property
     def has_failed(self) -> bool:
-        return any(side is Miss.NOT_CONVERGED for side in (self.hedged, self.unhedged))
+        return any(side is RowStatus.NOT_CONVERGED for side in (self.hedged, self.unhedged))
 
     @property
     def error(self) -> float:
@@ -108,13 +108,13 @@ def _columns(answer: Answer) -> Columns:
             yield "risk_reduction_se", standard_error(share, at.allowance)
 
 
-def tabulate(answer: Answer) -> dict[str, float | str]:
+def tabulate(answer: Answer) -> dict[str, float]:
     """The columns that are defined."""
-    status = answer.hedged.value if isinstance(answer.hedged, Miss) else "ok"
+    status = answer.hedged if isinstance(answer.hedged, RowStatus) else RowStatus.OK
     return {**dict(_columns(answer)), "status": status}
 
 
-def trend_of(at: Averages) -> str:
+def trend_of(at: Averages) -> Trend:
     """Compare each market size's two distribution functions, over its central 99.8%."""
     asset, noise = at.market.asset, np.sqrt(np.diag(at.market.covariance))[:, None]
     samples = [
@@ -126,4 +126,4 @@ def trend_of(at: Averages) -> str:
     real, neutral = both = (ndtr(levels[..., None] - sizes[:, :, None]) * weights).sum(axis=3)
     gaps = (neutral - real)[(np.abs(both - 0.5) <= 0.499).any(axis=0)]
     helps, hurts = (gaps > 1e-12).any(), (gaps < -1e-12).any()
-    return TRENDS[int(helps) + 2 * int(hurts)]
+    return Trend(int(helps) * Trend.HELPS + int(hurts) * Trend.HURTS)

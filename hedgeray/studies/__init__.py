@@ -6,17 +6,22 @@ A study is a module here that defines a `Study` under its own name, in capitals.
 import pkgutil
 from importlib import import_module
 
-from hedgeray.studies.columns import Table
+from hedgeray.core.tables import Table
 from hedgeray.studies.study import Study
 
-_NAMES = (module.name for module in pkgutil.iter_modules(__path__))
-_FOUND = (getattr(import_module(f"{__name__}.{name}"), name.upper(), None) for name in _NAMES)
-STUDIES: dict[str, Study] = {
-    study.name: study
-    # Those that others build on come first.
-    for study in sorted((s for s in _FOUND if isinstance(s, Study)), key=lambda s: len(s.also))
+
+def _find_studies() -> list[Study]:
+    """Those that others build on come first."""
+    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    found = [getattr(import_module(f"{__name__}.{name}"), name.upper(), None) for name in names]
+    studies = [study for study in found if isinstance(study, Study)]
+    return sorted(studies, key=lambda study: len(study.also))
+
+
+STUDIES: dict[str, Study] = {study.name: study for study in _find_studies()}
+TABLES: dict[str, Table] = {
+    table.name: table for study in STUDIES.values() for table in study.tables
 }
-TABLES: dict[str, Table] = {t.name: t for study in STUDIES.values() for t in study.tables}
 
 
 def rows_per_cell(table: str) -> int:

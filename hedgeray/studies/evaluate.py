@@ -1,27 +1,28 @@
-"""Evaluate a batch: solve each slice, and build each table's columns as arrays."""
+"""Evaluate a batch: solve each slice into records, and join those with their inputs as Arrow."""
 
 import math
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.core.aliases import Floats, Ints, Mask
-from hedgeray.design.cells import ID_KEYS, Cells
-from hedgeray.model.asset import GBM
-from hedgeray.model.market import Car, Market
-from hedgeray.model.sim import Sim
-from hedgeray.payoffs.usercode.plugin import PluggedMarket
-from hedgeray.studies.columns import FAILED, INPUT_KEYS, STATUSES, Text, Values
-from hedgeray.studies.study import Recipe, Study, point_columns
+from hedgeray.core.aliases import Ints, Mask
+from hedgeray.core.codes import RowStatus
+from hedgeray.core.columns import Role
+from hedgeray.core.records import Rows, null_rows
+from hedgeray.core.tables import Text, Values
+from hedgeray.design.cells import Cells
+from hedgeray.design.ids import ID_KEYS
+from hedgeray.model.solver import Solver
+from hedgeray.model.target import TARGET_KEYS
+from hedgeray.studies.recipe import ERROR, Recipe
+from hedgeray.studies.study import Study
 
-if TYPE_CHECKING:
-    from hedgeray.newsvendor.simulate.simulator import Simulator
+_LONGEST_REASON = 500
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Batch:
         return self.take(np.arange(slices)), self.take(np.arange(slices, self.cells.slices))
 
 
-class Rows(NamedTuple):
+class Finished(NamedTuple):
     """Rows of one table that were all solved, or all failed. The counts are of their ids."""
 
     table: str
@@ -57,148 +58,135 @@ class Rows(NamedTuple):
     errors: Counter[str]
 
 
-def _reason(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"[:500]
+def reason_of(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"[:_LONGEST_REASON]
 
 
 class _Sheet:
-    """One table's rows of a batch, as they are solved."""
+    """One table's rows of a batch, as they are solved. Its cells are numbered slice by slice."""
 
     def __init__(self, batch: Batch, recipe: Recipe) -> None:
-        self._cells, self._table = batch.cells, recipe.table
-        self._solve, self._finish = recipe.solve, recipe.finish
+        self._batch = batch
+        self._recipe = recipe
+        self._table = recipe.table
         self._mask = batch.wanted[recipe.table.name]
-        self._points = recipe.points(batch.cells, self._mask)
-        self.starts = [0, *self._mask.sum(axis=1).cumsum().tolist()]
-        self._found: list[Floats] = []
-        self.errors: dict[int, str] = {}
+        self._keys = list(filter(ID_KEYS[recipe.table.key], batch.cells.values))
+        self._cells = batch.cells.points_in(self._mask, self._keys)
+        self._records = self._null_records(len(self._cells))
+        self._starts = [0, *self._mask.sum(axis=1).cumsum().tolist()]
+        self._errors: dict[int, str] = {}
 
-    def solve(self, solver: Callable[[], Any], start: int, stop: int) -> None:
-        """Solve some of one market's rows. If that raises, find which rows are to blame."""
-        if start == stop:
+    def _null_records(self, cells: int) -> Rows:
+        """`[cell, variant]`"""
+        depth = self._table.depth
+        return null_rows(self._recipe.results, cells * depth).reshape(cells, depth)
+
+    def solve_slice(self, index: int, get_solver: Callable[[], Solver]) -> None:
+        cells = range(self._starts[index], self._starts[index + 1])
+        if not cells:
             return
-        ready = None
         try:
-            ready = solver()
-            self._found.append(
-                self._solve(ready, {k: v[start:stop] for k, v in self._points.items()})
-            )
+            solver = get_solver()
         except Exception as error:
-            if ready is None or stop - start == 1:
-                self.errors.update(dict.fromkeys(range(start, stop), _reason(error)))
+            self._errors |= dict.fromkeys(cells, reason_of(error))
+        else:
+            self._solve(solver, cells.start, cells.stop)
+
+    def _solve(self, solver: Solver, start: int, stop: int) -> None:
+        """Solve some of one market's cells. If that raises, find which are to blame."""
+        some = slice(start, stop)
+        try:
+            self._recipe.solve(solver, self._cells.take(some), self._records[some].ravel())
+        except Exception as error:
+            self._records[some] = self._null_records(stop - start)
+            if stop - start == 1:
+                self._errors[start] = reason_of(error)
             else:
-                self.solve(solver, start, (start + stop) // 2)
-                self.solve(solver, (start + stop) // 2, stop)
+                middle = (start + stop) // 2
+                self._solve(solver, start, middle)
+                self._solve(solver, middle, stop)
 
-    def rows(self, sharpes: Floats) -> list[Rows]:
-        """The rows of the slices that were reached: one for each Sharpe ratio."""
-        count, out = self.starts[len(sharpes)], []
-        failed = np.zeros(count, bool)
-        failed[list(self.errors)] = True
-        if self._found:
-            mask, points = self._narrowed(len(sharpes), ~failed)
-            inputs = self._inputs(mask, points)
-            known = {"rtol": inputs["rtol"], "sharpe": self._cells.select(sharpes[:, None], mask)}
-            found = self._finish(np.concatenate(self._found), {**points, **known})  # type: ignore[dict-item]
-            out.append(self._finished(mask, inputs | found | {"error": _same(mask, None)}))
-        if self.errors:
-            mask, points = self._narrowed(len(sharpes), failed)
-            words, codes = np.unique(
-                [self.errors[row] for row in sorted(self.errors)], return_inverse=True
-            )
-            outcome = {
-                "status": Text(np.full(len(codes), FAILED), STATUSES),
-                "error": Text(codes, words.tolist()),
-            }
-            out.append(self._finished(mask, self._inputs(mask, points) | outcome))
-        return out
+    def fail(self, reason: str) -> None:
+        self._errors = dict.fromkeys(range(len(self._cells)), reason)
 
-    def _narrowed(self, slices: int, kept: Mask) -> tuple[Mask, dict[str, Floats]]:
-        mask = self._mask[:slices].copy()
-        mask[self._mask[:slices]] = kept
-        return mask, {name: values[: len(kept)][kept] for name, values in self._points.items()}
+    def finish(self, slices: int) -> list[Finished]:
+        """The rows of the first slices: those that were solved, and those that failed."""
+        is_solved = np.arange(len(self._cells)) < self._starts[slices]
+        is_failed = np.zeros_like(is_solved)
+        is_failed[list(self._errors)] = True
+        is_solved &= ~is_failed
+        solved = [self._solved_rows(is_solved)] if is_solved.any() else []
+        return [*solved, self._failed_rows(is_failed)] if self._errors else solved
 
-    def _inputs(self, mask: Mask, points: Mapping[str, Floats]) -> dict[str, Values]:
-        cells = self._cells.take(np.arange(len(mask)))
-        columns: dict[str, Values] = point_columns(points) if points else {}
-        for key, name in INPUT_KEYS.items():
-            if key in cells.values:
-                columns[name] = cells.select(cells.values[key], mask)
-        columns |= {name: _same(mask, word) for name, word in vars(cells.labels).items() if word}
-        ids = (column.name for column in self._table.columns if column.name in ID_KEYS)
-        return columns | {name: cells.select(cells.ids(name), mask) for name in ids}
+    def _solved_rows(self, chosen: Mask) -> Finished:
+        records = self._records if chosen.all() else self._records[chosen]
+        results = {column.name: records[column.name].ravel() for column in self._recipe.results}
+        rows = self._table.to_arrow(records.size, self._inputs(chosen) | results)
+        # An id's first variant speaks for it.
+        counts = np.bincount(records["status"][:, 0], minlength=len(RowStatus)).tolist()
+        statuses = +Counter({status.word: counts[status] for status in RowStatus})
+        unconverged = int(np.count_nonzero(records["converged"][:, 0] == 0))
+        return Finished(self._table.name, rows, statuses, unconverged, Counter())
 
-    def _finished(self, mask: Mask, columns: Mapping[str, Values]) -> Rows:
-        count = int(mask.sum())
-        unconverged = count - int(np.sum(columns.get("converged", count)))  # type: ignore[arg-type]
-        statuses, errors = _tally(columns["status"]), _tally(columns["error"])
-        return Rows(
-            self._table.name, self._table.rows(count, columns), statuses, unconverged, errors
-        )
+    def _failed_rows(self, chosen: Mask) -> Finished:
+        reasons = [self._errors[cell] for cell in sorted(self._errors)]
+        words, codes = np.unique(np.repeat(reasons, self._table.depth), return_inverse=True)
+        outcome: dict[str, Values] = {
+            "status": np.full(len(codes), RowStatus.FAILED),
+            ERROR.name: Text(codes, words.tolist()),
+        }
+        rows = self._table.to_arrow(len(codes), self._inputs(chosen) | outcome)
+        statuses = Counter({RowStatus.FAILED.word: len(reasons)})
+        return Finished(self._table.name, rows, statuses, 0, Counter(reasons))
+
+    def _inputs(self, chosen: Mask) -> dict[str, Values]:
+        """The ids and the inputs of some cells, a value for each of their rows."""
+        cells = self._batch.cells
+        mask = self._mask.copy()
+        mask[self._mask] = chosen
+        numbers = {
+            name: cells.select(cells.ids(name), mask) for name in self._table.named(Role.KEY)
+        }
+        for key in self._keys:
+            if key in TARGET_KEYS or np.isnan(cells.values[key]).all():
+                continue
+            if name := self._batch.study.input_column(key, cells.labels):
+                numbers[name] = cells.select(cells.values[key], mask)
+        if any(key in TARGET_KEYS for key in self._keys):
+            numbers["target_kind"] = self._cells.kinds[chosen]
+            numbers["target_value"] = self._cells.values[chosen]
+
+        depth = self._table.depth
+        row_numbers = np.arange(np.count_nonzero(chosen) * depth)
+        columns: dict[str, Values] = {
+            name: values.repeat(depth) if depth > 1 else values for name, values in numbers.items()
+        }
+        for name, word in vars(cells.labels).items():
+            if word:
+                columns[name] = Text(np.zeros_like(row_numbers), [word])
+        if self._table.variants:
+            name, words = self._table.variants
+            columns[name] = Text(row_numbers % depth, words)
+        return columns
 
 
-def _same(mask: Mask, word: str | None) -> Text:
-    return Text(np.full(np.count_nonzero(mask), -1 if word is None else 0), [word or ""])
-
-
-def _tally(column: Values) -> Counter[str]:
-    assert isinstance(column, Text)
-    counts = np.bincount(column.codes + 1, minlength=len(column.words) + 1)[1:].tolist()
-    return +Counter(dict(zip(column.words, counts, strict=True)))
-
-
-def fail(batch: Batch, reason: str) -> list[Rows]:
+def fail(batch: Batch, reason: str) -> list[Finished]:
     """Rows that record why a whole batch could not be evaluated."""
     sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
     for sheet in sheets:
-        sheet.errors = dict.fromkeys(range(sheet.starts[-1]), reason)
-    return [rows for sheet in sheets for rows in sheet.rows(np.empty(batch.cells.slices))]
+        sheet.fail(reason)
+    return [rows for sheet in sheets for rows in sheet.finish(batch.cells.slices)]
 
 
-class Evaluator:
-    """Holds one simulator, with its random numbers, for as many batches as it is given."""
-
-    def __init__(self) -> None:
-        self._latest: tuple[tuple[Any, Sim], Any] | None = None
-
-    @cached_property
-    def simulator(self) -> "Simulator":
-        from hedgeray.newsvendor.simulate.simulator import Simulator
-
-        return Simulator()
-
-    def solver(self, market: Market | PluggedMarket, sim: Sim) -> Any:
-        """The market's solver. The latest is kept, since one market may come in many batches."""
-        if self._latest is None or self._latest[0] != (market, sim):
-            self._latest = (market, sim), self._new_solver(market, sim)
-        return self._latest[1]
-
-    def _new_solver(self, market: Market | PluggedMarket, sim: Sim) -> Any:
-        if isinstance(market, PluggedMarket):
-            from hedgeray.payoffs.solver import GeneralSolver
-
-            return GeneralSolver(market.build(), sim)
-        from hedgeray.newsvendor.solver import MarketSolver
-
-        return MarketSolver(self.simulator, market, sim)
-
-    def warm_up(self) -> None:
-        """Compile or load the kernels, so that the first batch is as quick as the rest."""
-        car = Car(intercept=100, asset_slope=1, price_slope=1, cost=50, noise=10)
-        solver = self.solver(Market(car, GBM(x0=10, mu=0.1, sigma=0.3)), Sim())
-        solver.market_row()
-        solver.frontier(np.zeros(1, np.int64), np.ones(1))
-
-    def evaluate(self, batch: Batch, seconds: float = math.inf) -> tuple[int, list[Rows]]:
-        """Solve slices until time is up. Returns how many were reached, and their rows."""
-        deadline, sharpes = time.monotonic() + seconds, []
-        sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
-        for index, (market, sim) in enumerate(batch.study.markets(batch.cells)):
-            solver = partial(self.solver, market, sim)
-            for sheet in sheets:
-                sheet.solve(solver, sheet.starts[index], sheet.starts[index + 1])
-            sharpes.append(market.asset.sharpe(market.horizon))
-            if time.monotonic() > deadline:
-                break
-        known = np.array(sharpes, dtype=float)
-        return len(known), [rows for sheet in sheets for rows in sheet.rows(known)]
+def evaluate(batch: Batch, seconds: float = math.inf) -> tuple[int, list[Finished]]:
+    """Solve slices until time is up. Returns how many were reached, and their rows."""
+    deadline = time.monotonic() + seconds
+    sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
+    reached = 0
+    for get_solver in batch.study.solvers(batch.cells):
+        for sheet in sheets:
+            sheet.solve_slice(reached, get_solver)
+        reached += 1
+        if time.monotonic() > deadline:
+            break
+    return reached, [rows for sheet in sheets for rows in sheet.finish(reached)]

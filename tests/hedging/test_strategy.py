@@ -8,11 +8,13 @@ import pytest
 from scipy.stats import norm
 
 import hedgeray
-from hedgeray.hedging.outcomes import measure
+from hedgeray.core.records import null_rows, values_of
+from hedgeray.hedging import outcomes
 from hedgeray.hedging.remainder import expected_shortfall
 from hedgeray.hedging.strategy import Strategy
 from hedgeray.hedging.trading import Account, trade
 from hedgeray.model.backtest import Backtest
+from hedgeray.model.results.backtest import BACKTEST_COLUMNS
 from tests.oracle import Oracle, paper_exponent
 from tests.support import market
 
@@ -39,11 +41,17 @@ def solved(own):
     return vars(hedgeray.solve_cell(own))
 
 
+def measure(*arguments):
+    (row,) = null_rows(BACKTEST_COLUMNS, 1)
+    outcomes.measure(*arguments, row)
+    return {name: x for name, x in values_of(BACKTEST_COLUMNS, row).items() if x is not None}
+
+
 def measured(own, kind=Strategy, truth=None, seed=0, **terms):
     """The measures of the optimal strategy, of mitigation only, and of no hedging."""
     strategy = kind.of(own, solved(own))
-    outcomes, accounts = trade(strategy, truth or own.asset, Backtest(**terms), seed)
-    return [measure(w, outcomes[-1], a) for w, a in zip(outcomes, accounts, strict=True)]
+    returns, accounts = trade(strategy, truth or own.asset, Backtest(**terms), seed)
+    return [measure(w, returns[-1], a) for w, a in zip(returns, accounts, strict=True)]
 
 
 def delivers(own, kind):

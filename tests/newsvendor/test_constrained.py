@@ -6,14 +6,14 @@ from scipy import optimize
 
 import hedgeray
 from hedgeray import Sim, Target
-from hedgeray.api.cell import solve_row
+from hedgeray.api.cell import solve_with
 from hedgeray.model.decision import Decision
 from tests.oracle import NoExposure
 from tests.support import market
 
 
 def row(own, target, **fixed):
-    return solve_row(own, target, Sim(), Decision(**fixed))
+    return vars(solve_with(own, target, Sim(), Decision(**fixed)))
 
 
 @pytest.mark.parametrize("name", ["price", "quantity"])

@@ -7,7 +7,11 @@ import pytest
 from scipy.stats import norm
 
 from hedgeray import Sim, Target, solve_cell
-from hedgeray.newsvendor.theory.theorems import verdict
+from hedgeray.core.codes import Trend
+from hedgeray.core.records import null_rows, values_of
+from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.results.market import MarketResult
+from hedgeray.newsvendor.theory.theorems import judge
 from tests.oracle import Oracle
 from tests.support import market, random_market
 
@@ -41,13 +45,22 @@ def test_theorems_2_and_3():
     assert parts == {"2", "3(ii)", "3(iii)"}
 
 
+def verdict(hedged_vpq, assumption_3=True):
+    market, cell = (null_rows(record.columns, 1)[0] for record in (MarketResult, FrontierResult))
+    market.assumption_1, market.assumption_2, market.assumption_3 = True, True, assumption_3
+    market.trend, market.nv_price, market.nv_vpq = Trend.HELPS, 10, 20
+    market.nv_price_se = market.nv_vpq_se = 0
+    cell.hedged_price, cell.hedged_vpq = 9, hedged_vpq
+    cell.hedged_price_se = cell.hedged_vpq_se = 0.1
+    judge(market, cell)
+    found = values_of(FrontierResult.columns, cell)
+    return found["theorem"], found["theorem_holds"]
+
+
 def test_a_violation_would_be_reported():
-    held = dict.fromkeys(("assumption_1", "assumption_2", "assumption_3"), 1.0)
-    row = held | {"trend": 1, "nv_price": 10, "nv_vpq": 20, "nv_price_se": 0, "nv_vpq_se": 0}
-    cell = {"hedged_price": 9, "hedged_price_se": 0.1, "hedged_vpq_se": 0.1}
-    assert verdict(row, cell | {"hedged_vpq": 20.1}) == (0, True)
-    assert verdict(row, cell | {"hedged_vpq": 20.3}) == (0, False)
-    assert math.isnan(verdict(row | {"assumption_3": 0}, cell | {"hedged_vpq": 20.3})[0])
+    assert verdict(20.1) == ("2", True)
+    assert verdict(20.3) == ("2", False)
+    assert verdict(20.3, assumption_3=False) == (None, None)
 
 
 @pytest.mark.parametrize("seed", range(20))

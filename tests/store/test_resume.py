@@ -13,7 +13,7 @@ import pytest
 import hedgeray
 from hedgeray import Dataset, HedgerayError
 from hedgeray.design import design
-from hedgeray.newsvendor.solver import MarketSolver
+from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.store.writer import open_writer
 from tests.support import DATA, assert_same_rows, sorted_tables
 
@@ -115,7 +115,7 @@ def test_a_kill_at_any_step_of_any_commit_loses_nothing(
     start.mkdir()
     if retrying:
         with monkeypatch.context() as patch:
-            patch.setattr(MarketSolver, "market_row", lambda self: 1 / 0)
+            patch.setattr(NewsvendorSolver, "describe", lambda self, out: 1 / 0)
             assert sweep("frontier", *GRID, out=start).errors
     for fatal in itertools.count():
         out, steps = Path(shutil.copytree(start, tmp_path / f"killed{fatal}")), itertools.count()

@@ -4,7 +4,7 @@ import pyarrow.compute as pc
 import pytest
 
 import hedgeray
-from hedgeray.newsvendor.solver import MarketSolver
+from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.studies import STUDIES
 from tests.support import assert_same_rows, market
 
@@ -83,15 +83,15 @@ def test_an_infeasible_decision_has_no_variance(sweep):
 
 
 def test_a_cell_that_raises_is_recorded_and_retried(sweep, tmp_path, monkeypatch):
-    grid, solve = ("car=sport", "target.ratio=0.9,0.95,1"), MarketSolver.frontier
+    grid, solve = ("car=sport", "target.ratio=0.9,0.95,1"), NewsvendorSolver.frontier
 
-    def fragile(self, kinds, values):
-        if self.market.asset.x0 > 50 and np.isin(0.95, values):
+    def fragile(self, cells, out):
+        if self.market.asset.x0 > 50 and np.isin(0.95, cells.values):
             raise ZeroDivisionError("on purpose")
-        return solve(self, kinds, values)
+        return solve(self, cells, out)
 
     with monkeypatch.context() as patch:
-        patch.setattr(MarketSolver, "frontier", fragile)
+        patch.setattr(NewsvendorSolver, "frontier", fragile)
         first = sweep("frontier", *grid)
         assert (first.statuses, first.errors) == (
             {"ok": 7, "failed": 2},

@@ -7,7 +7,7 @@ Either constraint is a line of decisions, P = base + rate · R:
 
 Along it V is concave and the risk (P − s)√k(R) rises, so the optimum lies between the line's start
 and the top of V. That stretch takes the place of the expansion path: a target picks its R by the
-same condition (`path.miss`), with the tradeoff dV / d log(risk) taken along the line.
+same condition (`path.overshoot`), with the tradeoff dV / d log(risk) taken along the line.
 """
 
 import math
@@ -15,36 +15,28 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats, Ints
-from hedgeray.newsvendor.optimise import maximum as row
-from hedgeray.newsvendor.optimise.optimum import (
-    CORNER,
-    INTERIOR,
-    PENDING,
-    TOP,
-    UNREACHABLE,
-    fill_solution,
-    keep,
-    loss_of,
-)
+from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import TargetKind
+from hedgeray.core.records import Row, Rows
+from hedgeray.newsvendor.optimise.optimum import Site, complete, keep, loss_of
 from hedgeray.newsvendor.optimise.path import (
-    MAXIMUM,
-    MEAN,
     Point,
     Problem,
     at_price,
     marginal,
-    miss,
+    overshoot,
     shortfall_at,
 )
+from hedgeray.newsvendor.optimise.roots import Equation, inward_step
 from hedgeray.newsvendor.simulate.curves import Place, interval_of, locate, place_in, read
-from hedgeray.numerics.jackknife import REPLICATES
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
 _PIECES = 64
 """The stretch is searched in this many pieces, in case B has several minima."""
 # Numba would compile each function again for a plain literal.
-_POOLED, _MAXIMUM = cast(int, np.int64(0)), cast(int, np.int64(MAXIMUM))
+_POOLED = cast(int, np.int64(POOLED))
+_MAXIMUM = cast(int, np.int64(Equation.MAXIMUM))
 
 
 class _Line(NamedTuple):
@@ -63,10 +55,10 @@ def _line(problem: Problem, price: float, quantity: float) -> _Line:
 
 
 @lean
-def _rise(problem: Problem, line: _Line, place: Place, vpq: float, lane: int) -> float:
+def _rise(problem: Problem, line: _Line, place: Place, vpq: float, replicate: int) -> float:
     """dV/dR along the line."""
     price = line.base + line.rate * vpq
-    shortfall, below = shortfall_at(problem, place, vpq, lane)
+    shortfall, below = shortfall_at(problem, place, vpq, replicate)
     if line.rate == 0.0:
         return marginal(problem, price, below)
     # (Q − L) / b − (P − s) F, with no P − c to cancel: its rounding would swamp a deep tail.
@@ -74,39 +66,41 @@ def _rise(problem: Problem, line: _Line, place: Place, vpq: float, lane: int) ->
 
 
 @lean
-def _on_line(problem: Problem, line: _Line, place: Place, vpq: float, lane: int) -> Point:
+def _on_line(problem: Problem, line: _Line, place: Place, vpq: float, replicate: int) -> Point:
     price = max(line.base + line.rate * vpq, problem.cost)
-    point = at_price(problem, place, price, vpq, lane)
-    growth = read(problem.spread, place, lane)[1] / 2 + line.rate / (price - problem.salvage)
-    tradeoff = _rise(problem, line, place, vpq, lane) / max(growth, 1e-30)
+    point = at_price(problem, place, price, vpq, replicate)
+    _, log_slope = read(problem.spread, place, replicate)
+    risk_growth = log_slope / 2 + line.rate / (price - problem.salvage)
+    tradeoff = _rise(problem, line, place, vpq, replicate) / max(risk_growth, 1e-30)
     return Point(vpq, price, point.mean, point.risk, tradeoff)
 
 
 @lean
-def _at_end(problem: Problem, line: _Line, place: Place, vpq: float, lane: int) -> Point:
+def _at_end(problem: Problem, line: _Line, place: Place, vpq: float, replicate: int) -> Point:
     """An end of the stretch, where no condition ties the investment to the tradeoff."""
-    point = _on_line(problem, line, place, vpq, lane)
+    point = _on_line(problem, line, place, vpq, replicate)
     return Point(vpq, point.price, point.mean, point.risk, 0.0)
 
 
 @lean
 def _residual(
-    problem: Problem, line: _Line, vpq: float, lane: int, kind: int, value: float
+    problem: Problem, line: _Line, vpq: float, replicate: int, equation: int, value: float
 ) -> float:
     """A function of R that rises through zero at the answer."""
     place = locate(problem.nodes, vpq)
-    if kind == MAXIMUM:
-        return -_rise(problem, line, place, vpq, lane)
-    return miss(_on_line(problem, line, place, vpq, lane), problem.sharpe, kind, value)
+    if equation == _MAXIMUM:
+        return -_rise(problem, line, place, vpq, replicate)
+    point = _on_line(problem, line, place, vpq, replicate)
+    return overshoot(point, problem.sharpe, equation, value)
 
 
 @lean
 def _bisect(
-    problem: Problem, line: _Line, kind: int, value: float, low: float, high: float
+    problem: Problem, line: _Line, equation: int, value: float, low: float, high: float
 ) -> float:
     for _ in range(60):
         middle = (low + high) / 2
-        if _residual(problem, line, middle, _POOLED, kind, value) > 0.0:
+        if _residual(problem, line, middle, _POOLED, equation, value) > 0.0:
             high = middle
         else:
             low = middle
@@ -114,96 +108,103 @@ def _bisect(
 
 
 @kernel
-def stretches(problem: Problem, prices: Floats, quantities: Floats) -> Floats:
-    """The first and last VPQ worth searching on each line. They need no curve of k."""
-    found, edge = np.empty((len(prices), 2)), abs(problem.nodes[-1])
-    for target in range(len(prices)):
-        line = _line(problem, prices[target], quantities[target])
-        found[target, 0] = line.start
-        found[target, 1] = _bisect(problem, line, _MAXIMUM, 0.0, line.start, line.start + 2 * edge)
-    return found
+def stretches(problem: Problem, prices: Floats, quantities: Floats) -> tuple[Floats, Floats]:
+    """The first and the last VPQ worth searching on each line. They need no curve of k."""
+    starts = np.empty(len(prices))
+    tops = np.empty(len(prices))
+    width = 2 * abs(problem.nodes[-1])
+    for cell in range(len(prices)):
+        line = _line(problem, prices[cell], quantities[cell])
+        starts[cell] = line.start
+        tops[cell] = _bisect(problem, line, _MAXIMUM, 0.0, line.start, line.start + width)
+    return starts, tops
 
 
 @lean
 def _search(
     problem: Problem, line: _Line, top: float, kind: int, value: float
-) -> tuple[int, float]:
-    """How the best point was found, and its VPQ. CORNER is the start of the line."""
-    nodes, sharpe, start = problem.nodes, problem.sharpe, line.start
+) -> tuple[Site, float]:
+    """The site and the VPQ of the best point. CORNER is the start of the line."""
+    nodes = problem.nodes
+    sharpe = problem.sharpe
     peak = _at_end(problem, line, locate(nodes, top), top, _POOLED)
-    at_top = TOP if top > start else CORNER
-    if sharpe == 0.0 and kind == MEAN and value >= peak.mean - 1e-13 * abs(peak.mean):
-        return (at_top if value <= peak.mean + 1e-13 * abs(peak.mean) else UNREACHABLE), top
-    state, best = CORNER, start
-    least = loss_of(
-        _at_end(problem, line, locate(nodes, start), start, _POOLED), sharpe, kind, value
-    )
-    low, at_low = start, _residual(problem, line, start, _POOLED, kind, value)
+    peak_site = Site.TOP if top > line.start else Site.CORNER
+    rounding = 1e-13 * abs(peak.mean)
+    if sharpe == 0.0 and kind == TargetKind.M and value >= peak.mean - rounding:
+        return (peak_site if value <= peak.mean + rounding else Site.NOWHERE), top
+
+    site = Site.CORNER
+    best = low = line.start
+    corner = _at_end(problem, line, locate(nodes, low), low, _POOLED)
+    least_loss = loss_of(corner, sharpe, kind, value)
+    at_low = _residual(problem, line, low, _POOLED, kind, value)
     for piece in range(_PIECES - 1, -1, -1):
-        high = top - (top - start) * piece / _PIECES
+        high = top - (top - line.start) * piece / _PIECES
         at_high = _residual(problem, line, high, _POOLED, kind, value)
         if at_low <= 0.0 < at_high:
             vpq = _bisect(problem, line, kind, value, low, high)
-            loss = loss_of(
-                _on_line(problem, line, locate(nodes, vpq), vpq, _POOLED), sharpe, kind, value
-            )
-            if loss < least:
-                state, best, least = INTERIOR, vpq, loss
-        low, at_low = high, at_high
-    if at_low <= 0.0 and loss_of(peak, sharpe, kind, value) < least:
-        return at_top, top
-    return (state if least < np.inf else UNREACHABLE), best
+            point = _on_line(problem, line, locate(nodes, vpq), vpq, _POOLED)
+            loss = loss_of(point, sharpe, kind, value)
+            if loss < least_loss:
+                site = Site.INTERIOR
+                best = vpq
+                least_loss = loss
+        low = high
+        at_low = at_high
+    if at_low <= 0.0 and loss_of(peak, sharpe, kind, value) < least_loss:
+        return peak_site, top
+    return (site if least_loss < np.inf else Site.NOWHERE), best
 
 
 @lean
-def _step_lanes(
-    problem: Problem, line: _Line, kind: int, values: Floats, root: float, vpqs: Floats
+def _step_replicates(
+    problem: Problem, line: _Line, equation: int, root: float, optimum: Row
 ) -> None:
-    """Each lane's root, by one Newton step from lane 0's."""
-    nodes = problem.nodes
-    interval = interval_of(nodes, root)
-    width = nodes[interval + 1] - nodes[interval]
-    # Step toward the middle of the interval: its neighbour may not have been simulated.
-    step = math.copysign(1e-6 * width, nodes[interval] + width / 2 - root)
-    centre = _residual(problem, line, root, _POOLED, kind, values[0])
-    slope = (_residual(problem, line, root + step, _POOLED, kind, values[0]) - centre) / step
-    for lane in range(REPLICATES):
-        excess = _residual(problem, line, root, lane, kind, values[lane]) - centre
-        vpqs[lane] = root - min(max(excess / max(abs(slope), 1e-300), -width / 4), width / 4)
+    """Each replicate's VPQ, by one Newton step from the pooled root."""
+    step, width = inward_step(problem.nodes, root)
+    value = optimum.target[POOLED]
+    centre = _residual(problem, line, root, _POOLED, equation, value)
+    slope = (_residual(problem, line, root + step, _POOLED, equation, value) - centre) / step
+    for replicate in range(REPLICATES):
+        own = _residual(problem, line, root, replicate, equation, optimum.target[replicate])
+        move = (own - centre) / max(abs(slope), 1e-300)
+        optimum.vpq[replicate] = root - min(max(move, -width / 4), width / 4)
+
+
+@lean
+def _solve_replicates(problem: Problem, line: _Line, vpq: float, optimum: Row) -> None:
+    """Solve every replicate near the pooled VPQ."""
+    is_interior = optimum.site == Site.INTERIOR
+    for replicate in range(REPLICATES):
+        optimum.vpq[replicate] = vpq
+    if optimum.site != Site.CORNER:
+        _step_replicates(problem, line, optimum.kind if is_interior else _MAXIMUM, vpq, optimum)
+    interval = interval_of(problem.nodes, vpq)
+    for replicate in range(REPLICATES):
+        own = optimum.vpq[replicate]
+        place = place_in(problem.nodes, interval, own)
+        if is_interior:
+            keep(optimum, replicate, _on_line(problem, line, place, own, replicate))
+        else:
+            keep(optimum, replicate, _at_end(problem, line, place, own, replicate))
+    complete(optimum, problem.sharpe)
 
 
 @kernel
 def optimise(
-    problem: Problem,
-    prices: Floats,
-    quantities: Floats,
-    ends: Floats,
-    kinds: Ints,
-    values: Floats,
-    states: Ints,
-    solutions: Floats,
+    problem: Problem, prices: Floats, quantities: Floats, tops: Floats, optima: Rows
 ) -> None:
-    """Solve the PENDING targets, each on its own line, where k is valid between its `ends`."""
-    nodes, lanes = problem.nodes, np.empty(4 * REPLICATES)
-    for target, kind in enumerate(kinds):
-        if states[target] != PENDING:
+    """Solve the PENDING optima, each on its own line, where k is valid along its stretch."""
+    for cell, optimum in enumerate(optima):
+        if optimum.site != Site.PENDING:
             continue
-        line, vpqs = _line(problem, prices[target], quantities[target]), solutions[target, row.VPQ]
-        state, vpq = _search(problem, line, ends[target, 1], kind, values[target, 0])
-        if state == UNREACHABLE or prices[target] < problem.cost:
-            states[target] = UNREACHABLE
+        line = _line(problem, prices[cell], quantities[cell])
+        site, vpq = _search(problem, line, tops[cell], optimum.kind, optimum.target[POOLED])
+        if site == Site.NOWHERE or prices[cell] < problem.cost:
+            optimum.site = Site.NOWHERE
             continue
-        for lane in range(REPLICATES):
-            vpqs[lane] = vpq
-        if state != CORNER:
-            condition = kind if state == INTERIOR else MAXIMUM
-            _step_lanes(problem, line, condition, values[target], vpq, vpqs)
-        for lane in range(REPLICATES):
-            place = place_in(nodes, interval_of(nodes, vpq), vpqs[lane])
-            if state == INTERIOR:
-                keep(lanes, lane, _on_line(problem, line, place, vpqs[lane], lane))
-            else:
-                keep(lanes, lane, _at_end(problem, line, place, vpqs[lane], lane))
-        fill_solution(problem.sharpe, kind, values[target], vpq, lanes, solutions[target])
+        optimum.site = site
+        _solve_replicates(problem, line, vpq, optimum)
         # A fixed quantity that is sold at cost is still made, so it is no corner.
-        states[target] = INTERIOR if state == CORNER and quantities[target] > 0.0 else state
+        if site == Site.CORNER and quantities[cell] > 0.0:
+            optimum.site = Site.INTERIOR

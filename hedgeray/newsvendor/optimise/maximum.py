@@ -6,65 +6,90 @@ solutions, so all are found and the best is kept.
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats
-from hedgeray.model.market import Market
+from hedgeray.core.records import Row
+from hedgeray.newsvendor.optimise.optimum import Site, keep, new_optima
 from hedgeray.newsvendor.optimise.path import (
-    MAXIMUM,
     Point,
     Problem,
     at_price,
     best_price,
-    find_root,
-    maximum_lanes,
-    pooled_residual,
+    least_vpq,
     shortfall_at,
 )
-from hedgeray.newsvendor.simulate.curves import interval_of, place_in
-from hedgeray.newsvendor.simulate.simulator import Law
-from hedgeray.numerics.jackknife import REPLICATES
+from hedgeray.newsvendor.optimise.roots import (
+    Equation,
+    find_root,
+    pooled_residual,
+    residual,
+    residuals_to_roots,
+)
+from hedgeray.newsvendor.simulate.curves import interval_of, locate, place_in
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.jit import kernel, lean
 
-# Rows of a solution, whose columns are lanes. MEAN is the production payoff's and M the total.
-VPQ, PRICE, MEAN, UNHEDGEABLE, M, INVESTMENT, RISK, SLOPE = range(8)
-FIELDS = 8
-
-
-def problem_of(market: Market, law: Law, spread: Floats, sharpe: float = 0.0) -> Problem:
-    car = market.car
-    return Problem(law.nodes, law.shortfall, spread, car.price_slope, car.cost, car.salvage, sharpe)
+_MAXIMUM = Equation.MAXIMUM.value
 
 
 @lean
-def at_best_price(problem: Problem, interval: int, vpq: float, lane: int) -> Point:
+def at_best_price(problem: Problem, interval: int, vpq: float, replicate: int) -> Point:
     place = place_in(problem.nodes, interval, vpq)
-    price = best_price(problem, vpq, shortfall_at(problem, place, vpq, lane)[0])
-    return at_price(problem, place, price, vpq, lane)
+    shortfall, _ = shortfall_at(problem, place, vpq, replicate)
+    return at_price(problem, place, best_price(problem, vpq, shortfall), vpq, replicate)
 
 
-@kernel
-def maximise(problem: Problem) -> Floats:
-    """The best stationary point as a solution, which is all NaN if there is none."""
-    nodes, least = problem.nodes, problem.price_slope * problem.cost
-    best, profit = np.nan, -np.inf
+@lean
+def keep_maximum(problem: Problem, root: float, optimum: Row) -> None:
+    """Keep each replicate's maximum of V, given the pooled one's VPQ."""
+    place = locate(problem.nodes, root)
+    for replicate in range(REPLICATES):
+        optimum.vpq[replicate] = residual(problem, place, root, replicate, _MAXIMUM, 0.0)
+    residuals_to_roots(problem, _MAXIMUM, 0.0, root, optimum.vpq)
+    interval = interval_of(problem.nodes, root)
+    for replicate in range(REPLICATES):
+        point = at_best_price(problem, interval, optimum.vpq[replicate], replicate)
+        keep(optimum, replicate, point)
+
+
+@lean
+def _best_vpq(problem: Problem) -> float:
+    """Scan leftward, half an interval at a time. NaN if V is stationary nowhere."""
+    nodes = problem.nodes
+    least = least_vpq(problem)
+    best = np.nan
+    profit = -np.inf
     high = nodes[-1] * (1 + 1e-9) if nodes[-1] > 0.0 else 0.0
-    at_high = pooled_residual(problem, high, MAXIMUM, 0.0)
+    at_high = pooled_residual(problem, high, _MAXIMUM, 0.0)
     while high > least:
         interval = interval_of(nodes, high)
         low = max(high - (nodes[interval + 1] - nodes[interval]) / 2, least)
-        at_low = pooled_residual(problem, low, MAXIMUM, 0.0)
+        at_low = pooled_residual(problem, low, _MAXIMUM, 0.0)
         if at_low < 0.0 <= at_high:
-            root = find_root(problem, MAXIMUM, 0.0, low, at_low, high, at_high)
-            mean = at_best_price(problem, interval_of(nodes, root), root, 0).mean
-            best, profit = (root, mean) if mean > profit else (best, profit)
+            root = find_root(problem, _MAXIMUM, 0.0, low, at_low, high, at_high)
+            mean = at_best_price(problem, interval_of(nodes, root), root, POOLED).mean
+            if mean > profit:
+                best = root
+                profit = mean
         if low <= nodes[0] or low >= high:
             break
-        high, at_high = low, at_low
-    solution = np.full((FIELDS, REPLICATES), np.nan)
-    if profit > -np.inf:
-        maximum_lanes(problem, best, solution[VPQ])
-        for lane in range(REPLICATES):
-            point = at_best_price(problem, interval_of(nodes, best), solution[VPQ, lane], lane)
-            solution[PRICE, lane], solution[INVESTMENT, lane] = point.price, 0.0
-            solution[MEAN, lane] = solution[M, lane] = point.mean
-            solution[UNHEDGEABLE, lane] = solution[RISK, lane] = point.risk
-    return solution
+        high = low
+        at_high = at_low
+    return best
+
+
+@kernel
+def _maximise(problem: Problem, optimum: Row) -> None:
+    vpq = _best_vpq(problem)
+    if np.isnan(vpq):
+        optimum.site = Site.NOWHERE
+        for replicate in range(REPLICATES):
+            optimum.vpq[replicate] = optimum.payoff[replicate] = np.nan
+    else:
+        optimum.site = Site.TOP
+        keep_maximum(problem, vpq, optimum)
+
+
+def maximise(problem: Problem) -> Row:
+    """The best stationary point, as an optimum's points. Its VPQ and payoff are NaN if none is."""
+    optimum: Row = new_optima(1)[0]
+    _maximise(problem, optimum)
+    return optimum

@@ -10,93 +10,114 @@ With (P, R) the real-world optimum, P° the best risk-neutral price at that R, a
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats
-from hedgeray.newsvendor.optimise import maximum as row
-from hedgeray.newsvendor.optimise.frontier import record
-from hedgeray.newsvendor.optimise.path import (
-    VPQ_BOUND,
-    Problem,
-    find_root,
-    pooled_residual,
-    shortfall_at,
-)
+from hedgeray.core.codes import RowStatus
+from hedgeray.core.records import Row
+from hedgeray.newsvendor.optimise.path import Problem, shortfall_at
+from hedgeray.newsvendor.optimise.roots import Equation, find_root, pooled_residual
+from hedgeray.newsvendor.results.common import DECISION_WEIGHT, estimate, relative_error
 from hedgeray.newsvendor.simulate.curves import locate
-from hedgeray.numerics.jackknife import REPLICATES
-from hedgeray.numerics.jit import kernel, lean
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.numerics.jit import helper, kernel, lean
 
-COLUMNS = (
-    "nv_price",
-    "nv_price_se",
-    "nv_vpq",
-    "nv_vpq_se",
-    "nv_profit",
-    "nv_profit_se",
-    "nv_risk",
-    "nv_risk_se",
-    "r_circ",
-    "r_circ_se",
-    "hurting_factor",
-    "hurting_factor_se",
-    "nv_quantity",
-    "vpq_bound",
-    "rn_price",
-    "rn_vpq",
-    "risk_error",
-    "worst_error",
-)
-"""`risk_error` is the relative error of the risk; `worst_error` covers the rest too."""
-_PRICE, _VPQ, _PROFIT, _RISK, _RATIO, _FACTOR = range(0, 12, 2)
-_QUANTITY, _BOUND, _NEUTRAL, _, _ERROR = range(12, 17)
+# These are held to so many times less than `rtol`. Δ's error is relative to c − s.
+_PROFIT_WEIGHT = 10
+_FACTOR_WEIGHT = 100
+
+
+class _Harm(NamedTuple):
+    r_circ: float
+    factor: float
+    bound_level: float
+    """The right side of the equation for R°."""
+
+
+@lean
+def _harm(real: Problem, neutral: Problem, best: Row, replicate: int) -> _Harm:
+    vpq = best.vpq[replicate]
+    net = best.price[replicate] - real.salvage
+    loss = real.cost - real.salvage
+    shortfall, below = shortfall_at(real, locate(real.nodes, vpq), vpq, replicate)
+    lower, neutral_below = shortfall_at(neutral, locate(neutral.nodes, vpq), vpq, replicate)
+    # As differences between the measures, r° and Δ are exactly 1 and 0 where there is no trend.
+    excess = (shortfall - lower) / (2 * real.price_slope * net)
+    damping = 1 + excess + math.sqrt(max(excess * (2 + excess), 0.0))
+    factor = loss * (1 - (1 - neutral_below) / max(1 - below, 1e-300) / damping)
+    return _Harm(1 + excess, factor, net * (vpq - lower) / (loss * damping) - vpq)
 
 
 @lean
 def _vpq_bound(neutral: Problem, low: float, level: float) -> float:
+    equation = Equation.VPQ_BOUND.value
     high = neutral.nodes[-1]
-    at_low = pooled_residual(neutral, low, VPQ_BOUND, level)
-    at_high = pooled_residual(neutral, high, VPQ_BOUND, level)
-    if at_low >= 0.0 or at_high <= 0.0:
-        return low if at_low >= 0.0 else np.nan
-    return find_root(neutral, VPQ_BOUND, level, low, at_low, high, at_high)
+    at_low = pooled_residual(neutral, low, equation, level)
+    at_high = pooled_residual(neutral, high, equation, level)
+    if at_low >= 0.0:
+        return low
+    if at_high <= 0.0:
+        return np.nan
+    return find_root(neutral, equation, level, low, at_low, high, at_high)
+
+
+@helper
+def _fill_harm(row: Row, real: Problem, neutral: Problem, best: Row, allowance: float) -> float:
+    """Returns the weighted error of Δ."""
+    ratios = np.empty(REPLICATES)
+    factors = np.empty(REPLICATES)
+    bound_level = 0.0
+    for replicate in range(REPLICATES):
+        harm = _harm(real, neutral, best, replicate)
+        ratios[replicate] = harm.r_circ
+        factors[replicate] = harm.factor
+        if replicate == POOLED:
+            bound_level = harm.bound_level
+    row.r_circ, row.r_circ_se = estimate(ratios, 0.0)
+    if not row.r_circ >= 1.0:
+        return 0.0
+    factor = estimate(factors, allowance)
+    row.hurting_factor, row.hurting_factor_se = factor
+    if factor.value < 0.0:
+        row.vpq_bound = _vpq_bound(neutral, best.vpq[POOLED], bound_level)
+    return _FACTOR_WEIGHT * factor.error / (real.cost - real.salvage)
 
 
 @kernel
 def tabulate(
-    real: Problem, neutral: Problem, best: Floats, neutral_best: Floats, allowance: float
-) -> Floats:
-    """A market's row, as in COLUMNS, from its optimum under each measure."""
-    out = np.full(len(COLUMNS), np.nan)
-    out[_ERROR] = out[_ERROR + 1] = 0.0
-    if neutral_best[row.MEAN, 0] > 0.0:
-        out[_NEUTRAL], out[_NEUTRAL + 1] = neutral_best[row.PRICE, 0], neutral_best[row.VPQ, 0]
-    if not best[row.MEAN, 0] > 0.0:
-        return out
-    b, loss = real.price_slope, real.cost - real.salvage
-    ratios, factors, level = np.empty(REPLICATES), np.empty(REPLICATES), 0.0
-    for lane in range(REPLICATES):
-        vpq, net = best[row.VPQ, lane], best[row.PRICE, lane] - real.salvage
-        shortfall, below = shortfall_at(real, locate(real.nodes, vpq), vpq, lane)
-        lower, neutral_below = shortfall_at(neutral, locate(neutral.nodes, vpq), vpq, lane)
-        # As differences between the measures, these are exactly 1 and 0 where there is no trend.
-        excess = (shortfall - lower) / (2 * b * net)
-        damping = 1 + excess + math.sqrt(max(excess * (2 + excess), 0.0))
-        ratios[lane] = 1 + excess
-        factors[lane] = loss * (1 - (1 - neutral_below) / max(1 - below, 1e-300) / damping)
-        if lane == 0:
-            level = net * (vpq - lower) / (loss * damping) - vpq
-    error = 20 * max(
-        record(out, _PRICE, best[row.PRICE], 0.0), record(out, _VPQ, best[row.VPQ], 0.0)
+    real: Problem,
+    neutral: Problem,
+    best: Row,
+    neutral_best: Row,
+    allowance: float,
+    rtol: float,
+    row: Row,
+) -> float:
+    """Fill a `MarketResult` from the maximum under each measure, and return its worst error."""
+    if neutral_best.payoff[POOLED] > 0.0:
+        row.rn_price = neutral_best.price[POOLED]
+        row.rn_vpq = neutral_best.vpq[POOLED]
+    if not best.payoff[POOLED] > 0.0:
+        row.status = RowStatus.NO_PROFIT
+        row.converged = True
+        return 0.0
+    price = estimate(best.price, 0.0)
+    vpq = estimate(best.vpq, 0.0)
+    profit = estimate(best.payoff, 0.0)
+    # With no trading, all of the risk is left.
+    risk = estimate(best.unhedgeable_risk, allowance)
+    row.nv_price, row.nv_price_se = price
+    row.nv_vpq, row.nv_vpq_se = vpq
+    row.nv_quantity = vpq.value - real.price_slope * price.value
+    row.nv_profit, row.nv_profit_se = profit
+    row.nv_risk, row.nv_risk_se = risk
+    row.status = RowStatus.OK
+    row.converged = relative_error(risk) <= rtol
+    factor_error = _fill_harm(row, real, neutral, best, allowance)
+    return max(
+        DECISION_WEIGHT * max(relative_error(price), relative_error(vpq)),
+        _PROFIT_WEIGHT * relative_error(profit),
+        factor_error,
+        relative_error(risk),
     )
-    error = max(error, 10 * record(out, _PROFIT, best[row.MEAN], 0.0))
-    out[_ERROR] = record(out, _RISK, best[row.RISK], allowance)
-    record(out, _RATIO, ratios, 0.0)
-    out[_QUANTITY] = out[_VPQ] - b * out[_PRICE]
-    if ratios[0] >= 1.0:
-        record(out, _FACTOR, factors, allowance)
-        error = max(error, 100 * out[_FACTOR + 1] / loss)
-        if factors[0] < 0.0:
-            out[_BOUND] = _vpq_bound(neutral, out[_VPQ], level)
-    out[_ERROR + 1] = max(error, out[_ERROR])
-    return out

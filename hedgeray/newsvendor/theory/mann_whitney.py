@@ -19,9 +19,10 @@ def p_value(market: Market, samples: int, seed: int) -> float:
     process = resolve(market, 0).process
     if process.trendless:
         return math.nan
-    random, laws = np.random.default_rng(seed), (process.real_world, process.risk_neutral)
-    real, neutral = (
-        financial_parts(process, law, random.standard_normal((samples, STEPS))) for law in laws
+    random = np.random.default_rng(seed)
+    real = financial_parts(process, process.real_world, random.standard_normal((samples, STEPS)))
+    neutral = financial_parts(
+        process, process.risk_neutral, random.standard_normal((samples, STEPS))
     )
-    larger = mean_size(process, laws[0]) > mean_size(process, laws[1])
-    return float(mannwhitneyu(real, neutral, alternative="greater" if larger else "less").pvalue)
+    is_larger = mean_size(process, process.real_world) > mean_size(process, process.risk_neutral)
+    return float(mannwhitneyu(real, neutral, alternative="greater" if is_larger else "less").pvalue)

@@ -1,38 +1,46 @@
-"""Which of the paper's theorems covers a market, and whether a cell at ratio 1 bears it out."""
+"""Which of the paper's theorems covers a market, and whether a cell at ratio 1 bears it out.
+
+At m = the maximum profit, hedging lowers the price. It lowers the VPQ too if the trend helps
+(Theorem 2), or if it hurts and Δ ≥ 0 (Theorem 3(ii)); otherwise the VPQ is at most R° (3(iii)).
+"""
 
 import math
-from collections.abc import Mapping
 
-from hedgeray.model.market import TRENDS
+from hedgeray.core.codes import Theorem, Trend
+from hedgeray.core.records import Row
 
-THEOREMS = ("2", "3(ii)", "3(iii)")
 # A conclusion counts as violated only beyond this many standard errors.
 _ERRORS = 2.0
 
 
-def _applicable(market: Mapping[str, float]) -> str | None:
+def _applicable(market: Row) -> Theorem | None:
     if not (market["assumption_1"] and market["assumption_2"] and market["assumption_3"]):
         return None
-    trend = TRENDS[int(market["trend"])]
-    if trend in ("helps", "none"):
-        return "2"
-    if trend == "hurts" and market["hurting_factor"] >= 0:
-        return "3(ii)"
-    return "3(iii)" if trend == "hurts" and not math.isnan(market["vpq_bound"]) else None
+    trend = Trend(market["trend"])
+    if trend in (Trend.HELPS, Trend.NONE):
+        return Theorem.HELPING_TREND
+    if trend is Trend.MIXED:
+        return None
+    if market["hurting_factor"] >= 0:
+        return Theorem.MILD_HARM
+    return None if math.isnan(market["vpq_bound"]) else Theorem.STRONG_HARM
 
 
-def verdict(market: Mapping[str, float], cell: Mapping[str, float]) -> tuple[float, float]:
-    """An index into THEOREMS and whether its conclusion held, or two NaNs if none applies."""
+def _is_within(value: float, bound: float, *errors: float) -> bool:
+    return bool(value - bound <= _ERRORS * math.hypot(*errors) + 1e-12 * bound)
+
+
+def judge(market: Row, cell: Row) -> None:
+    """Fill a `FrontierResult`'s theorem and whether it held, if one applies."""
     theorem = _applicable(market)
     if theorem is None or math.isnan(cell["hedged_price"]):
-        return math.nan, math.nan
-    bounds = {
-        "price": market["nv_price"],
-        "vpq": market["vpq_bound" if theorem == "3(iii)" else "nv_vpq"],
-    }
-    held = all(
-        cell[f"hedged_{name}"] - bound
-        <= _ERRORS * math.hypot(cell[f"hedged_{name}_se"], market[f"nv_{name}_se"]) + 1e-12 * bound
-        for name, bound in bounds.items()
+        return
+    vpq_bound = market["vpq_bound" if theorem is Theorem.STRONG_HARM else "nv_vpq"]
+    price_holds = _is_within(
+        cell["hedged_price"], market["nv_price"], cell["hedged_price_se"], market["nv_price_se"]
     )
-    return THEOREMS.index(theorem), held
+    vpq_holds = _is_within(
+        cell["hedged_vpq"], vpq_bound, cell["hedged_vpq_se"], market["nv_vpq_se"]
+    )
+    cell["theorem"] = theorem
+    cell["theorem_holds"] = price_holds and vpq_holds

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from hedgeray.core.aliases import Floats
-from hedgeray.payoffs.optimise.problem import Frame, Kind, Problem
+from hedgeray.core.codes import TargetKind
+from hedgeray.payoffs.optimise.problem import Frame, Problem
 from hedgeray.payoffs.optimise.stencil import slopes
 
 _MAX_STEPS = 100
@@ -25,9 +26,9 @@ class _Scaled:
         self.first = np.zeros(frame.movable.sum() + 1)
         mean, variance = self._values(self.first)
         target, invested = problem.target[0], 0.0
-        if problem.sharpe and problem.kind is Kind.MEAN:
+        if problem.sharpe and problem.kind is TargetKind.M:
             invested = (target - mean) / problem.sharpe
-        elif problem.sharpe and problem.kind is Kind.MAX_RISK:
+        elif problem.sharpe and problem.kind is TargetKind.MAX_RISK:
             invested = math.sqrt(max(target**2 - variance, 0.0))
         self.risk = max(math.hypot(invested, math.sqrt(max(variance, 0.0))), 1e-9 * frame.unit)
         self.first[-1] = invested / self.risk
@@ -78,10 +79,10 @@ class _Scaled:
 def _posed(problem: Problem, at: _Scaled, unit: float) -> dict[str, Any]:
     """SciPy's objective and constraint. Risks span many decades, so their logarithms serve."""
     target = problem.target[0]
-    if problem.kind is Kind.MEAN:
+    if problem.kind is TargetKind.M:
         meets = {"type": "eq", "fun": lambda x: at.mean(x) - target / unit, "jac": at.mean_slope}
         return {"fun": at.log_risk, "jac": at.log_risk_slope, "constraints": meets}
-    if problem.kind is Kind.MAX_RISK:
+    if problem.kind is TargetKind.MAX_RISK:
         within = {
             "type": "ineq",
             "fun": lambda x: math.log(target / at.risk) - at.log_risk(x),
@@ -105,7 +106,7 @@ def descend(problem: Problem, start: Floats, frame: Frame) -> Floats:
     if not frame.movable.any():
         return start
     at = _Scaled(problem, start, frame)
-    trading = np.inf if problem.sharpe and problem.kind is not Kind.RISK_AVERSION else 0.0
+    trading = np.inf if problem.sharpe and problem.kind is not TargetKind.RISK_AVERSION else 0.0
     low, high = (((end - start) / frame.scale)[frame.movable] for end in (frame.low, frame.high))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import RowStatus
 from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.payoffs.optimise.descent import descend
 from hedgeray.payoffs.optimise.newton import settle
 from hedgeray.payoffs.optimise.peak import UNDEFINED, climb, highest_mean
-from hedgeray.payoffs.optimise.problem import Frame, Miss, Optimum
+from hedgeray.payoffs.optimise.problem import Frame, Optimum
 from hedgeray.payoffs.simulate.averages import Average, Averages
 
 
@@ -28,8 +29,8 @@ class Hill:
         self, levels: Callable[[int], Averages], first: int, bounds: Floats, real: "Hill | None"
     ) -> None:
         self.levels, self._first, self._neutral = levels, first, real is not None
-        self._tops: dict[int, Optimum | Miss] = {}
-        self._found: tuple[Floats, Frame] | Miss
+        self._tops: dict[int, Optimum | RowStatus] = {}
+        self._found: tuple[Floats, Frame] | RowStatus
         if real and isinstance(top := real.top(first), Optimum) and top.mean[0] > 0:
             problem = highest_mean(self._mean(first))
             self._found = descend(problem, top.point[:, 0], real.frame), real.frame
@@ -42,19 +43,19 @@ class Hill:
     @property
     def frame(self) -> Frame:
         """Only for a hill that has a top."""
-        assert not isinstance(self._found, Miss)
+        assert not isinstance(self._found, RowStatus)
         return self._found[1]
 
     def _mean(self, level: int) -> Average:
         return self.levels(level).v0 if self._neutral else self.levels(level).profit
 
-    def top(self, level: int) -> Optimum | Miss:
+    def top(self, level: int) -> Optimum | RowStatus:
         if level not in self._tops:
             self._tops[level] = self._settled(level)
         return self._tops[level]
 
-    def _settled(self, level: int) -> Optimum | Miss:
-        if isinstance(self._found, Miss):
+    def _settled(self, level: int) -> Optimum | RowStatus:
+        if isinstance(self._found, RowStatus):
             return self._found
         (point, frame), problem = self._found, highest_mean(self._mean(level))
         if level > self._first and isinstance(coarse := self.top(level - 1), Optimum):
@@ -63,4 +64,6 @@ class Hill:
         top = settle(problem, point, frame) or settle(
             problem, descend(problem, point, frame), frame
         )
-        return top._replace(multiplier=np.full(REPLICATES, np.inf)) if top else Miss.NOT_CONVERGED
+        return (
+            top._replace(multiplier=np.full(REPLICATES, np.inf)) if top else RowStatus.NOT_CONVERGED
+        )

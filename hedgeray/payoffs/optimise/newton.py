@@ -7,8 +7,9 @@ replicate, which gives the standard error of the decisions and of all that follo
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import TargetKind
 from hedgeray.numerics.jackknife import REPLICATES
-from hedgeray.payoffs.optimise.problem import Frame, Kind, Optimum, Problem
+from hedgeray.payoffs.optimise.problem import Frame, Optimum, Problem
 from hedgeray.payoffs.optimise.stencil import Expansion, expand
 
 _MAX_STEPS = 12
@@ -19,10 +20,10 @@ _SHORT, _LONGEST = 3e-3, 0.5
 def _multiplier(problem: Problem, mean: Expansion, variance: Expansion, unit: float) -> float:
     """The λ that best fits ∇G = λ∇V and 2u = λS, with u in units as decisions are in scales."""
     target, sharpe = problem.target[0], problem.sharpe
-    if problem.kind is Kind.RISK_AVERSION:
+    if problem.kind is TargetKind.RISK_AVERSION:
         return float(1 / target)
     traded = target - mean.value[0] if sharpe else 0.0
-    if problem.kind is Kind.MAX_RISK:
+    if problem.kind is TargetKind.MAX_RISK:
         traded = sharpe * max(target**2 - variance.value[0], 0.0) ** 0.5
     rise = mean.gradient[:, 0]
     fit = rise @ variance.gradient[:, 0] + 2 * traded * unit**2
@@ -35,9 +36,9 @@ def _step(
     """Each replicate's change of the decisions, and of λ relative to itself, if there is one."""
     size, half = abs(multiplier) or unit, problem.sharpe**2 / 2
     rise, target = mean.gradient[:, 0], problem.target
-    if problem.kind is Kind.MEAN:
+    if problem.kind is TargetKind.M:
         last, gap = [*rise, half * size], target - mean.value - half * multiplier
-    elif problem.kind is Kind.RISK_AVERSION:
+    elif problem.kind is TargetKind.RISK_AVERSION:
         last, gap = [*0 * rise, unit], np.zeros(REPLICATES)
     else:
         last = [*variance.gradient[:, 0] / size, half * multiplier]
@@ -65,7 +66,7 @@ def _moved(
     """V and G after the last step, to second order."""
     means, variances = (e.value + (e.gradient * moves).sum(axis=0) for e in (mean, variance))
     lost, added = ((moves * (e.hessian @ moves)).sum(axis=0) / 2 for e in (mean, variance))
-    if problem.kind is Kind.RISK_AVERSION:
+    if problem.kind is TargetKind.RISK_AVERSION:
         return means + lost, np.maximum(variances + added, 0.0)
     # The step met the target to first order. What the mean's bend loses is made up at the rate λ.
     return means, np.maximum(variances + added - multiplier * lost, 0.0)

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import RowStatus, TargetKind
 from hedgeray.numerics.jackknife import REPLICATES
 from hedgeray.payoffs.optimise.descent import descend
-from hedgeray.payoffs.optimise.problem import Frame, Kind, Miss, Problem
+from hedgeray.payoffs.optimise.problem import Frame, Problem
 from hedgeray.payoffs.optimise.stencil import expand
 from hedgeray.payoffs.simulate.averages import Average
 
@@ -27,7 +28,7 @@ _SWEEPS, _CLOUD, _HALVINGS = 12, 256, 5
 
 
 def highest_mean(mean: Average) -> Problem:
-    return Problem(mean, None, 0.0, Kind.RISK_AVERSION, np.ones(REPLICATES))
+    return Problem(mean, None, 0.0, TargetKind.RISK_AVERSION, np.ones(REPLICATES))
 
 
 def _pooled(mean: Average, points: Floats) -> Floats:
@@ -99,13 +100,13 @@ def _with_reach(frame: Frame, point: Floats, mean: Average) -> Frame:
 
 def climb(
     sketch: Average, mean: Average, variance: Average, bounds: Floats, inner: Floats
-) -> tuple[Floats, Frame] | Miss:
+) -> tuple[Floats, Frame] | RowStatus:
     """A decision near the peak of `mean`, and the frame there. `sketch` is a cheaper `mean`."""
     low, high = bounds
     point = scan(sketch, bounds, inner)
     for _ in range(4):
         if np.abs(point[low < high]).max(initial=0) >= FAR:
-            return Miss.UNBOUNDED
+            return RowStatus.UNBOUNDED
         frame = frame_at(point, sketch, variance, low, high)
         before, point = point, descend(highest_mean(mean), point, frame)
         if np.all(np.abs(point - before) <= frame.scale / 2):

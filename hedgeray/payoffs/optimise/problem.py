@@ -7,29 +7,13 @@ and zero. At an optimum ∇G = λ∇V and 2u = λS, where λ = dB/dm. Nothing di
 """
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.codes import TargetKind
 from hedgeray.payoffs.simulate.averages import Average
-
-
-class Kind(Enum):
-    MEAN = auto()
-    RISK_AVERSION = auto()
-    MAX_RISK = auto()
-
-
-class Miss(Enum):
-    """Why a problem has no answer. The values are statuses."""
-
-    NO_PROFIT = "no_profit"
-    HEDGE_UNDEFINED = "hedge_undefined"
-    UNREACHABLE = "target_unreachable"
-    UNBOUNDED = "unbounded"
-    NOT_CONVERGED = "not_converged"
 
 
 @dataclass(frozen=True)
@@ -65,16 +49,16 @@ class Problem:
     variance: Average | None
     """None, to maximise the mean alone."""
     sharpe: float
-    kind: Kind
+    kind: TargetKind
     target: Floats
     """m, γ or the largest risk, for each replicate."""
 
     def loss(self, means: Floats, variances: Floats) -> Floats:
         """What is minimised, once u has been chosen. A mean return needs S > 0 here."""
         target = self.target[0]
-        if self.kind is Kind.MEAN:
+        if self.kind is TargetKind.M:
             return np.asarray(((target - means) / self.sharpe) ** 2 + variances)
-        if self.kind is Kind.RISK_AVERSION:
+        if self.kind is TargetKind.RISK_AVERSION:
             return np.asarray(target * variances - means)
         room = target**2 - variances
         earned = means + self.sharpe * np.sqrt(np.maximum(room, 0.0))

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from hedgeray.core.aliases import Floats
+from hedgeray.core.codes import RowStatus, TargetKind
 from hedgeray.payoffs.optimise.descent import descend
-from hedgeray.payoffs.optimise.problem import Frame, Kind, Miss, Problem
+from hedgeray.payoffs.optimise.problem import Frame, Problem
 from hedgeray.payoffs.optimise.stencil import expand, slopes
 
 _DISTANCES = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 25)])
@@ -61,7 +62,7 @@ def _corners(point: Floats, frame: Frame) -> Floats:
     return np.asarray(found[(found != point).any(axis=1)])
 
 
-def _without_trading(problem: Problem, peak: Floats, frame: Frame) -> Floats | Miss:
+def _without_trading(problem: Problem, peak: Floats, frame: Frame) -> Floats | RowStatus:
     """The mean itself must meet the target."""
     assert problem.variance
     crossings = (_crossing(problem, peak, way, frame) for way in _ways(problem, peak, frame))
@@ -69,7 +70,7 @@ def _without_trading(problem: Problem, peak: Floats, frame: Frame) -> Floats | M
     if start is None:
         others = [point for point in crossings if point is not None]
         if not others:
-            return Miss.UNREACHABLE
+            return RowStatus.TARGET_UNREACHABLE
         start = others[problem.variance.at(np.array(others))[:, 0].argmin()]
     return descend(problem, start, frame)
 
@@ -79,7 +80,7 @@ def _starts(problem: Problem, peak: Floats, frame: Frame) -> Floats:
     way = next(_ways(problem, peak, frame))
     lowest = np.where(np.isfinite(frame.low), frame.low, peak)
     lines = [_along(peak, way, _STARTS, frame), np.linspace(peak, lowest, len(_STARTS))]
-    if problem.kind is Kind.MEAN and (met := _crossing(problem, peak, way, frame)) is not None:
+    if problem.kind is TargetKind.M and (met := _crossing(problem, peak, way, frame)) is not None:
         lines.append(met[None])
     dips: dict[bytes, tuple[float, Floats]] = {}
     for line in lines:
@@ -89,19 +90,21 @@ def _starts(problem: Problem, peak: Floats, frame: Frame) -> Floats:
     return np.array([point for _, point in sorted(dips.values(), key=lambda dip: dip[0])])
 
 
-def search(problem: Problem, peak: Floats, frame: Frame) -> Floats | Miss:
+def search(problem: Problem, peak: Floats, frame: Frame) -> Floats | RowStatus:
     """A decision near the best of the minima that can be found from the peak and the corners."""
-    if problem.kind is Kind.MEAN and not problem.sharpe:
+    if problem.kind is TargetKind.M and not problem.sharpe:
         return _without_trading(problem, peak, frame)
     starts = _starts(problem, peak, frame)
     if len(starts) == 0:
         # No start is within the largest risk, so see whether anything is.
         aversion = 1e6 * frame.unit / problem.target**2
-        safest = descend(replace(problem, kind=Kind.RISK_AVERSION, target=aversion), peak, frame)
+        safest = descend(
+            replace(problem, kind=TargetKind.RISK_AVERSION, target=aversion), peak, frame
+        )
         starts = np.vstack([safest, _corners(peak, frame)])
         starts = starts[np.isfinite(_losses(problem, starts))]
         if len(starts) == 0:
-            return Miss.UNREACHABLE
+            return RowStatus.TARGET_UNREACHABLE
     found = descend(problem, starts[0], frame)
 
     # When S is large it can be best to make little or nothing, and trade. Both ends can be minima.

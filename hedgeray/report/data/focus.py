@@ -15,7 +15,7 @@ from hedgeray.model.target import TARGET_KINDS
 from hedgeray.report.data.axes import is_numeric
 from hedgeray.report.data.labels import text
 from hedgeray.report.data.tables import DECISIONS, STEPS, StoredTable
-from hedgeray.studies.columns import INPUT_KEYS, column_of
+from hedgeray.studies.inputs import INPUT_KEYS, column_of
 
 At = Mapping[str, str | float | Iterable[str | float]]
 # Selectors print six digits, and a value copied from one must be found.

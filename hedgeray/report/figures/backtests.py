@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hedgeray.model.backtest import TRUTH, Backtest
 from hedgeray.report.figures.catalogue import Plot
 from hedgeray.studies import STUDIES
-from hedgeray.studies.columns import column_of
+from hedgeray.studies.inputs import column_of
 
 _WORDS = {"optimal": "Optimal", "mitigation": "Mitigation only", "none": "No hedging"}
 _TRUTHS = tuple(

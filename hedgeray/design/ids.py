@@ -1,0 +1,76 @@
+"""The ids that say which cells are the same. Stored datasets depend on their staying put."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hedgeray.core.aliases import Floats, Ints
+from hedgeray.core.parameters import Parameters
+from hedgeray.model.asset import ASSET_MODELS
+from hedgeray.model.backtest import Backtest
+
+_ALWAYS_HASHED = {
+    "horizon",
+    "car.salvage",
+    "sim.rtol",
+    "sim.seed",
+    "sim.mann_whitney",
+    "backtest.paths",
+    "backtest.rebalancings",
+    "backtest.trading_cost",
+}
+"""Format 1 hashed these at their defaults too. No key may join them."""
+
+
+def is_market_key(key: str) -> bool:
+    """Whether a config key changes a market's curves. The others pick a point on them."""
+    return key.partition(".")[0] in ("car", "payoff", "demand", "asset", "horizon", "sim")
+
+
+ID_KEYS: dict[str, Callable[[str], bool]] = {
+    "market_id": is_market_key,
+    "cell_id": lambda key: not key.startswith(Backtest.prefix),
+    "backtest_id": lambda key: True,
+}
+"""For each id column, whether it depends on a config key."""
+
+
+@cache
+def _unhashed_value(key: str, asset_model: str) -> float:
+    """A key's default, or NaN. A default counts as unset, so that a new key changes no id."""
+    for group in (ASSET_MODELS[asset_model], *Parameters.__subclasses__()):
+        name = key.removeprefix(group.prefix)
+        if key.startswith(group.prefix) and name in group.declared():
+            default = group.field(name).default
+            if default not in (MISSING, None) and key not in _ALWAYS_HASHED:
+                return float(default)
+    return np.nan
+
+
+@cache
+def _salt(text: str) -> np.uint64:
+    return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little"))
+
+
+def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The finaliser of SplitMix64."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+def hash_inputs(words: list[str], values: Mapping[str, Floats], asset_model: str) -> Ints:
+    """Hash some words in their order, and in any order the keys that are set."""
+    total = np.full((1, 1), _salt("\0".join(words)))
+    # Smaller arrays first, so that only the last sums are as large as the rectangle.
+    for key in sorted(values, key=lambda key: values[key].shape[::-1]):
+        own = values[key] + 0.0  # −0 is 0
+        is_unset = np.isnan(own) | (own == _unhashed_value(key, asset_model))
+        if not is_unset.all():
+            hashed = _mix(_mix(own.view(np.uint64)) + _salt(key))
+            total = total + np.where(is_unset, np.uint64(0), hashed)
+    return (_mix(total) >> np.uint64(1)).view(np.int64)

@@ -1,0 +1,1 @@
+"""The records that solvers fill: each result's one declaration."""

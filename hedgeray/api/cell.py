@@ -8,6 +8,7 @@ from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
 from hedgeray.model.market import Market
 from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.results.market import MarketResult
+from hedgeray.model.results.target import StatedTarget
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import Target
@@ -16,7 +17,7 @@ from hedgeray.studies.study import main_solver
 
 
 @as_dataclass
-class Solution(MarketResult, FrontierResult):
+class Solution(MarketResult, StatedTarget, FrontierResult):
     """A cell's `frontier` row and its market's row, by column. What is undefined is None.
 
     `status` and `converged` are the cell's own.
@@ -38,7 +39,7 @@ def solve_with(market: Market, target: Target, sim: Sim, decision: Decision) -> 
         raise HedgerayError(f"The cell could not be solved: {reason_of(error)}") from error
     values: dict[str, Any] = values_of(MarketResult.columns, markets[0])
     values.update(values_of(FrontierResult.columns, frontier[0]))
-    return Solution(**values)
+    return Solution(target_kind=target.kind, target_value=target.value, **values)
 
 
 def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = None) -> Solution:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats
+from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import NULL, Row, Rows, null_rows
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY
@@ -146,7 +146,8 @@ class NewsvendorSolver:
         starts_run = np.append(True, changes)
         optima = null_rows(FrontierResult.columns, int(starts_run.sum()))
         self._refine(Level.frontier, cells.take(starts_run), optima)
-        return optima.take(starts_run.cumsum() - 1)
+        runs: Ints = starts_run.cumsum() - 1
+        return optima[runs]
 
     def payoff_risk(self, price: float, vpq: float) -> float:
         """The standard deviation of a decision's payoff, with no trading."""

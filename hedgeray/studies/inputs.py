@@ -2,13 +2,13 @@
 
 from dataclasses import MISSING
 
-from hedgeray.core.codes import TargetKind
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision
 from hedgeray.model.market import Car, Market
+from hedgeray.model.results.target import StatedTarget
 from hedgeray.model.sim import Sim
 
 
@@ -16,9 +16,9 @@ def id_column(name: str, meaning: str) -> Column:
     return Column(name, meaning, type=int, role=Role.KEY)
 
 
-def label_column(name: str, meaning: str, words: type = str) -> Column:
+def label_column(name: str, meaning: str) -> Column:
     """An input that is text."""
-    return Column(name, meaning, type=words, role=Role.INPUT)
+    return Column(name, meaning, type=str, role=Role.INPUT)
 
 
 def column_of(key: str) -> str:
@@ -65,8 +65,5 @@ MARKET_INPUTS = (
     *ASSET_LABELS,
     *input_columns(*_MARKET_GROUPS),
 )
-TARGET_INPUTS = (
-    label_column("target_kind", "`ratio`, `m`, `risk_aversion` or `max_risk`.", TargetKind),
-    Column("target_value", "The value of that key.", role=Role.INPUT),
-)
+TARGET_INPUTS = StatedTarget.columns
 CELL_INPUTS = (CELL_ID, *MARKET_INPUTS, *TARGET_INPUTS)

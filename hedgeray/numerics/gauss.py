@@ -8,21 +8,32 @@ from hedgeray.core.aliases import Floats
 from hedgeray.numerics.jit import kernel
 
 MAX_ORDER = 128
+# Rows of a rule: `rules[order, row, k]`, for k below the order. The nodes ascend.
+GAUSS_NODE, GAUSS_WEIGHT = range(2)
+_NEWTON_STEPS = 5
 
 
 @kernel
 def gauss_rules() -> Floats:
-    """`rules[n, 0, :n]` are the n-point rule's nodes, ascending; `rules[n, 1, :n]` its weights."""
+    """The rule of every order up to MAX_ORDER, from the roots of Legendre's polynomials."""
     rules = np.zeros((MAX_ORDER + 1, 2, MAX_ORDER))
     for order in range(1, MAX_ORDER + 1):
-        for i in range((order + 1) // 2):
-            x, slope = math.cos(math.pi * (i + 0.75) / (order + 0.5)), 1.0
-            for _ in range(5):
-                value, previous = x, 1.0
-                for k in range(2, order + 1):
-                    value, previous = (2 - 1 / k) * x * value - (1 - 1 / k) * previous, value
-                slope = order * (x * value - previous) / (x * x - 1)
-                x -= value / slope
-            rules[order, 0, i], rules[order, 0, order - 1 - i] = (1 - x) / 2, (1 + x) / 2
-            rules[order, 1, i] = rules[order, 1, order - 1 - i] = 1 / ((1 - x * x) * slope**2)
+        for k in range((order + 1) // 2):
+            root = math.cos(math.pi * (k + 0.75) / (order + 0.5))
+            slope = 1.0
+            for _ in range(_NEWTON_STEPS):
+                previous = 1.0
+                value = root
+                for degree in range(2, order + 1):
+                    following = (2 - 1 / degree) * root * value - (1 - 1 / degree) * previous
+                    previous = value
+                    value = following
+                slope = order * (root * value - previous) / (root * root - 1)
+                root -= value / slope
+            mirrored = order - 1 - k
+            weight = 1 / ((1 - root * root) * slope**2)
+            rules[order, GAUSS_NODE, k] = (1 - root) / 2
+            rules[order, GAUSS_NODE, mirrored] = (1 + root) / 2
+            rules[order, GAUSS_WEIGHT, k] = weight
+            rules[order, GAUSS_WEIGHT, mirrored] = weight
     return rules

@@ -20,10 +20,12 @@ POOLED = 0
 # Student's 97.5% point for 15 degrees of freedom over the normal's: ±1.96 errors then cover 95%.
 _STUDENT = 2.131450 / 1.959964
 
-
 # Rows of an engine's estimates, `[knot, row, scramble]`. The last two are alike for all scrambles:
 # the others are in units of exp(LOG_SCALE), and SIDE is −1 for a chance of ending above the knot.
 PROBABILITY, DENSITY, LOG_SCALE, SIDE = range(4)
+_ANY_SCRAMBLE = 0
+# Rows of the probits, `[knot, row, replicate]`. The slope is in the VPQ.
+PROBIT, PROBIT_SLOPE = range(2)
 
 
 @helper
@@ -33,38 +35,53 @@ def new_estimates(knots: int) -> Floats:
 
 @lean
 def set_scale(estimate: Floats, log_scale: float, side: float) -> None:
+    """Say in which unit, and for which tail, one knot's estimates are."""
     for scramble in range(SCRAMBLES):
-        estimate[LOG_SCALE, scramble], estimate[SIDE, scramble] = log_scale, side
+        estimate[LOG_SCALE, scramble] = log_scale
+        estimate[SIDE, scramble] = side
 
 
 @lean
-def to_probits(estimates: Floats, unit: float, probits: Floats) -> None:
-    """`probits[knot, 0, replicate]` gets the probit, and `[knot, 1, replicate]` its slope."""
+def fill_probits(estimates: Floats, unit: float, probits: Floats) -> None:
+    """Write each knot's probit and its slope. The estimated densities are per `unit` of the VPQ.
+
+    A replicate lies so close to the pooled estimate that its probit is taken to first order.
+    """
     for knot in range(len(estimates)):
-        log_scale, side = estimates[knot, LOG_SCALE, 0], estimates[knot, SIDE, 0]
+        log_scale = estimates[knot, LOG_SCALE, _ANY_SCRAMBLE]
+        side = estimates[knot, SIDE, _ANY_SCRAMBLE]
         probability = density = 0.0
         for scramble in range(SCRAMBLES):
             probability += estimates[knot, PROBABILITY, scramble] / SCRAMBLES
             density += estimates[knot, DENSITY, scramble] / SCRAMBLES
+
         # A wild sample can make a corrected sum negative. Its replicates then show a huge error.
-        q = probit(min(math.log(max(abs(probability), 1e-300)) + log_scale, -1e-9))
-        per_sum = math.exp(min(log_scale + q * q / 2 + LOG_ROOT_2PI, 700.0))
-        slope, per_replicate = max(abs(density), 1e-300) * per_sum, per_sum / (SCRAMBLES - 1)
-        probits[knot, 0, 0], probits[knot, 1, 0] = side * q, slope / unit
-        for scramble in range(SCRAMBLES):
-            moved = (probability - estimates[knot, PROBABILITY, scramble]) * per_replicate
-            bent = (density - estimates[knot, DENSITY, scramble]) * per_replicate
-            probits[knot, 0, scramble + 1] = side * (q + moved)
-            probits[knot, 1, scramble + 1] = (slope * (1 + q * moved) + bent) / unit
+        log_probability = math.log(max(abs(probability), 1e-300)) + log_scale
+        q = probit(min(log_probability, -1e-9))
+        # 1 / φ(q) is how far the probit moves with the probability.
+        sensitivity = math.exp(min(log_scale + q * q / 2 + LOG_ROOT_2PI, 700.0))
+        slope = max(abs(density), 1e-300) * sensitivity
+        probits[knot, PROBIT, POOLED] = side * q
+        probits[knot, PROBIT_SLOPE, POOLED] = slope / unit
+
+        influence = sensitivity / (SCRAMBLES - 1)
+        for left_out in range(SCRAMBLES):
+            replicate = left_out + 1
+            moved = (probability - estimates[knot, PROBABILITY, left_out]) * influence
+            bent = (density - estimates[knot, DENSITY, left_out]) * influence
+            probits[knot, PROBIT, replicate] = side * (q + moved)
+            probits[knot, PROBIT_SLOPE, replicate] = (slope * (1 + q * moved) + bent) / unit
 
 
 @lean
 def standard_error(replicates: Floats, allowance: float) -> float:
-    """The jackknife error of `replicates[0]`, with a relative allowance for discretisation."""
+    """The jackknife error of the pooled replicate, with a relative allowance for discretisation."""
+    pooled = replicates[POOLED]
     # Relative deviations, since the square of a tiny risk would underflow.
-    unit = max(abs(replicates[0]), 1e-300) if replicates[0] != 0.0 else 1.0
-    total, per_unit = 0.0, 1 / unit
+    unit = max(abs(pooled), 1e-300) if pooled != 0.0 else 1.0
+    per_unit = 1 / unit
+    variance = 0.0
     for replicate in range(1, REPLICATES):
-        total += ((replicates[replicate] - replicates[0]) * per_unit) ** 2
-    total *= _STUDENT**2 * (SCRAMBLES - 1) / SCRAMBLES
-    return unit * math.sqrt(total + (allowance * replicates[0] * per_unit) ** 2)
+        variance += ((replicates[replicate] - pooled) * per_unit) ** 2
+    variance *= _STUDENT**2 * (SCRAMBLES - 1) / SCRAMBLES
+    return unit * math.sqrt(variance + (allowance * pooled * per_unit) ** 2)

@@ -1,11 +1,22 @@
 """The Gaussian law of the log price, and what the hedge's weight w_t does to it."""
 
 import math
+from typing import NamedTuple
 
 from hedgeray.model.asset import Dynamics, weight_exponent
 from hedgeray.numerics.jit import lean
 
+# The model imports no Numba, so its function is opened to kernels here.
 lean(weight_exponent)
+
+
+class WeightedLaw(NamedTuple):
+    """The law of the standardised log price Y_t, once weighted by w_t."""
+
+    log_mass: float
+    """log E[w_t]."""
+    centre: float
+    width: float
 
 
 @lean
@@ -15,11 +26,10 @@ def decayed_time(kappa: float, time: float) -> float:
 
 
 @lean
-def weighted_law(law: Dynamics, horizon: float, left: float) -> tuple[float, float, float]:
-    """log E[w_t] with a share `left` of the horizon to go, and what w_t does to the law of Y_t.
+def weighted_law(law: Dynamics, horizon: float, left: float) -> WeightedLaw:
+    """What w_t does to the law of Y_t, with a share `left` of the horizon to go.
 
     w_t is Gaussian in Y_t, so weighting by it only moves and narrows the standardised Y_t.
-    Returns log E[w_t], and the new mean and standard deviation.
     """
     drift, kappa, sigma = law
     time = horizon * (1 - left)
@@ -28,5 +38,5 @@ def weighted_law(law: Dynamics, horizon: float, left: float) -> tuple[float, flo
     eta_spread = kappa * math.sqrt(decayed_time(2 * kappa, time))
     precision = 1 + 2 * g2 * eta_spread**2
     centre = eta_spread * (g1 + 2 * g2 * eta) / precision
-    log_weight = (precision * centre**2 - math.log(precision)) / 2 - g0 - eta * (g1 + eta * g2)
-    return log_weight, centre, 1 / math.sqrt(precision)
+    log_mass = (precision * centre**2 - math.log(precision)) / 2 - g0 - eta * (g1 + eta * g2)
+    return WeightedLaw(log_mass, centre, 1 / math.sqrt(precision))

@@ -19,6 +19,8 @@ CHUNK = 128
 """Kernels take this many samples at a time. Sample i belongs to scramble i % SCRAMBLES."""
 MAX_CHUNKS = 1024
 _BITS = 13
+# A bank gains dimensions in steps of this many, so that it is seldom filled again.
+_DIMENSION_STEP = 8
 
 # Primitive polynomials and initial direction numbers of Joe and Kuo (2008), as SciPy ships them.
 _GENERATORS = (
@@ -44,11 +46,13 @@ def sobol_directions() -> Ints:
     """The direction numbers of the first 16 dimensions, as whole numbers below 2¹³."""
     rows = [[1] * _BITS]
     for polynomial, initial in _GENERATORS:
-        row, degree = list(initial), len(initial)
+        row = list(initial)
+        degree = len(initial)
         while len(row) < _BITS:
             number = row[-degree]
             for lag in range(1, degree + 1):
-                number ^= (polynomial >> (degree - lag) & 1) * (row[-lag] << lag)
+                coefficient = polynomial >> (degree - lag) & 1
+                number ^= coefficient * (row[-lag] << lag)
             row.append(number)
         rows.append(row)
     return np.array(rows, dtype=np.int64) << np.arange(_BITS - 1, -1, -1)
@@ -66,14 +70,18 @@ def _hash(key: int, word: int) -> int:
 @lean
 def _scramble(key: int, digits: int) -> int:
     """Flip each binary digit by a coin that depends on the digits above it."""
+    # A leading 1 tells runs of digits of different lengths apart.
+    marked = digits | 1 << _BITS
     flips = 0
     for bit in range(_BITS):
-        flips |= (_hash(key, (digits | 1 << _BITS) >> (bit + 1)) & 1) << bit
+        coin = _hash(key, marked >> (bit + 1)) & 1
+        flips |= coin << bit
     return digits ^ flips
 
 
 @kernel
 def _fill(normals: Floats, directions: Ints, seed: int) -> None:
+    """Write every normal of a bank."""
     chunks, dimensions, _ = normals.shape
     for dimension in range(dimensions):
         copy, column = divmod(dimension, len(directions))
@@ -86,6 +94,7 @@ def _fill(normals: Floats, directions: Ints, seed: int) -> None:
                 digits = 0
                 for bit in range(_BITS):
                     digits ^= (index >> bit & 1) * directions[column, bit]
+                # 36 random bits place the point within its stratum.
                 jitter = ((_hash(key, digits | 1 << _BITS) >> 17) + 0.5) / 2.0**36
                 uniform = (_scramble(key, digits) + jitter) / 2.0**_BITS
                 chunk, slot = divmod(point * SCRAMBLES + scramble, CHUNK)
@@ -93,7 +102,10 @@ def _fill(normals: Floats, directions: Ints, seed: int) -> None:
 
 
 class Bank:
-    """Standard normals as `[chunk, dimension, sample]`, made when first needed."""
+    """Standard normals as `[chunk, dimension, sample]`, made when first needed.
+
+    Threads may share a bank. Two that grow it at once both do the work, and get the same numbers.
+    """
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
@@ -101,12 +113,16 @@ class Bank:
 
     def take(self, chunks: int, dimensions: int) -> Floats:
         """An array with at least this many chunks and dimensions."""
-        held_chunks, held_dimensions, _ = self._normals.shape
-        if chunks > held_chunks or dimensions > held_dimensions:
-            shape = max(chunks, held_chunks), max(dimensions + -dimensions % 8, held_dimensions)
-            self._normals = np.empty((*shape, CHUNK))
-            _fill(self._normals, sobol_directions(), self._seed)
-        return self._normals
+        held = self._normals
+        held_chunks, held_dimensions, _ = held.shape
+        if chunks <= held_chunks and dimensions <= held_dimensions:
+            return held
+        dimensions = _DIMENSION_STEP * math.ceil(dimensions / _DIMENSION_STEP)
+        grown = np.empty((max(chunks, held_chunks), max(dimensions, held_dimensions), CHUNK))
+        _fill(grown, sobol_directions(), self._seed)
+        # Only now that it is full may another thread see it.
+        self._normals = grown
+        return grown
 
 
 @lru_cache(maxsize=1)

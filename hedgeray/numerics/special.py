@@ -4,6 +4,7 @@ Tail probabilities are carried as a logarithm or with a scale, so that none unde
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,21 @@ _MILLS = (
     0.4733047658124938,
 )
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
+_MANTISSA_BITS = 52
+
+
+class Normal(NamedTuple):
+    """Φ(x) and φ(x)."""
+
+    cdf: float
+    pdf: float
+
+
+class LogCdf(NamedTuple):
+    """log Φ(x), and its derivative φ(x) / Φ(x)."""
+
+    value: float
+    slope: float
 
 
 @inlined
@@ -42,8 +58,10 @@ def exp(x: float) -> float:
     x = x if x > -700.0 else -700.0
     x = x if x < 700.0 else 700.0
     rounded = fused(x, _LOG2_E, _ROUNDER)
-    power_of_two = np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
-    return polynomial(_TAYLOR, fused(_ROUNDER - rounded, _LN2, x)) * power_of_two
+    biased_exponent = np.float64(rounded).view(np.int64)
+    power_of_two = np.int64(biased_exponent << _MANTISSA_BITS).view(np.float64)
+    remainder = fused(_ROUNDER - rounded, _LN2, x)
+    return polynomial(_TAYLOR, remainder) * power_of_two
 
 
 @inlined
@@ -56,7 +74,8 @@ def log_near_one(x: float) -> float:
 @inlined
 def hypot(x: float, y: float) -> float:
     """√(x² + y²) for x, y ≥ 0, without underflow."""
-    large, small = (x, y) if x > y else (y, x)
+    large = x if x > y else y
+    small = y if x > y else x
     return large * math.sqrt(1.0 + (small / large) ** 2) if large > 0.0 else large
 
 
@@ -68,22 +87,22 @@ def mills(x: float) -> float:
 
 
 @inlined
-def normal(x: float, log_scale: float, scale: float) -> tuple[float, float]:
+def normal(x: float, log_scale: float, scale: float) -> Normal:
     """Φ(x) and φ(x), both times `scale`, which must be exp(log_scale)."""
     density = exp(log_scale - 0.5 * x * x - LOG_ROOT_2PI)
     tail = density * mills(abs(x))
-    return (tail if x < 0.0 else scale - tail), density
+    return Normal(tail if x < 0.0 else scale - tail, density)
 
 
 @lean
-def log_cdf(x: float) -> tuple[float, float]:
-    """log Φ(x), and its derivative φ(x) / Φ(x)."""
+def log_cdf(x: float) -> LogCdf:
+    """log Φ(x) and its slope, however far out x is."""
     ratio = mills(abs(x))
     log_density = -0.5 * x * x - LOG_ROOT_2PI
     if x < 0.0:
-        return log_density + math.log(ratio), 1.0 / ratio
+        return LogCdf(log_density + math.log(ratio), 1.0 / ratio)
     density = math.exp(log_density)
-    return math.log1p(-density * ratio), density / (1.0 - density * ratio)
+    return LogCdf(math.log1p(-density * ratio), density / (1.0 - density * ratio))
 
 
 @lean
@@ -91,7 +110,9 @@ def probit(log_probability: float) -> float:
     """The x at which log Φ(x) takes a given negative value."""
     side = 1.0
     if log_probability > -_LN2:
-        side, log_probability = -1.0, math.log(-math.expm1(log_probability))
+        # Above the median, solve for the other tail.
+        side = -1.0
+        log_probability = math.log(-math.expm1(log_probability))
     # Abramowitz and Stegun 26.2.22, then Newton's method.
     t = math.sqrt(-2.0 * log_probability)
     x = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t

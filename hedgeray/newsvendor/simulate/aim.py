@@ -15,110 +15,146 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.newsvendor.simulate.paths import Endings
+from hedgeray.newsvendor.simulate.paths import FIRST, SECOND, Endings, belongs_to
 from hedgeray.numerics.jit import fused, helper, inlined, lean
 from hedgeray.numerics.special import exp, log_cdf
+
+# Rows of the scratch array `frame`, each a vector in z. The first three become the leading axes.
+BISECTOR, _DIFFERENCE, _NOISE, _POINT, _FIRST_GRADIENT, _SECOND_GRADIENT = range(6)
+_MOVE, _LAST_MOVE, _FRAME_ROWS = range(6, 9)
+# The search for the design point ends once a step changes no log price by more than this.
+_SETTLED = 0.03
+_MAX_STEPS = 100
+_ORDERED_AXES = 8
+
+
+class LinearEnding(NamedTuple):
+    """One ending as a normal variable."""
+
+    height: float
+    """The level, in standard deviations above the mean."""
+    spread: float
 
 
 class Linear(NamedTuple):
     """The endings as a bivariate normal."""
 
-    heights: tuple[float, float]
-    """The level, in each ending's standard deviations above its mean."""
-    spreads: tuple[float, float]
+    first: LinearEnding
+    second: LinearEnding
     cos: float
     sin: float
     offset: float
     """The design point's z₁."""
 
 
+class Crossing(NamedTuple):
+    """Where the larger ending meets the level along z₀, and its slope there."""
+
+    z0: float
+    slope: float
+
+
 @inlined
-def span(start: int, stop: int) -> range:
+def _span(start: int, stop: int) -> range:
     """A range whose indices are known not to be negative, which spares a check at each use."""
     return range(max(start, 0), stop)
 
 
 @inlined
-def dot(matrix: Floats, row: int, other: Floats, other_row: int, start: int) -> float:
+def dot(matrix: Floats, row: int, other: Floats, other_row: int, start: int = 0) -> float:
+    """The inner product of two rows, over the axes from `start` on."""
     total = 0.0
-    for j in span(start, matrix.shape[1]):
+    for j in _span(start, matrix.shape[1]):
         total = fused(matrix[row, j], other[other_row, j], total)
     return total
 
 
-# Rows of the scratch array `frame`. The first three become the leading axes.
-_BISECTOR, _DIFFERENCE, _NOISE, _POINT, _GRADIENTS, _, _MOVE, _LAST_MOVE = range(8)
+@lean
+def _linearise_ending(
+    endings: Endings, ending: int, level: float, frame: Floats, terms: Floats
+) -> LinearEnding:
+    """One ending's tangent at the frame's point. Its gradient is left in the frame."""
+    load = endings.load
+    noise = len(terms) + ending
+    gradient = _FIRST_GRADIENT + ending
+    value = dot(load, noise, frame, _POINT)
+    for j in range(load.shape[1]):
+        frame[gradient, j] = load[noise, j]
+    for node in range(len(terms)):
+        if belongs_to(endings, node, ending):
+            value += terms[node]
+            for j in range(load.shape[1]):
+                frame[gradient, j] += terms[node] * load[node, j]
+    spread = math.sqrt(dot(frame, gradient, frame, gradient))
+    height = (level - value + dot(frame, gradient, frame, _POINT)) / spread
+    return LinearEnding(height, spread)
 
 
 @lean
-def _linearise(endings: Endings, level: float, frame: Floats, terms: Floats) -> Linear:
-    """Linearise at the frame's point; leave the bisector and difference of the gradients there."""
-    size, mean, load, fork, second = endings
-    nodes, dimensions = len(size), load.shape[1]
-    for node in range(nodes):
-        terms[node] = size[node] * exp(mean[node] + dot(load, node, frame, _POINT, 0))
-    height = spread = other_height = other_spread = 0.0
-    for leg in range(2):
-        row, value = _GRADIENTS + leg, dot(load, nodes + leg, frame, _POINT, 0)
-        for j in range(dimensions):
-            frame[row, j] = load[nodes + leg, j]
-        for node in range(nodes):
-            if node < fork or (node >= second) == (leg == 1):
-                value += terms[node]
-                for j in range(dimensions):
-                    frame[row, j] += terms[node] * load[node, j]
-        other_height, other_spread = height, spread
-        spread = math.sqrt(dot(frame, row, frame, row, 0))
-        height = (level - value + dot(frame, row, frame, _POINT, 0)) / spread
-    for j in range(dimensions):
-        one, two = frame[_GRADIENTS, j] / other_spread, frame[_GRADIENTS + 1, j] / spread
-        frame[_BISECTOR, j], frame[_DIFFERENCE, j] = (one + two) / 2, (one - two) / 2
-    cos = math.sqrt(dot(frame, _BISECTOR, frame, _BISECTOR, 0))
-    sin = max(math.sqrt(dot(frame, _DIFFERENCE, frame, _DIFFERENCE, 0)), 1e-100)
+def _join(first: LinearEnding, second: LinearEnding, frame: Floats) -> Linear:
+    """The two tangents' joint law. Their gradients' bisector and difference stay in the frame."""
+    for j in range(frame.shape[1]):
+        one = frame[_FIRST_GRADIENT, j] / first.spread
+        two = frame[_SECOND_GRADIENT, j] / second.spread
+        frame[BISECTOR, j] = (one + two) / 2
+        frame[_DIFFERENCE, j] = (one - two) / 2
+    cos = math.sqrt(dot(frame, BISECTOR, frame, BISECTOR))
+    sin = max(math.sqrt(dot(frame, _DIFFERENCE, frame, _DIFFERENCE)), 1e-100)
     # Go to where both endings meet the level, unless one of them alone is the obstacle.
-    offset = (other_height - height) / (2 * sin)
+    offset = (first.height - second.height) / (2 * sin)
     if offset != 0.0:
-        pull = sin * log_cdf(min(other_height, height))[1]
+        pull = sin * log_cdf(min(first.height, second.height)).slope
         offset = max(-pull, min(offset, pull))
-    return Linear((other_height, height), (other_spread, spread), cos, sin, offset)
+    return Linear(first, second, cos, sin, offset)
 
 
 @inlined
-def crossing(linear: Linear, z1: float) -> tuple[float, float]:
-    """The z₀ at which the larger linear ending meets the level, and its slope in z₀."""
-    one, two = linear.heights[0] - linear.sin * z1, linear.heights[1] + linear.sin * z1
-    spread = linear.spreads[0] if one < two else linear.spreads[1]
-    return (one if one < two else two) * (1 / linear.cos), spread * linear.cos
+def cross_linear(linear: Linear, z1: float) -> Crossing:
+    """Where the larger linear ending meets the level, on the line through z₁."""
+    first_room = linear.first.height - linear.sin * z1
+    second_room = linear.second.height + linear.sin * z1
+    room = first_room if first_room < second_room else second_room
+    spread = linear.first.spread if first_room < second_room else linear.second.spread
+    return Crossing(room * (1 / linear.cos), spread * linear.cos)
 
 
 @helper
 def new_frame(endings: Endings) -> Floats:
     """Room for `seek`, which starts from the design point that it last left here."""
-    return np.zeros((_LAST_MOVE + 1, endings.load.shape[1]))
+    return np.zeros((_FRAME_ROWS, endings.load.shape[1]))
 
 
-@helper
-def seek(endings: Endings, level: float, frame: Floats) -> tuple[Linear, Floats]:
-    """Find the design point by Hasofer-Lind steps. Returns also each node's term there."""
-    load, terms = endings.load, np.empty(len(endings.size))
-    damping, remaining = 1.0, 100
-    while True:
-        linear = _linearise(endings, level, frame, terms)
-        along, across = crossing(linear, linear.offset)[0] / linear.cos, linear.offset / linear.sin
+@lean
+def seek(endings: Endings, level: float, frame: Floats, terms: Floats) -> Linear:
+    """Find the design point by Hasofer-Lind steps. `terms` gets each node's term there."""
+    size, mean, load, _, _ = endings
+    damping = 1.0
+    for step in range(_MAX_STEPS):
+        for node in range(len(terms)):
+            terms[node] = size[node] * exp(mean[node] + dot(load, node, frame, _POINT))
+        first = _linearise_ending(endings, FIRST, level, frame, terms)
+        second = _linearise_ending(endings, SECOND, level, frame, terms)
+        linear = _join(first, second, frame)
+
+        # The move is to the design point of the linear endings.
+        along = cross_linear(linear, linear.offset).z0 / linear.cos
+        across = linear.offset / linear.sin
         for j in range(load.shape[1]):
-            frame[_LAST_MOVE, j] = frame[_MOVE, j] if remaining < 100 else 0.0
-            frame[_MOVE, j] = along * frame[_BISECTOR, j] + across * frame[_DIFFERENCE, j]
-            frame[_MOVE, j] -= frame[_POINT, j]
+            goal = along * frame[BISECTOR, j] + across * frame[_DIFFERENCE, j]
+            frame[_LAST_MOVE, j] = frame[_MOVE, j] if step > 0 else 0.0
+            frame[_MOVE, j] = goal - frame[_POINT, j]
         change = 0.0
         for node in range(len(terms)):
-            change = max(change, abs(dot(load, node, frame, _MOVE, 0)))
-        remaining -= 1
-        if not change > 0.03 or remaining == 0:
-            return linear, terms
-        if dot(frame, _MOVE, frame, _LAST_MOVE, 0) < 0.0:
+            change = max(change, abs(dot(load, node, frame, _MOVE)))
+        if not change > _SETTLED or step == _MAX_STEPS - 1:
+            break
+
+        turned_back = dot(frame, _MOVE, frame, _LAST_MOVE) < 0.0
+        if turned_back:
             damping *= 0.6
         for j in range(load.shape[1]):
             frame[_POINT, j] += damping * min(1.0, 1.0 / change) * frame[_MOVE, j]
+    return linear
 
 
 @lean
@@ -132,58 +168,72 @@ def _reflect(load: Floats, frame: Floats, row: int, axis: int) -> None:
     side = -1.0 if frame[row, axis] < -1e-6 * length else 1.0
     frame[row, axis] += side * length
     scale = 1 / (length * side * frame[row, axis])
-    for matrix, first, last in ((load, 0, len(load)), (frame, row + 1, _POINT)):
-        for other in range(first, last):
+    # All of the load turns, and so do the rows of the frame that have yet to become axes.
+    for matrix, start, stop in ((load, 0, len(load)), (frame, row + 1, _POINT)):
+        for other in range(start, stop):
             along = scale * dot(matrix, other, frame, row, axis)
-            for j in span(axis, matrix.shape[1]):
+            for j in _span(axis, matrix.shape[1]):
                 matrix[other, j] -= along * frame[row, j]
             matrix[other, axis] *= -side
 
 
 @lean
-def _order_axes(load: Floats, terms: Floats, frame: Floats, first: int, last: int) -> None:
-    """Give the next axes, where Sobol points are most even, to the path's largest movements."""
-    for axis in range(first, last):
-        most, chosen = -1.0, 0
-        for node in range(len(terms)):
-            unexplained = abs(terms[node]) * dot(load, node, load, node, axis)
-            most, chosen = (unexplained, node) if unexplained > most * 1.000001 else (most, chosen)
-        # One step of the power method, from that node toward a principal component.
+def _find_component(load: Floats, terms: Floats, frame: Floats, axis: int) -> None:
+    """Put in the frame's point the path's largest movement that the axes before `axis` miss."""
+    most = -1.0
+    chosen = 0
+    for node in range(len(terms)):
+        unexplained = abs(terms[node]) * dot(load, node, load, node, axis)
+        # The margin keeps rounding from breaking a tie.
+        if unexplained > most * 1.000001:
+            most = unexplained
+            chosen = node
+    # One step of the power method, from that node toward a principal component.
+    for j in range(axis, load.shape[1]):
+        frame[_POINT, j] = 0.0
+    for node in range(len(terms)):
+        along = abs(terms[node]) * dot(load, node, load, chosen, axis) / max(most, 1e-300)
         for j in range(axis, load.shape[1]):
-            frame[_POINT, j] = 0.0
-        for node in range(len(terms)):
-            along = abs(terms[node]) * dot(load, node, load, chosen, axis) / max(most, 1e-300)
-            for j in range(axis, load.shape[1]):
-                frame[_POINT, j] += along * load[node, j]
-        _reflect(load, frame, _POINT, axis)
+            frame[_POINT, j] += along * load[node, j]
 
 
 @helper
 def aim(endings: Endings, level: float, ordered: bool) -> Linear:
     """Rotate the endings' axes in place, and return their best linear stand-in.
 
-    If `ordered`, further axes follow principal components. That pays unless the path is nearly
-    linear and the sample small.
+    If `ordered`, the next axes, where Sobol points are most even, follow principal components.
+    That pays unless the path is nearly linear and the sample small.
     """
+    load = endings.load
+    nodes = len(endings.size)
+    axes = load.shape[1]
     frame = new_frame(endings)
-    linear, terms = seek(endings, level, frame)
-    load, nodes = endings.load, len(terms)
-    forks = endings.fork < nodes
-    frame[_NOISE, -1] = 1.0
-    _reflect(load, frame, _BISECTOR, 0)
-    if forks:
+    terms = np.empty(nodes)
+    first, second, cos, sin, offset = seek(endings, level, frame, terms)
+
+    common_noise = axes - 1
+    frame[_NOISE, common_noise] = 1.0
+    _reflect(load, frame, BISECTOR, 0)
+    free_axis = 1
+    if endings.fork < nodes:
         _reflect(load, frame, _DIFFERENCE, 1)
-    free = 2 if forks else 1
+        free_axis = 2
     if ordered:
-        _order_axes(load, terms, frame, free, min(free + 8, load.shape[1]))
+        for axis in range(free_axis, min(free_axis + _ORDERED_AXES, axes)):
+            _find_component(load, terms, frame, axis)
+            _reflect(load, frame, _POINT, axis)
     else:
-        _reflect(load, frame, _NOISE, free)
-    # The other axes raise each exponential on average.
-    one, two = linear.heights
+        _reflect(load, frame, _NOISE, free_axis)
+
+    # The free axes raise each exponential on average, which leaves less room below the level.
+    first_height = first.height
+    second_height = second.height
     for node in range(nodes):
-        rise = terms[node] * dot(load, node, load, node, free) / 2
-        if node < endings.second:
-            one -= rise / linear.spreads[0]
-        if node < endings.fork or node >= endings.second:
-            two -= rise / linear.spreads[1]
-    return Linear((one, two), linear.spreads, linear.cos, linear.sin, linear.offset)
+        rise = terms[node] * dot(load, node, load, node, free_axis) / 2
+        if belongs_to(endings, node, FIRST):
+            first_height -= rise / first.spread
+        if belongs_to(endings, node, SECOND):
+            second_height -= rise / second.spread
+    first = LinearEnding(first_height, first.spread)
+    second = LinearEnding(second_height, second.spread)
+    return Linear(first, second, cos, sin, offset)

@@ -1,6 +1,6 @@
 """The two engines. Each estimates the same probabilities, at knots that it is given."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,16 +11,19 @@ from hedgeray.newsvendor.simulate.paths import NODES
 from hedgeray.newsvendor.simulate.resolution import LAST_LEVEL, Resolution
 from hedgeray.numerics.points import MAX_CHUNKS, SCRAMBLES, shared_bank
 
+# In each of the nested engine's groups.
+_OUTER_PATHS_PER_CHUNK = 160
+
 
 class Engine(Protocol):
-    """Results are in the layout of `estimates.py`."""
+    """Results are in the layout of `numerics/jackknife.py`."""
 
     last_level: int
 
-    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
         """The distribution of A_T under one measure."""
 
-    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+    def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
         """ψ or χ, as a share of its limit. `depths` are the probits of A_T at the VPQs."""
 
 
@@ -34,20 +37,28 @@ class Paired:
     last_level = LAST_LEVEL
 
     def __init__(self, seed: int, rules: Floats) -> None:
-        self._bank, self._rules = shared_bank(seed), rules
+        self._bank = shared_bank(seed)
+        self._rules = rules
 
-    def _normals(self, at: Resolution) -> Floats:
+    def _draw(self, at: Resolution) -> Floats:
         chunks = min(paired.BLOCKS * at.chunks, MAX_CHUNKS)
-        return self._bank.take(chunks, NODES * (2 * at.process.panels + 1) + 1)
+        # Enough for the longest forked path, and its noise.
+        dimensions = NODES * (2 * at.process.panels + 1) + 1
+        return self._bank.take(chunks, dimensions)
 
-    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
-        return paired.sample_law(at.process, law, vpqs, at.chunks, self._normals(at))
+    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return paired.sample_law(at.process, law, vpqs, at.chunks, self._draw(at))
 
-    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
-        order, normals = at.least_time_nodes, self._normals(at)
+    def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        normals = self._draw(at)
         return paired.sample_pair(
-            at.process, hedged, vpqs, depths, order, at.chunks, normals, self._rules
+            at.process, hedged, vpqs, depths, at.least_time_nodes, at.chunks, normals, self._rules
         )
+
+
+class _NestedNormals(NamedTuple):
+    outer: Floats
+    inner: Floats
 
 
 class Nested:
@@ -62,13 +73,16 @@ class Nested:
     def __init__(self, seed: int, rules: Floats) -> None:
         self._seed = seed
 
-    def _normals(self, at: Resolution) -> tuple[Floats, Floats]:
+    def _draw(self, at: Resolution) -> _NestedNormals:
         random = np.random.default_rng([self._seed, at.level])
         inner = random.standard_normal((SCRAMBLES, nested.INNER_PATHS, nested.STEPS))
-        return random.standard_normal((SCRAMBLES, 160 * at.chunks, 2, nested.STEPS)), inner
+        paths = _OUTER_PATHS_PER_CHUNK * at.chunks
+        outer = random.standard_normal((SCRAMBLES, paths, nested.SOURCES, nested.STEPS))
+        return _NestedNormals(outer, inner)
 
-    def law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
-        return nested.sample_law(at.process, law, vpqs, self._normals(at)[0])
+    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+        return nested.sample_law(at.process, law, vpqs, self._draw(at).outer)
 
-    def pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
-        return nested.sample_pair(at.process, hedged, vpqs, *self._normals(at))
+    def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
+        outer, inner = self._draw(at)
+        return nested.sample_pair(at.process, hedged, vpqs, outer, inner)

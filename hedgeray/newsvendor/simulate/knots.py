@@ -9,33 +9,75 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats, Ints
 from hedgeray.model.asset import Dynamics
-from hedgeray.newsvendor.simulate.aim import dot, new_frame, seek
-from hedgeray.newsvendor.simulate.paths import Endings, Process, level_of, single_path
-from hedgeray.numerics.jit import helper, kernel
+from hedgeray.newsvendor.simulate.aim import BISECTOR, LinearEnding, dot, new_frame, seek
+from hedgeray.newsvendor.simulate.paths import Endings, Process, build_single_path, level_of
+from hedgeray.numerics.jit import helper, kernel, lean
 from hedgeray.numerics.special import exp
 
 _HIGHEST = 5.5
 # Any risk from below this probit is smaller than the least float.
 _DEEPEST = -60.0
-_MOST = 400
+# A stretch whose log weight is this far below the greatest adds nothing to a risk.
+_NEGLIGIBLE = 12.0
+# The knots spread both ways from the middle of their arrays.
+_MIDDLE = 400
+_MAX_KNOTS = 2 * _MIDDLE + 1
+_UP = 1
+_DOWN = -1
+_MAX_PIECES = 64
+
+
+@lean
+def _choose_step(
+    endings: Endings, tangent: LinearEnding, frame: Floats, terms: Floats, error: float
+) -> float:
+    """The longest step in the probit, from the frame's point, over which a cubic keeps `error`."""
+    slope = curvature = 0.0
+    for node in range(len(terms)):
+        rate = dot(endings.load, node, frame, BISECTOR)
+        slope += terms[node] * rate
+        curvature += terms[node] * rate**2
+    asset_share = slope / tangent.spread
+    # The cubic's error grows as the cube of how far a step moves the log price.
+    mean_rate = abs(curvature) / max(abs(slope), 1e-300)
+    roughness = mean_rate**3 * asset_share * max(1.0, -tangent.height)
+    step = (40 * error / max(roughness, 1e-300)) ** 0.25
+    return float(min(step, max(3.0, -tangent.height)))
 
 
 @helper
-def _survey(
-    endings: Endings, level: float, frame: Floats, error: float
-) -> tuple[float, float, float]:
-    """The probit at a level, the level per unit of probit, and a safe step in the probit."""
-    linear, terms = seek(endings, level, frame)
-    depth, spread = linear.heights[0], linear.spreads[0]
-    # The cubic's error grows as the cube of how far a step moves the log price.
-    rate = total = 0.0
-    for node in range(len(terms)):
-        rate += terms[node] * dot(endings.load, node, frame, 0, 0) ** 2
-        total += terms[node] * dot(endings.load, node, frame, 0, 0)
-    share = total / spread
-    rate = abs(rate) / max(abs(total), 1e-300)
-    step = (40 * error / max(rate**3 * share * max(1.0, -depth), 1e-300)) ** 0.25
-    return depth, spread, min(step, max(3.0, -depth))
+def _march(
+    endings: Endings, way: int, floor: float, error: float, levels: Floats, depths: Floats
+) -> int:
+    """Lay knots up or down from the middle one, with their probits. Returns the last one's index.
+
+    Downward they pass the level `floor`, and go on until what is left cannot matter there.
+    """
+    frame = new_frame(endings)
+    terms = np.empty(len(endings.size))
+    knot = _MIDDLE
+    peak = -np.inf
+    slack = 1.0
+    while True:
+        tangent = seek(endings, levels[knot], frame, terms).first
+        depth, spread = tangent
+        depths[knot] = depth
+        step = _choose_step(endings, tangent, frame, terms, error * slack)
+        # Roughly the log of what this stretch adds to the variance of a shortfall.
+        weight = 2 * math.log(spread) - depth * depth / 2
+        if levels[knot] > floor or knot == _MIDDLE:
+            peak = weight
+        peak = max(peak, weight)
+        if way == _UP:
+            done = depth > _HIGHEST
+        else:
+            done = weight < peak - _NEGLIGIBLE or depth < _DEEPEST
+            # The less a stretch adds, the rougher it may be.
+            slack = math.exp(min(peak - weight, _NEGLIGIBLE) * 0.75)
+        if (done and knot != _MIDDLE) or not 0 <= knot + way < _MAX_KNOTS:
+            return knot
+        levels[knot + way] = levels[knot] + way * step * spread
+        knot += way
 
 
 @kernel
@@ -48,32 +90,22 @@ def place_knots(
     `spacing` in the probit each interval should be split. Pieces grow in the tails, beyond the
     separation of the two measures.
     """
-    endings, floor = single_path(process, law), level_of(process, least_vpq)
-    levels, depths = np.empty(2 * _MOST + 1), np.empty(2 * _MOST + 1)
+    endings = build_single_path(process, law)
+    levels = np.empty(_MAX_KNOTS)
+    depths = np.empty(_MAX_KNOTS)
     centre = 0.0
     for node in range(len(endings.size)):
         centre += endings.size[node] * exp(endings.mean[node])
-    low = high = _MOST
-    for way in (1, -1):
-        at, level, frame = _MOST, centre, new_frame(endings)
-        peak, slack = -np.inf, 1.0
-        while True:
-            depth, spread, step = _survey(endings, level, frame, error * slack)
-            levels[at], depths[at] = level, depth
-            low, high = min(low, at), max(high, at)
-            # Roughly the log of what this stretch adds to the variance of a shortfall.
-            weight = 2 * math.log(spread) - depth * depth / 2
-            if level > floor or at == _MOST:
-                peak = weight
-            peak = max(peak, weight)
-            slack = math.exp(min(peak - weight, 12.0) * 0.75) if way < 0 else 1.0
-            done = depth > _HIGHEST if way > 0 else weight < peak - 12 or depth < _DEEPEST
-            if (done and at != _MOST) or at % (2 * _MOST) == 0:
-                break
-            at, level = at + way, level + way * step * spread
+    levels[_MIDDLE] = centre
+    floor = level_of(process, least_vpq)
+    high = _march(endings, _UP, floor, error, levels, depths)
+    low = _march(endings, _DOWN, floor, error, levels, depths)
+
     splits = np.empty(high - low, np.int64)
-    for k in range(low, high):
-        nearest = max(min(abs(depths[k]), abs(depths[k + 1])) - process.separation, 0.0)
-        width = spacing * max(1.0, nearest / 2.5)
-        splits[k - low] = min(max(math.ceil((depths[k + 1] - depths[k]) / width - 0.1), 1), 64)
+    for knot in range(low, high):
+        nearest = min(abs(depths[knot]), abs(depths[knot + 1]))
+        beyond = max(nearest - process.separation, 0.0)
+        width = spacing * max(1.0, beyond / 2.5)
+        pieces = math.ceil((depths[knot + 1] - depths[knot]) / width - 0.1)
+        splits[knot - low] = min(max(pieces, 1), _MAX_PIECES)
     return process.intercept + process.unit * levels[low : high + 1], splits

@@ -11,46 +11,68 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.newsvendor.simulate.paths import Endings
+from hedgeray.newsvendor.simulate.paths import FIRST, SECOND, Endings
 from hedgeray.numerics.jit import fused, helper, inlined, lean
 from hedgeray.numerics.points import CHUNK
 from hedgeray.numerics.special import exp
 
-ROOT, SLOPE, FIRST_GAP, FIRST_SLOPE = range(4)
+# z₀ is integrated, so the bank's dimensions go to the axes from z₁ on.
+Z0, Z1, Z2 = range(3)
+Z1_SAMPLES, Z2_SAMPLES = range(2)
+# Rows of `Lines.found`: z₀ and the slope at the level; the gap to it and the slope at the guess.
+ROOT, SLOPE, GUESS_GAP, GUESS_SLOPE, _FOUND_ROWS = range(5)
+# A row of `Lines.sums` is a part of the path plus a derivative in z₀.
+_SHARED, _FIRST_LEG, _SECOND_LEG, _SUM_ROWS = range(0, 12, 3)
+_VALUE, _SLOPE, _CURVATURE = range(3)
+# No step upward changes a log price by more than this.
+_MAX_RISE = 2.0
+_MAX_STEPS = 60
 
 
 class Lines(NamedTuple):
-    """One chunk of lines, and room to work on it."""
+    """One chunk of lines, and room to work on it. The last axis of each array is the line."""
 
     base: Floats
     """Each row of the load, applied to the samples at z₀ = 0."""
     sums: Floats
-    """The shared nodes and each continuation: value, slope and curvature in z₀."""
+    """The terms of the shared nodes and of each continuation, added up at the ROOT."""
     found: Floats
-    """Rows ROOT and SLOPE; then the gap to the level and the slope at the first guess."""
-    moved: Floats
-    """The latest step and the other rows of `found`, end to end."""
+    pending: Floats
+    """The latest step's rows for `found`, with the step itself as the ROOT.
+
+    They lie end to end, since a loop that writes four rows of a matrix does not vectorise.
+    """
 
 
 @helper
 def new_lines(endings: Endings) -> Lines:
-    base, sums = np.empty((len(endings.load), CHUNK)), np.empty((9, CHUNK))
-    return Lines(base, sums, np.empty((4, CHUNK)), np.empty(4 * CHUNK))
+    return Lines(
+        base=np.empty((len(endings.load), CHUNK)),
+        sums=np.empty((_SUM_ROWS, CHUNK)),
+        found=np.empty((_FOUND_ROWS, CHUNK)),
+        pending=np.empty(_FOUND_ROWS * CHUNK),
+    )
 
 
 @lean
 def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Lines) -> None:
     """Put a chunk of samples on the axes from z₁ on, with z₁ moved by `offset`."""
-    load, base, nodes = endings.load, lines.base, len(endings.mean)
-    dimensions = load.shape[1] - 1
-    for row in range(nodes + 2):
-        start = offset * load[row, 1] + (endings.mean[row] if row < nodes else 0.0)
-        first = load[row, 1] if dimensions % 3 else 0.0
+    load = endings.load
+    base = lines.base
+    nodes = len(endings.mean)
+    # Three nodes to a panel, so three dimensions to a pass. A forked path has one left over.
+    dimensions = load.shape[1] - Z1
+    left_over = dimensions % 3
+    for row in range(len(load)):
+        start = offset * load[row, Z1] + (endings.mean[row] if row < nodes else 0.0)
+        lone = load[row, Z1] if left_over else 0.0
         for i in range(CHUNK):
-            base[row, i] = start + first * normals[chunk, 0, i]
-        # Three nodes to a panel, so three dimensions to a pass.
-        for j in range(dimensions % 3, dimensions, 3):
-            a, b, c = load[row, j + 1], load[row, j + 2], load[row, j + 3]
+            base[row, i] = start + lone * normals[chunk, Z1_SAMPLES, i]
+        for j in range(left_over, dimensions, 3):
+            axis = Z1 + j
+            a = load[row, axis]
+            b = load[row, axis + 1]
+            c = load[row, axis + 2]
             for i in range(CHUNK):
                 total = fused(a, normals[chunk, j, i], base[row, i])
                 total = fused(b, normals[chunk, j + 1, i], total)
@@ -58,22 +80,26 @@ def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Li
 
 
 @lean
-def _add_terms(endings: Endings, lines: Lines, first: int, last: int, row: int) -> None:
+def _sum_terms(endings: Endings, lines: Lines, start: int, stop: int, part: int) -> None:
+    """Add up the nodes from `start` to `stop` − 1 at each line's ROOT, as one part of the sums."""
     base, sums, found, _ = lines
     for i in range(CHUNK):
-        sums[row, i] = sums[row + 1, i] = sums[row + 2, i] = 0.0
-    for node in range(first, last):
-        size, rate = endings.size[node], endings.load[node, 0]
+        sums[part + _VALUE, i] = 0.0
+        sums[part + _SLOPE, i] = 0.0
+        sums[part + _CURVATURE, i] = 0.0
+    for node in range(start, stop):
+        size = endings.size[node]
+        rate = endings.load[node, Z0]
         for i in range(CHUNK):
             term = size * exp(fused(rate, found[ROOT, i], base[node, i]))
-            sums[row, i] += term
-            sums[row + 1, i] += term * rate
-            sums[row + 2, i] += term * (rate * rate)
+            sums[part + _VALUE, i] += term
+            sums[part + _SLOPE, i] += term * rate
+            sums[part + _CURVATURE, i] += term * (rate * rate)
 
 
 @inlined
-def _halley(gap: float, slope: float, curvature: float) -> tuple[float, float]:
-    """A step that closes the gap, and the slope after it."""
+def _close_gap(gap: float, slope: float, curvature: float) -> tuple[float, float]:
+    """Halley's step to close the gap, and the slope after it."""
     slope = slope if slope > 1e-30 else 1e-30
     per_slope = 1.0 / slope
     step = gap * per_slope
@@ -85,27 +111,33 @@ def _halley(gap: float, slope: float, curvature: float) -> tuple[float, float]:
 
 
 @lean
-def _step(endings: Endings, level: float, lines: Lines, rate: float) -> None:
-    """Find each line's step toward the level."""
-    base, sums, found, moved = lines
-    nodes = len(endings.size)
-    rise_one, rise_two = endings.load[nodes, 0], endings.load[nodes + 1, 0]
-    longest = 2.0 / rate
+def _find_steps(endings: Endings, level: float, lines: Lines, rate: float) -> None:
+    """Find each line's step toward the level, for whichever ending would meet it sooner."""
+    base, sums, found, pending = lines
+    noise_one = len(endings.size) + FIRST
+    noise_two = len(endings.size) + SECOND
+    rise_one = endings.load[noise_one, Z0]
+    rise_two = endings.load[noise_two, Z0]
+    longest = _MAX_RISE / rate
     for i in range(CHUNK):
-        root, rest = found[ROOT, i], level - sums[0, i]
-        gap_one = rest - sums[3, i] - base[nodes, i] - rise_one * root
-        gap_two = rest - sums[6, i] - base[nodes + 1, i] - rise_two * root
-        slope_one, slope_two = (
-            sums[1, i] + sums[4, i] + rise_one,
-            sums[1, i] + sums[7, i] + rise_two,
-        )
-        bend_one, bend_two = sums[2, i] + sums[5, i], sums[2, i] + sums[8, i]
-        first = gap_one * slope_two < gap_two * slope_one
-        gap, slope = gap_one if first else gap_two, slope_one if first else slope_two
-        step, new_slope = _halley(gap, slope, bend_one if first else bend_two)
-        step = step if step * rate < 2.0 else longest
-        moved[i], moved[CHUNK + i] = step, new_slope
-        moved[2 * CHUNK + i], moved[3 * CHUNK + i] = gap, slope
+        root = found[ROOT, i]
+        room = level - sums[_SHARED + _VALUE, i]
+        gap_one = room - sums[_FIRST_LEG + _VALUE, i] - base[noise_one, i] - rise_one * root
+        gap_two = room - sums[_SECOND_LEG + _VALUE, i] - base[noise_two, i] - rise_two * root
+        slope_one = sums[_SHARED + _SLOPE, i] + sums[_FIRST_LEG + _SLOPE, i] + rise_one
+        slope_two = sums[_SHARED + _SLOPE, i] + sums[_SECOND_LEG + _SLOPE, i] + rise_two
+        bend_one = sums[_SHARED + _CURVATURE, i] + sums[_FIRST_LEG + _CURVATURE, i]
+        bend_two = sums[_SHARED + _CURVATURE, i] + sums[_SECOND_LEG + _CURVATURE, i]
+
+        one_is_sooner = gap_one * slope_two < gap_two * slope_one
+        gap = gap_one if one_is_sooner else gap_two
+        slope = slope_one if one_is_sooner else slope_two
+        bend = bend_one if one_is_sooner else bend_two
+        step, new_slope = _close_gap(gap, slope, bend)
+        pending[ROOT * CHUNK + i] = step if step * rate < _MAX_RISE else longest
+        pending[SLOPE * CHUNK + i] = new_slope
+        pending[GUESS_GAP * CHUNK + i] = gap
+        pending[GUESS_SLOPE * CHUNK + i] = slope
 
 
 @lean
@@ -114,21 +146,27 @@ def cross(endings: Endings, level: float, lines: Lines, tolerance: float) -> Non
 
     It stops once no step changes a log price by more than `tolerance`; Halley's error is its cube.
     """
-    load, nodes, found, moved = endings.load, len(endings.size), lines.found, lines.moved
+    _, _, found, pending = lines
+    nodes = len(endings.size)
+    # How fast the most sensitive log price moves with z₀.
     rate = 0.0
     for node in range(nodes):
-        rate = load[node, 0] if abs(load[node, 0]) > abs(rate) else rate
-    for attempt in range(60):
-        _add_terms(endings, lines, 0, endings.fork, 0)
-        _add_terms(endings, lines, endings.fork, endings.second, 3)
-        _add_terms(endings, lines, endings.second, nodes, 6)
-        _step(endings, level, lines, rate)
+        if abs(endings.load[node, Z0]) > abs(rate):
+            rate = endings.load[node, Z0]
+    for attempt in range(_MAX_STEPS):
+        _sum_terms(endings, lines, 0, endings.fork, _SHARED)
+        _sum_terms(endings, lines, endings.fork, endings.second, _FIRST_LEG)
+        _sum_terms(endings, lines, endings.second, nodes, _SECOND_LEG)
+        _find_steps(endings, level, lines, rate)
         unsettled = 0
         for i in range(CHUNK):
-            found[ROOT, i] += moved[i]
-            unsettled += 1 if abs(moved[i] * rate) > tolerance else 0
-        for row in range(1, 2 if attempt else 4):
+            step = pending[ROOT * CHUNK + i]
+            found[ROOT, i] += step
+            unsettled += 1 if abs(step * rate) > tolerance else 0
+        # Only the first step starts from the guess.
+        last_row = GUESS_SLOPE if attempt == 0 else SLOPE
+        for row in range(SLOPE, last_row + 1):
             for i in range(CHUNK):
-                found[row, i] = moved[row * CHUNK + i]
+                found[row, i] = pending[row * CHUNK + i]
         if not unsettled:
             return

@@ -4,21 +4,28 @@
     χ(R) = ∫ E[1{A¹ ≤ R, A² ≤ R}] dt,         one real-world, one risk-neutral
 
 Each probability is exact for the linearised endings, plus a sampled correction. Kernels write one
-estimate per scramble, in the layout of `estimates.py`.
+estimate per scramble, in the layout of `numerics/jackknife.py`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
-from hedgeray.newsvendor.simulate.aim import Linear, aim, crossing, dot
+from hedgeray.newsvendor.simulate.aim import Linear, aim, cross_linear, dot
+from hedgeray.newsvendor.simulate.bivariate import integrate_pair
 from hedgeray.newsvendor.simulate.lines import (
-    FIRST_GAP,
-    FIRST_SLOPE,
+    GUESS_GAP,
+    GUESS_SLOPE,
     ROOT,
     SLOPE,
+    Z0,
+    Z1,
+    Z1_SAMPLES,
+    Z2,
+    Z2_SAMPLES,
     cross,
     draw,
     new_lines,
@@ -26,21 +33,39 @@ from hedgeray.newsvendor.simulate.lines import (
 from hedgeray.newsvendor.simulate.paths import (
     Endings,
     Process,
-    forked_path,
+    build_forked_path,
+    build_single_path,
     level_of,
-    single_path,
-    tilt,
+    log_mean_weight,
 )
-from hedgeray.numerics.gauss import MAX_ORDER
-from hedgeray.numerics.jackknife import new_estimates, set_scale
+from hedgeray.numerics.gauss import GAUSS_NODE, GAUSS_WEIGHT, MAX_ORDER
+from hedgeray.numerics.jackknife import DENSITY, PROBABILITY, new_estimates, set_scale
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 from hedgeray.numerics.points import CHUNK, MAX_CHUNKS, SCRAMBLES
-from hedgeray.numerics.special import exp, log_cdf, normal
+from hedgeray.numerics.special import exp, normal
 
 BLOCKS = 8
 """Time nodes take successive blocks of the sequence, and start again after this many."""
 # Sampling the most curved axis this much wider tames the correction's tails.
 _WIDTH = 1.5
+# A time node whose weight, times the chunks, is below this is left uncorrected.
+_NEGLIGIBLE = 1e-5
+
+
+class _Guess(NamedTuple):
+    """A single ending's first guess at the root, and what holds there on average."""
+
+    z0: float
+    gap: float
+    """The level less the ending."""
+    slope: float
+    side: float
+    """1 if the nearer tail is the lower one, and −1 if it is the upper."""
+    log_scale: float
+    """The next two are multiplied by exp(log_scale), lest they underflow."""
+    tail: float
+    density: float
+    """In z₀."""
 
 
 @lean
@@ -56,16 +81,9 @@ def _log_weight(sample: float) -> float:
 
 
 @lean
-def _rescale(sums: Floats, factor: float) -> None:
-    for row in range(2):
-        for scramble in range(SCRAMBLES):
-            sums[row, scramble] *= factor
-
-
-@lean
 def _collect(samples: Floats, weight: float, sums: Floats) -> None:
     """Add weighted samples of a probability and a density to their scrambles."""
-    for row in range(2):
+    for row in range(len(samples)):
         for scramble in range(SCRAMBLES):
             total = 0.0
             for point in range(CHUNK // SCRAMBLES):
@@ -74,16 +92,38 @@ def _collect(samples: Floats, weight: float, sums: Floats) -> None:
 
 
 @lean
-def _expected_at(endings: Endings, z0: float) -> tuple[float, float]:
-    """A single ending's value and slope at z₀, averaged over the other axes."""
+def _assess_guess(endings: Endings, level: float, z0: float) -> _Guess:
+    """Average a single ending and its slope at z₀ over the other axes."""
     size, mean, load, _, _ = endings
-    slope = load[len(size), 0]
+    noise = len(size)
+    slope = load[noise, Z0]
     value = slope * z0
     for node in range(len(size)):
-        rate = load[node, 0]
-        term = size[node] * exp(mean[node] + rate * z0 + dot(load, node, load, node, 1) / 2)
-        value, slope = value + term, slope + term * rate
-    return value, slope
+        rate = load[node, Z0]
+        term = size[node] * exp(mean[node] + rate * z0 + dot(load, node, load, node, Z1) / 2)
+        value += term
+        slope += term * rate
+    side = 1.0 if z0 < 0.0 else -1.0
+    log_scale = z0 * z0 / 2
+    tail, density = normal(side * z0, log_scale, exp(log_scale))
+    return _Guess(z0, level - value, max(slope, 1e-30), side, log_scale, tail, density)
+
+
+@lean
+def _add_law_corrections(
+    guess: _Guess, found: Floats, normals: Floats, chunk: int, samples: Floats
+) -> None:
+    """Add each line's true tail and density, less their first-order values about the guess."""
+    z0, mean_gap, slope, side, log_scale, tail, density = guess
+    scale = exp(log_scale)
+    for i in range(CHUNK):
+        weight = exp(_log_weight(normals[chunk, Z1_SAMPLES, i]))
+        true = normal(side * found[ROOT, i], log_scale, scale)
+        # The gap and the slope at the guess have known means: they are the controls.
+        shift = (found[GUESS_GAP, i] - mean_gap) * (1 / slope)
+        control = 2 - z0 * shift - found[GUESS_SLOPE, i] * (1 / slope)
+        samples[PROBABILITY, i] += weight * (true.cdf - tail - side * density * shift)
+        samples[DENSITY, i] += weight * (true.pdf / found[SLOPE, i] - density / slope * control)
 
 
 @kernel
@@ -91,110 +131,87 @@ def sample_law(
     process: Process, law: Dynamics, vpqs: Floats, chunks: int, normals: Floats
 ) -> Floats:
     """Estimate the nearer tail of A_T, and its density, at each VPQ."""
-    estimates, samples = new_estimates(len(vpqs)), np.zeros((2, CHUNK))
+    estimates = new_estimates(len(vpqs))
     for knot, vpq in enumerate(vpqs):
         level = level_of(process, vpq)
-        endings = single_path(process, law)
-        guess = aim(endings, level, process.ordered).heights[0]
-        side = 1.0 if guess < 0.0 else -1.0
-        value, slope = _expected_at(endings, guess)
-        mean_gap, slope = level - value, max(slope, 1e-30)
-        log_scale = guess * guess / 2
-        scale = exp(log_scale)
-        tail, density = normal(side * guess, log_scale, scale)
-        _widen(endings, 1)
+        endings = build_single_path(process, law)
+        linear = aim(endings, level, process.ordered)
+        guess = _assess_guess(endings, level, linear.first.height)
+
+        _widen(endings, Z1)
         lines = new_lines(endings)
         found = lines.found
-        for i in range(CHUNK):
-            samples[0, i] = samples[1, i] = 0.0
+        samples = np.zeros((2, CHUNK))
         for chunk in range(chunks):
             draw(endings, normals, chunk, 0.0, lines)
             for i in range(CHUNK):
-                found[ROOT, i] = guess
+                found[ROOT, i] = guess.z0
             cross(endings, level, lines, 0.01 / math.sqrt(chunks))
-            for i in range(CHUNK):
-                weight = exp(_log_weight(normals[chunk, 0, i]))
-                beyond, peak = normal(side * found[ROOT, i], log_scale, scale)
-                # The gap and the slope at the guess have known means: they are the controls.
-                shift = (found[FIRST_GAP, i] - mean_gap) * (1 / slope)
-                control = 2 - guess * shift - found[FIRST_SLOPE, i] * (1 / slope)
-                samples[0, i] += weight * (beyond - tail - side * density * shift)
-                samples[1, i] += weight * (peak / found[SLOPE, i] - density / slope * control)
+            _add_law_corrections(guess, found, normals, chunk, samples)
+
         sums = estimates[knot]
         for scramble in range(SCRAMBLES):
-            sums[0, scramble], sums[1, scramble] = tail, density / slope
+            sums[PROBABILITY, scramble] = guess.tail
+            sums[DENSITY, scramble] = guess.density / guess.slope
         _collect(samples, SCRAMBLES / (CHUNK * chunks), sums)
-        set_scale(sums, -log_scale, side)
+        set_scale(sums, -guess.log_scale, guess.side)
     return estimates
 
 
 @helper
-def _wedge(height: float, kink: float, linear: Linear, log_scale: float, rules: Floats) -> float:
-    """The scaled chance that z₁ is past the kink, and the ending that is then larger is below."""
-    mode = -linear.sin * log_cdf(height)[1]
-    low = max(kink, mode - 6.5)
-    high = mode + math.sqrt(max(low - mode, 0.0) ** 2 + 42.0)
-    total, pieces = 0.0, 1 if low > mode - 1.5 else 2
-    width, terms = (high - low) / pieces, np.empty(16)
-    for piece in range(pieces):
-        for k in range(16):
-            z1 = low + width * (piece + rules[16, 0, k])
-            log_weight = log_scale - z1 * z1 / 2
-            below, _ = normal((height - linear.sin * z1) / linear.cos, log_weight, exp(log_weight))
-            terms[k] = rules[16, 1, k] * below
-        # Adding apart from the loop above lets that one vectorise.
-        for term in terms:
-            total += term
-    return total * width / math.sqrt(2 * math.pi)
-
-
-@helper
-def linear_pair(linear: Linear, log_scale: float, rules: Floats) -> tuple[float, float]:
-    """Φ₂ of the linear endings and its derivative in the level, times exp(log_scale)."""
-    kink = (linear.heights[0] - linear.heights[1]) / (2 * linear.sin)
-    probability = density = 0.0
-    for leg in range(2):
-        height, edge = linear.heights[leg], -kink if leg else kink
-        probability += _wedge(height, edge, linear, log_scale, rules)
-        log_larger = log_cdf((linear.sin * height - edge) / linear.cos)[0]
-        density += exp(log_scale + log_larger - height**2 / 2) / linear.spreads[leg]
-    return probability, density / math.sqrt(2 * math.pi)
-
-
-@helper
 def _correct_pair(
-    endings: Endings, level: float, linear: Linear, log_scale: float, blocks: range, normals: Floats
+    endings: Endings, level: float, linear: Linear, log_scale: float, block: range, normals: Floats
 ) -> Floats:
-    """Sum, over a range of chunks, the true less the linear probability and density."""
-    lines, samples, scale = new_lines(endings), np.zeros((2, CHUNK)), exp(log_scale)
-    found, offset = lines.found, linear.offset
-    _widen(endings, 2)
-    for chunk in blocks:
+    """Sum, over a block of chunks, the true less the linear probability and density."""
+    _widen(endings, Z2)
+    lines = new_lines(endings)
+    found = lines.found
+    samples = np.zeros((2, CHUNK))
+    scale = exp(log_scale)
+    offset = linear.offset
+    for chunk in block:
         draw(endings, normals, chunk, offset, lines)
         for i in range(CHUNK):
-            found[ROOT, i] = crossing(linear, offset + normals[chunk, 0, i])[0]
-        cross(endings, level, lines, 0.03 / math.sqrt(len(blocks)))
+            found[ROOT, i] = cross_linear(linear, offset + normals[chunk, Z1_SAMPLES, i]).z0
+        cross(endings, level, lines, 0.03 / math.sqrt(len(block)))
         for i in range(CHUNK):
-            z1 = normals[chunk, 0, i]
-            weight = exp(_log_weight(normals[chunk, 1, i]) - offset * (z1 + offset / 2))
-            guess, slope = crossing(linear, offset + z1)
-            below, peak = normal(found[ROOT, i], log_scale, scale)
-            linear_below, linear_peak = normal(guess, log_scale, scale)
-            samples[0, i] += weight * (below - linear_below)
-            samples[1, i] += weight * (peak / found[SLOPE, i] - linear_peak / slope)
+            z1 = normals[chunk, Z1_SAMPLES, i]
+            weight = exp(_log_weight(normals[chunk, Z2_SAMPLES, i]) - offset * (z1 + offset / 2))
+            guess = cross_linear(linear, offset + z1)
+            true = normal(found[ROOT, i], log_scale, scale)
+            control = normal(guess.z0, log_scale, scale)
+            samples[PROBABILITY, i] += weight * (true.cdf - control.cdf)
+            samples[DENSITY, i] += weight * (true.pdf / found[SLOPE, i] - control.pdf / guess.slope)
     return samples
 
 
 @kernel
-def mean_weight(process: Process, rules: Floats) -> float:
+def average_weight(process: Process, rules: Floats) -> float:
     """The mean of E[w_t] over the horizon: the limit of ψ / T."""
-    total = 0.0
-    gentle = tilt(process, 1.0)[0] > -4.0 and process.real_world.kappa * process.horizon < 0.5
+    reversion = process.real_world.kappa * process.horizon
+    gentle = log_mean_weight(process, 1.0) > -4.0 and reversion < 0.5
     order = 16 if gentle else MAX_ORDER
+    total = 0.0
     for k in range(order):
-        u = rules[order, 0, k]
-        total += 2 * u * rules[order, 1, k] * math.exp(tilt(process, u * u)[0])
+        u = rules[order, GAUSS_NODE, k]
+        total += 2 * u * rules[order, GAUSS_WEIGHT, k] * math.exp(log_mean_weight(process, u * u))
     return total
+
+
+@lean
+def _count_time_nodes(process: Process, hedged: bool, depth: float, least: float) -> int:
+    """More where the integrand falls steeply: through w_t, or at a probit `depth` in the tail."""
+    weight_fall = -log_mean_weight(process, 1.0) if hedged else 0.0
+    tail_fall = (process.separation - min(depth, 0.0)) ** 2 / 4
+    fall = tail_fall + max(weight_fall, 0.0)
+    return min(math.ceil(least + process.separation + 1.5 * math.sqrt(fall)), MAX_ORDER)
+
+
+@lean
+def _rescale(sums: Floats, factor: float) -> None:
+    for scramble in range(SCRAMBLES):
+        sums[PROBABILITY, scramble] *= factor
+        sums[DENSITY, scramble] *= factor
 
 
 @kernel
@@ -210,35 +227,43 @@ def sample_pair(
 ) -> Floats:
     """Estimate ψ (if `hedged`) or χ as a share of its limit, and its slope, at each VPQ.
 
-    Time runs as t = T(1 − u²), which removes a square-root singularity at T. The Gauss rule in u
-    grows with how steeply the integrand falls: through w_t, and through the probits `depths`.
+    Time runs as t = T(1 − u²), which removes a square-root singularity at T, and a Gauss rule
+    integrates over u. `depths` are the probits of A_T at the VPQs.
     """
-    estimates, log_fall = new_estimates(len(vpqs)), -tilt(process, 1.0)[0] if hedged else 0.0
+    estimates = new_estimates(len(vpqs))
     for knot, vpq in enumerate(vpqs):
-        sums, level = estimates[knot], level_of(process, vpq)
-        fall = (process.separation - min(depths[knot], 0.0)) ** 2 / 4 + max(log_fall, 0.0)
-        order = min(math.ceil(least_order + process.separation + 1.5 * math.sqrt(fall)), MAX_ORDER)
-        mass, log_unit = 0.0, -np.inf
+        sums = estimates[knot]
+        level = level_of(process, vpq)
+        order = _count_time_nodes(process, hedged, depths[knot], least_order)
+        mass = 0.0
+        # The sums are in units of exp(log_unit), which follows the greatest term so far.
+        log_unit = -np.inf
         for k in range(order):
-            u = rules[order, 0, k]
-            log_weight = math.log(2 * u * rules[order, 1, k])
-            log_weight += tilt(process, u * u)[0] if hedged else 0.0
+            u = rules[order, GAUSS_NODE, k]
+            left = u * u
+            log_weight = math.log(2 * u * rules[order, GAUSS_WEIGHT, k])
+            if hedged:
+                log_weight += log_mean_weight(process, left)
             mass += math.exp(log_weight)
-            endings = forked_path(process, u * u, hedged)
+
+            endings = build_forked_path(process, left, hedged)
             linear = aim(endings, level, process.ordered)
-            log_scale = (min(crossing(linear, linear.offset)[0], 0.0) ** 2 + linear.offset**2) / 2
+            # The chance at this time is about exp(−log_scale), the density at the design point.
+            z0 = min(cross_linear(linear, linear.offset).z0, 0.0)
+            log_scale = (z0**2 + linear.offset**2) / 2
             if log_weight - log_scale > log_unit:
                 _rescale(sums, math.exp(log_unit - log_weight + log_scale))
                 log_unit = log_weight - log_scale
             weight = math.exp(log_weight - log_scale - log_unit)
-            probability, density = linear_pair(linear, log_scale, rules)
+
+            probability, density = integrate_pair(linear, log_scale, rules)
             for scramble in range(SCRAMBLES):
-                sums[0, scramble] += weight * probability
-                sums[1, scramble] += weight * density
-            if weight * chunks > 1e-5:
-                first = k % BLOCKS * chunks % MAX_CHUNKS
-                blocks = range(first, first + chunks)
-                samples = _correct_pair(endings, level, linear, log_scale, blocks, normals)
+                sums[PROBABILITY, scramble] += weight * probability
+                sums[DENSITY, scramble] += weight * density
+            if weight * chunks > _NEGLIGIBLE:
+                first_chunk = (k % BLOCKS) * chunks % MAX_CHUNKS
+                block = range(first_chunk, first_chunk + chunks)
+                samples = _correct_pair(endings, level, linear, log_scale, block, normals)
                 _collect(samples, weight * SCRAMBLES / (CHUNK * chunks), sums)
         set_scale(sums, log_unit - math.log(mass), 1.0)
     return estimates

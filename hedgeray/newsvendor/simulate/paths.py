@@ -16,12 +16,18 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
-from hedgeray.numerics.jit import helper, lean
+from hedgeray.numerics.jit import helper, inlined, lean
 from hedgeray.numerics.log_price import decayed_time, weighted_law
 
+# The two endings. Their noises' rows of `Endings.load` follow the nodes' in this order.
+FIRST, SECOND = range(2)
+
+# A panel's Gauss rule on [0, 1].
 NODES = 3
 _OFFSET = math.sqrt(15) / 10
-_TIMES = np.array([0.5 - _OFFSET, 0.5, 0.5 + _OFFSET])
+_EARLY = 0.5 - _OFFSET
+_LATE = 0.5 + _OFFSET
+_TIMES = np.array([_EARLY, 0.5, _LATE])
 _WEIGHTS = np.array([5, 8, 5]) / 18
 # Row k integrates, up to node k, the white noise whose scaled values at the nodes are z.
 _INTEGRALS = np.array(
@@ -70,116 +76,154 @@ class Endings(NamedTuple):
     """The first node of the second continuation."""
 
 
+class _Leg(NamedTuple):
+    """A stretch of a path under one law."""
+
+    law: Dynamics
+    share: float
+    """Its length, as a share of the horizon."""
+    panels: int
+    first_node: int
+
+
 @lean
 def level_of(process: Process, vpq: float) -> float:
     return (vpq - process.intercept) / process.unit
 
 
-@lean
-def _panel_count(process: Process, share: float) -> int:
-    return math.ceil(process.forked_panels * share)
+@inlined
+def belongs_to(endings: Endings, node: int, ending: int) -> bool:
+    """Whether a node is a term of the FIRST or the SECOND ending."""
+    if ending == FIRST:
+        return node < endings.second
+    return node < endings.fork or node >= endings.second
 
 
 @helper
-def _blank(shared: int, continued: int, noises: int) -> Endings:
+def _allocate(shared: int, continued: int, noises: int) -> Endings:
+    """Room for `shared` nodes, `continued` more in each continuation, and `noises` more axes."""
     nodes = shared + 2 * continued
     load = np.zeros((nodes + 2, nodes + noises))
     return Endings(np.empty(nodes), np.empty(nodes), load, shared, shared + continued)
 
 
-@helper
+@lean
 def _add_leg(
-    endings: Endings,
-    first: int,
-    panels: int,
-    process: Process,
-    law: Dynamics,
-    share: float,
-    state: Floats,
-) -> None:
-    """Fill a leg's nodes, and move `state` (loads, then the mean) to the leg's end."""
-    size, mean, load = endings.size, endings.mean, endings.load
-    drift, kappa, sigma = law
-    step = process.horizon * share / panels
+    endings: Endings, process: Process, leg: _Leg, tip_mean: float, tip_load: Floats
+) -> float:
+    """Fill a leg's nodes, from the path's tip, where the log return is `tip_mean + tip_load · z`.
+
+    Moves `tip_load` to the leg's end, and returns the mean there.
+    """
+    size, mean, load, _, _ = endings
+    drift, kappa, sigma = leg.law
+    step = process.horizon * leg.share / leg.panels
     spread = sigma * math.sqrt(step)
+    # What is left of a deviation at each node of a panel, and at its end.
     rate = kappa * step
-    decays = (math.exp(-rate * _TIMES[0]), math.exp(-rate * 0.5), math.exp(-rate * _TIMES[2]))
-    for start in range(first, first + NODES * panels, NODES):
+    half_decay = math.exp(-rate * 0.5)
+    decays = (math.exp(-rate * _EARLY), half_decay, math.exp(-rate * _LATE))
+    panel_decay = half_decay**2
+
+    for start in range(leg.first_node, leg.first_node + NODES * leg.panels, NODES):
         for k in range(NODES):
-            node, elapsed = start + k, decayed_time(kappa, step * _TIMES[k])
-            lacking = sigma**2 * elapsed * (1 + decays[k]) / 2
+            node = start + k
+            elapsed = decayed_time(kappa, step * _TIMES[k])
+            lacking_variance = sigma**2 * elapsed * (1 + decays[k]) / 2
             for j in range(start):
-                load[node, j] = decays[k] * state[j]
+                load[node, j] = decays[k] * tip_load[j]
             for j in range(NODES):
                 load[node, start + j] = spread * _INTEGRALS[k, j] * decays[k] / decays[j]
-                lacking -= load[node, start + j] ** 2
-            mean[node] = decays[k] * state[-1] + drift * elapsed + lacking / 2
-            size[node] = process.exposure * _WEIGHTS[k] * share / panels
+                lacking_variance -= load[node, start + j] ** 2
+            mean[node] = decays[k] * tip_mean + drift * elapsed + lacking_variance / 2
+            size[node] = process.exposure * _WEIGHTS[k] * leg.share / leg.panels
         for j in range(start):
-            state[j] *= decays[1] ** 2
+            tip_load[j] *= panel_decay
         for j in range(NODES):
-            state[start + j] = spread * math.sqrt(_WEIGHTS[j]) * decays[NODES - 1 - j]
-        state[-1] = decays[1] ** 2 * state[-1] + drift * decayed_time(kappa, step)
+            mirrored = NODES - 1 - j
+            tip_load[start + j] = spread * math.sqrt(_WEIGHTS[j]) * decays[mirrored]
+        tip_mean = panel_decay * tip_mean + drift * decayed_time(kappa, step)
+    return tip_mean
 
 
 @helper
-def single_path(process: Process, law: Dynamics) -> Endings:
+def build_single_path(process: Process, law: Dynamics) -> Endings:
     """One path over the whole horizon: both endings are A_T."""
     nodes = NODES * process.panels
-    endings = _blank(nodes, 0, 1)
-    _add_leg(endings, 0, process.panels, process, law, 1.0, np.zeros(nodes + 1))
-    endings.load[nodes, nodes] = endings.load[nodes + 1, nodes] = 1.0
+    endings = _allocate(nodes, 0, 1)
+    _add_leg(endings, process, _Leg(law, 1.0, process.panels, 0), 0.0, np.zeros(nodes))
+    noise_axis = nodes
+    endings.load[nodes + FIRST, noise_axis] = 1.0
+    endings.load[nodes + SECOND, noise_axis] = 1.0
     return endings
+
+
+@lean
+def _tilt(endings: Endings, fork_load: Floats, centre: float, width: float) -> None:
+    """Give the standardised log price at the fork a new mean and standard deviation."""
+    _, mean, load, fork, _ = endings
+    variance = 0.0
+    for j in range(fork):
+        variance += fork_load[j] ** 2
+    for node in range(len(mean)):
+        covariance = 0.0
+        for j in range(fork):
+            covariance += load[node, j] * fork_load[j]
+        mean[node] += centre * covariance / math.sqrt(variance)
+        for j in range(fork):
+            load[node, j] += (width - 1) * covariance / variance * fork_load[j]
+
+
+@helper
+def build_forked_path(process: Process, left: float, hedged: bool) -> Endings:
+    """A real-world path that forks with a share `left` of the horizon to go.
+
+    If `hedged`, the path is tilted by w_t and both continuations are risk-neutral. Otherwise
+    the first continuation stays real-world.
+    """
+    panels_before = math.ceil(process.forked_panels * (1 - left))
+    panels_after = math.ceil(process.forked_panels * left)
+    endings = _allocate(NODES * panels_before, NODES * panels_after, 2)
+    nodes = len(endings.size)
+
+    first_law = process.risk_neutral if hedged else process.real_world
+    trunk = _Leg(process.real_world, 1 - left, panels_before, 0)
+    first = _Leg(first_law, left, panels_after, endings.fork)
+    second = _Leg(process.risk_neutral, left, panels_after, endings.second)
+    fork_load = np.zeros(nodes)
+    fork_mean = _add_leg(endings, process, trunk, 0.0, fork_load)
+    _add_leg(endings, process, first, fork_mean, fork_load.copy())
+    _add_leg(endings, process, second, fork_mean, fork_load.copy())
+    if hedged:
+        weighted = weighted_law(process.real_world, process.horizon, left)
+        _tilt(endings, fork_load, weighted.centre, weighted.width)
+
+    # The noises are a common part, plus and minus a part that arises after the fork.
+    apart_axis = nodes
+    common_axis = nodes + 1
+    endings.load[nodes + FIRST, apart_axis] = math.sqrt(left / 2)
+    endings.load[nodes + SECOND, apart_axis] = -math.sqrt(left / 2)
+    endings.load[nodes + FIRST, common_axis] = math.sqrt(1 - left / 2)
+    endings.load[nodes + SECOND, common_axis] = math.sqrt(1 - left / 2)
+    return endings
+
+
+@lean
+def log_mean_weight(process: Process, left: float) -> float:
+    """log E[w_t], with a share `left` of the horizon to go."""
+    return weighted_law(process.real_world, process.horizon, left).log_mass
 
 
 @lean
 def mean_size(process: Process, law: Dynamics) -> float:
     """E[A_T], by quadrature of the lognormal mean."""
     drift, kappa, sigma = law
-    panels, total = 4 * process.panels, 0.0
+    panels = 4 * process.panels
+    total = 0.0
     for panel in range(panels):
         for k in range(NODES):
             time = process.horizon * (panel + _TIMES[k]) / panels
-            growth = drift * decayed_time(kappa, time) + sigma**2 / 2 * decayed_time(
-                2 * kappa, time
-            )
-            total += _WEIGHTS[k] * math.exp(growth) / panels
+            log_mean = drift * decayed_time(kappa, time)
+            half_variance = sigma**2 / 2 * decayed_time(2 * kappa, time)
+            total += _WEIGHTS[k] * math.exp(log_mean + half_variance) / panels
     return process.intercept + process.unit * process.exposure * total
-
-
-@lean
-def tilt(process: Process, left: float) -> tuple[float, float, float]:
-    return weighted_law(process.real_world, process.horizon, left)
-
-
-@helper
-def forked_path(process: Process, left: float, hedged: bool) -> Endings:
-    """A real-world path that forks with a share `left` of the horizon to go.
-
-    If `hedged`, the path is tilted by w_t and both continuations are risk-neutral. Otherwise
-    the first continuation stays real-world.
-    """
-    shared, continued = _panel_count(process, 1 - left), _panel_count(process, left)
-    endings = _blank(NODES * shared, NODES * continued, 2)
-    mean, load, nodes = endings.mean, endings.load, len(endings.mean)
-    fork = np.zeros(nodes + 1)
-    _add_leg(endings, 0, shared, process, process.real_world, 1 - left, fork)
-    first_law = process.risk_neutral if hedged else process.real_world
-    _add_leg(endings, endings.fork, continued, process, first_law, left, fork.copy())
-    _add_leg(endings, endings.second, continued, process, process.risk_neutral, left, fork.copy())
-    if hedged:
-        _, centre, width = tilt(process, left)
-        variance = 0.0
-        for j in range(endings.fork):
-            variance += fork[j] ** 2
-        for node in range(nodes):
-            covariance = 0.0
-            for j in range(endings.fork):
-                covariance += load[node, j] * fork[j]
-            mean[node] += centre * covariance / math.sqrt(variance)
-            for j in range(endings.fork):
-                load[node, j] += (width - 1) * covariance / variance * fork[j]
-    # The noises are a common part, plus and minus a part that arises after the fork.
-    load[nodes, nodes], load[nodes + 1, nodes] = math.sqrt(left / 2), -math.sqrt(left / 2)
-    load[nodes, nodes + 1] = load[nodes + 1, nodes + 1] = math.sqrt(1 - left / 2)
-    return endings

@@ -11,7 +11,6 @@ nodes that are asked for. A node's value never depends on which other nodes were
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,40 +18,35 @@ from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.newsvendor.simulate.curves import extend, integrate
+from hedgeray.newsvendor.simulate.curves import LEFT, VALUE, log_limit
 from hedgeray.newsvendor.simulate.engines import Engine, Nested, Paired
+from hedgeray.newsvendor.simulate.integrals import Law, extend, integrate
 from hedgeray.newsvendor.simulate.knots import place_knots
-from hedgeray.newsvendor.simulate.paired import mean_weight
+from hedgeray.newsvendor.simulate.paired import average_weight
 from hedgeray.newsvendor.simulate.resolution import Resolution, resolve
 from hedgeray.numerics.gauss import gauss_rules
-from hedgeray.numerics.jackknife import REPLICATES
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
+
+__all__ = ["Curves", "Exposure", "Law", "Simulator"]
 
 _ENGINES: dict[str, Callable[[int, Floats], Engine]] = {"paired": Paired, "nested": Nested}
 
 
-class Law(NamedTuple):
-    """The distribution of A_T under one measure."""
-
-    knots: Floats
-    probits: Floats
-    nodes: Floats
-    depths: Floats
-    """The probit at each node."""
-    shortfall: Floats
-    variance: Floats
-
-
 class Curves:
-    """One market's curves at one level."""
+    """One market's curves at one level. They fill in as they are asked for, so suit one thread."""
 
     def __init__(self, market: Market, at: Resolution, sampler: "_Sampler") -> None:
-        self.market, self.resolution, self.sampler = market, at, sampler
+        self.market = market
+        self.resolution = at
+        self.sampler = sampler
         self.last = at.last or at.level == sampler.engine.last_level
         self.sharpe = market.asset.sharpe(market.horizon)
-        process, least_vpq = at.process, market.least_vpq
-        self.real_world = self.risk_neutral = sampler.neutral_law(at, least_vpq)
-        if not process.trendless:
-            self.real_world = sampler.law(at, process.real_world, least_vpq)
+        least_vpq = market.least_vpq
+        self.risk_neutral = sampler.neutral_law(at, least_vpq)
+        if at.process.trendless:
+            self.real_world = self.risk_neutral
+        else:
+            self.real_world = sampler.simulate_law(at, at.process.real_world, least_vpq)
 
     @cached_property
     def psi(self) -> "Exposure":
@@ -69,69 +63,92 @@ class Exposure:
     """σ̃²ψ or σ̃²χ. `curve` is valid on the intervals from `first` to `last` − 1."""
 
     def __init__(self, curves: Curves, hedged: bool) -> None:
-        self._at, self._engine, self._hedged = curves.resolution, curves.sampler.engine, hedged
-        self._law = law = curves.risk_neutral if hedged else curves.real_world
+        self._at = curves.resolution
+        self._engine = curves.sampler.engine
+        self._hedged = hedged
+        self._law = curves.risk_neutral if hedged else curves.real_world
         process = self._at.process
-        weight = mean_weight(process, curves.sampler.rules) if hedged else 1.0
+        weight = average_weight(process, curves.sampler.rules) if hedged else 1.0
         self._log_limit = 2 * math.log(process.unit) + math.log(weight)
-        self._probits = np.empty((len(law.nodes), 2, REPLICATES))
-        self.curve = np.empty_like(law.shortfall)
+        self._probits = np.empty((len(self._law.nodes), 2, REPLICATES))
+        self.curve = np.empty_like(self._law.shortfall)
         self.first = self.last = 0
 
     def cover(self, first: int, last: int) -> None:
         """Make the intervals from `first` up to `last` valid, and any between them and the rest."""
         if self.first == self.last:
-            self._simulate(first, last + 1, first, last)
-            self.first, self.last = first, last
+            self._fill(first, last, new_nodes=slice(first, last + 1))
+            self.first = first
+            self.last = last
         if first < self.first:
-            self._simulate(first, self.first, first, self.first)
+            self._fill(first, self.first, new_nodes=slice(first, self.first))
             self.first = first
         if last > self.last:
-            self._simulate(self.last + 1, last + 1, self.last, last)
+            self._fill(self.last, last, new_nodes=slice(self.last + 1, last + 1))
             self.last = last
 
-    def _simulate(self, low: int, high: int, first: int, last: int) -> None:
-        nodes, depths = self._law.nodes, self._law.depths
-        estimates = self._engine.pair(self._at, self._hedged, nodes[low:high], depths[low:high])
-        unit, limit = self._at.process.unit, self._log_limit
-        extend(self.curve, nodes, self._probits, estimates, low, first, last, unit, limit)
+    def _fill(self, first: int, last: int, new_nodes: slice) -> None:
+        """Fill the intervals from `first` up to `last`, by simulating the nodes that they lack."""
+        nodes = self._law.nodes
+        depths = self._law.depths
+        estimates = self._engine.sample_pair(
+            self._at, self._hedged, nodes[new_nodes], depths[new_nodes]
+        )
+        start = new_nodes.start
+        unit = self._at.process.unit
+        extend(
+            self.curve, nodes, self._probits, estimates, start, first, last, unit, self._log_limit
+        )
 
 
 class _Sampler:
     """An engine with one seed's random numbers."""
 
     def __init__(self, engine: Engine, rules: Floats) -> None:
-        self.engine, self.rules = engine, rules
-        self._neutral: dict[int, tuple[object, Law]] = {}
+        self.engine = engine
+        self.rules = rules
+        # Each level's latest risk-neutral law, after the inputs that gave it.
+        self._latest: dict[int, tuple[object, Law]] = {}
 
-    def law(self, at: Resolution, law: Dynamics, least_vpq: float) -> Law:
-        knots, splits = place_knots(at.process, law, least_vpq, at.knot_error, at.node_spacing)
-        estimates = self.engine.law(at, law, knots)
-        found = Law(knots, *integrate(knots, estimates, at.process.unit, splits, self.rules))
-        if not math.isfinite(found.variance[-1, 3, 0] + found.variance[0, 0, 0]):
+    def simulate_law(self, at: Resolution, dynamics: Dynamics, least_vpq: float) -> Law:
+        knots, splits = place_knots(at.process, dynamics, least_vpq, at.knot_error, at.node_spacing)
+        estimates = self.engine.sample_law(at, dynamics, knots)
+        law = integrate(knots, estimates, at.process.unit, splits, self.rules)
+        log_least = law.variance[0, LEFT + VALUE, POOLED]
+        if not math.isfinite(log_least + log_limit(law.variance)):
             raise ArithmeticError("the market size is too extreme to simulate in floating point")
-        return found
+        return law
 
     def neutral_law(self, at: Resolution, least_vpq: float) -> Law:
         """The risk-neutral law. It knows nothing of the trend, so the latest is often reusable."""
-        process = at.process
-        inputs = process[1:], at.knot_error, at.node_spacing, least_vpq
-        if self._neutral.get(at.level, (None,))[0] != inputs:
-            self._neutral[at.level] = inputs, self.law(at, process.risk_neutral, least_vpq)
-        return self._neutral[at.level][1]
+        neutral = at.process.risk_neutral
+        without_trend = at.process._replace(real_world=neutral)
+        inputs = (without_trend, at.knot_error, at.node_spacing, least_vpq)
+        # Read once, as another thread may replace the entry at any moment.
+        latest_inputs, law = self._latest.get(at.level, (None, None))
+        if law is None or latest_inputs != inputs:
+            law = self.simulate_law(at, neutral, least_vpq)
+            self._latest[at.level] = (inputs, law)
+        return law
 
 
 class Simulator:
-    """Holds the random numbers, so that every market it simulates shares them."""
+    """Holds the random numbers, so that every market it simulates shares them.
+
+    Threads may share a simulator: what it keeps is only ever replaced whole, and never edited.
+    """
 
     def __init__(self) -> None:
         self._rules = gauss_rules()
         self._samplers: dict[tuple[str, int], _Sampler] = {}
 
     def curves(self, market: Market, sim: Sim, level: int) -> Curves:
-        key = sim.engine, sim.seed
-        if key not in self._samplers:
-            # A seed's numbers can take much memory, and are quick to make again.
+        """A market's curves at a level of refinement, with the engine and seed of `sim`."""
+        key = (sim.engine, sim.seed)
+        sampler = self._samplers.get(key)
+        if sampler is None:
             engine = _ENGINES[sim.engine](sim.seed, self._rules)
-            self._samplers = {key: _Sampler(engine, self._rules)}
-        return Curves(market, resolve(market, level), self._samplers[key])
+            sampler = _Sampler(engine, self._rules)
+            # Only the latest is kept: a seed's numbers can take much memory, and are quick to make.
+            self._samplers = {key: sampler}
+        return Curves(market, resolve(market, level), sampler)

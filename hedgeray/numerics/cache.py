@@ -9,8 +9,11 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+# Every package that holds a jitted function, or anything that one reads.
+_COMPILED_PACKAGES = ("core", "model", "numerics", "newsvendor", "payoffs", "hedging")
 
-def _writable(folder: Path) -> bool:
+
+def _can_write(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -19,7 +22,7 @@ def _writable(folder: Path) -> bool:
     return True
 
 
-def _own_temporary_folder() -> Path | None:
+def _make_private_folder() -> Path | None:
     """What is cached gets run, so nobody else may have made this folder or be able to enter it."""
     if os.name != "posix":
         return None
@@ -36,7 +39,15 @@ def _own_temporary_folder() -> Path | None:
 def cache_root() -> Path:
     """The user's cache, or a temporary one where that cannot be written."""
     usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    return usual if _writable(usual / "hedgeray") else _own_temporary_folder() or usual
+    if _can_write(usual / "hedgeray"):
+        return usual
+    return _make_private_folder() or usual
+
+
+def list_compiled_sources() -> list[Path]:
+    """The files in which an edit can change a kernel."""
+    root = Path(__file__).parents[1]
+    return [file for name in _COMPILED_PACKAGES for file in sorted((root / name).rglob("*.py"))]
 
 
 @cache
@@ -47,9 +58,8 @@ def cache_folder() -> Path | None:
     keep overwriting each other's files.
     """
     digest = hashlib.sha256(f"{sys.implementation.cache_tag} {version('numba')}".encode())
-    for layer in ("core", "model", "numerics", "newsvendor", "payoffs", "hedging"):
-        for source in sorted((Path(__file__).parents[1] / layer).rglob("*.py")):
-            digest.update(source.read_bytes())
+    for source in list_compiled_sources():
+        digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or cache_root()
     folder = Path(root, "hedgeray", digest.hexdigest()[:16])
-    return folder if _writable(folder) else None
+    return folder if _can_write(folder) else None

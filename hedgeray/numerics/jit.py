@@ -1,5 +1,17 @@
-"""The decorators of all jitted code, and how Numba keeps it on disk."""
+"""The decorators of all jitted code, and how Numba keeps it on disk.
 
+| decorator | called from | may allocate | in the caller's code |
+|---|---|---|---|
+| `kernel` | Python, or kernels | yes | a call |
+| `helper` | kernels | yes | a call |
+| `lean` | kernels | no | a call |
+| `inlined` | kernels | no | inlined |
+
+Called from Python, the last three run as plain Python. Much here leans on Numba's internals, and
+tests/numerics/test_jit.py checks that each still has its effect.
+"""
+
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
@@ -18,6 +30,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fast-math: the last bits would then depend on how a function was inlined, and so differ between
 # a process that compiled the kernels and one that loaded them. `fused` asks for speed explicitly.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_LEAN = {**_OPTIONS, "_nrt": False}
+_INLINED = {**_LEAN, "forceinline": True}
+_CACHE_REFUSED = (
+    f"Numba {numba.__version__} does not use hedgeray's cache folder, so every process compiles "
+    "the kernels again. Unset NUMBA_CACHE_LOCATOR_CLASSES if it is set, or install Numba 0.68."
+)
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
@@ -44,6 +62,8 @@ class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """A kernel's files, in the folder of `_Locator`."""
+
     _impl_class = _Files
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -60,8 +80,13 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk if there is a place."""
     compiled = numba.njit(**_OPTIONS)(function)
-    if cache_folder() and not numba.config.DISABLE_JIT:
-        compiled._cache = _Cache(function)
+    if not cache_folder() or numba.config.DISABLE_JIT:
+        return cast(Function, compiled)
+    compiled._cache = _Cache(function)
+    if compiled.stats.cache_path != str(cache_folder()):
+        # Anywhere else, a kernel would outlive an edit to its callees.
+        warnings.warn(_CACHE_REFUSED, RuntimeWarning, stacklevel=1)
+        compiled = numba.njit(**_OPTIONS)(function)
     return cast(Function, compiled)
 
 
@@ -72,12 +97,12 @@ def helper(function: Function) -> Function:
 
 def lean(function: Function) -> Function:
     """Let kernels call a function that allocates nothing, so needs no reference counts."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_LEAN)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `lean`, and always inlined, so that the caller's loop can become SIMD."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INLINED)(function))
 
 
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
@@ -87,21 +112,26 @@ def polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _horner(typing_context: Any, coefficients: Any, x: Any) -> Any:
+    """`polynomial` in LLVM's own terms, as Numba has no multiply-add."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         packed, at = arguments
-        kind = ir.FunctionType(at.type, [at.type] * 3)
-        step = builder.module.declare_intrinsic("llvm.fmuladd", [at.type], kind)
-        terms = cgutils.unpack_tuple(builder, packed)
-        return reduce(lambda total, term: builder.call(step, [total, at, term]), terms)
+        double = ir.DoubleType()
+        ternary = ir.FunctionType(double, [double, double, double])
+        multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [double], ternary)
+        total, *terms = cgutils.unpack_tuple(builder, packed)
+        for term in terms:
+            total = builder.call(multiply_add, [total, at, term])
+        return total
 
-    return numba.float64(
-        numba.types.UniTuple(numba.float64, len(coefficients)), numba.float64
-    ), emit
+    floats = numba.types.UniTuple(numba.float64, len(coefficients))
+    signature = numba.float64(floats, numba.float64)
+    return signature, emit
 
 
-overload(polynomial, strict=False, jit_options={"forceinline": True, "_nrt": False})(
-    lambda coefficients, x: lambda coefficients, x: _horner(coefficients, x)
-)
+@overload(polynomial, strict=False, jit_options=_INLINED)  # type: ignore[untyped-decorator]
+def _compile_polynomial(coefficients: Any, x: Any) -> Any:
+    return lambda coefficients, x: _horner(coefficients, x)
 
 
 @inlined

@@ -1,14 +1,17 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
+import grimp
 import pytest
 
 import hedgeray
-from hedgeray.numerics.cache import cache_root
+from hedgeray.numerics.cache import cache_root, list_compiled_sources
 
 
 @pytest.fixture
@@ -35,12 +38,22 @@ def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path):
     assert cache_root() == tmp_path / "file"
 
 
-def test_a_second_process_loads_a_kernel_without_compiling_it(tmp_path):
-    code = "from hedgeray.numerics.gauss import gauss_rules as g\ng()\n"
-    code += "print(len(g.stats.cache_hits))"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    hits = [subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in "12"]
-    assert list(map(int, hits)) == [0, 1]
+def test_the_digest_holds_every_kernel_and_all_that_one_can_read():
+    graph = grimp.build_graph("hedgeray", exclude_type_checking_imports=True, cache_dir=None)
+    jitted = graph.find_modules_that_directly_import("hedgeray.numerics.jit")
+    assert "hedgeray.newsvendor.simulate.paired" in jitted
+    readable = jitted.union(*map(graph.find_upstream_modules, jitted))
+    assert "hedgeray.model.asset" in readable
+    digested = {file.resolve() for file in list_compiled_sources()}
+    missed = {name for name in readable if Path(find_spec(name).origin).resolve() not in digested}
+    assert not missed, "add their packages to _COMPILED_PACKAGES"
+
+
+def test_no_module_asks_for_numbas_own_cache():
+    """That one would miss an edit to a callee."""
+    sources = Path(hedgeray.__file__).parent.rglob("*.py")
+    asking = re.compile(r'\bcache(=|": )True')
+    assert [file for file in sources if asking.search(file.read_text(encoding="utf-8"))] == []
 
 
 def test_an_edit_to_a_callee_in_a_subfolder_is_compiled(tmp_path):

@@ -8,18 +8,21 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 from ray.exceptions import RayError, RayTaskError, RuntimeEnvSetupError
 
 from hedgeray.execute.batches import Queue, Task
-from hedgeray.execute.ray.cluster import ClusterError
+from hedgeray.execute.ray.common import ClusterError
 from hedgeray.execute.worker import Outcome, Worker
 
 # One batch at work and one waiting, so an actor never idles while the driver writes.
 _DEPTH = 2
 _MAX_FAILED_STARTS = 5
+_SECONDS_BETWEEN_RESIZES = 1.0
+_SECONDS_OF_SILENT_WAITING = 10.0
+_LONGEST_CAUSE = 300
 
 
 class Actor(Worker):
@@ -34,30 +37,47 @@ class Actor(Worker):
         return self.evaluate(pickle.loads(batch))
 
 
+class _Call(NamedTuple):
+    answer: "ray.ObjectRef[Any]"
+    task: Task | None
+    """None for the call that asks whether an actor is ready."""
+
+
 @dataclass
 class _Member:
     handle: Any
-    calls: deque[tuple[Any, Task | None]] = field(default_factory=deque)
-    """Its unanswered calls, oldest first. The call to `ready` has no task."""
+    calls: deque[_Call] = field(default_factory=deque)
+    """Those that are unanswered, oldest first."""
     ready: bool = False
+
+    @property
+    def busy(self) -> bool:
+        return self.ready and bool(self.calls)
 
 
 def _cause(error: BaseException) -> str:
+    """One line of Ray's long report: the last exception that it quotes, or else its first line."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    if not lines:
+        return type(error).__name__
     raised = [line for line in lines if re.match(r"[\w.]+(Error|Exception): ", line)]
-    return (raised or lines[:1] or [type(error).__name__])[-1][:300]
+    cause = raised[-1] if raised else lines[0]
+    return cause[:_LONGEST_CAUSE]
 
 
-def _answered(calls: list[Any]) -> list[Any]:
-    """Wait a second at most for one call, then take every one that has an answer."""
-    if not calls:
+def _answered(answers: list["ray.ObjectRef[Any]"]) -> list["ray.ObjectRef[Any]"]:
+    """Wait a second at most for one answer, then take every one that has come."""
+    if not answers:
         time.sleep(0.1)
-    elif ray.wait(calls, timeout=1.0)[0]:
-        return list(ray.wait(calls, num_returns=len(calls), timeout=0)[0])
-    return []
+        return []
+    come, _ = ray.wait(answers, timeout=1.0)
+    if come:
+        come, _ = ray.wait(answers, num_returns=len(answers), timeout=0)
+    return list(come)
 
 
 def _series(version: str) -> list[str]:
+    """The major and minor numbers."""
     return version.split(".")[:2]
 
 
@@ -72,7 +92,10 @@ class Pool:
         note: Callable[[str], None],
         warm_up: bool,
     ) -> None:
-        self._workers, self._elastic, self._versions, self._note = workers, elastic, versions, note
+        self._workers = workers
+        self._elastic = elastic
+        self._versions = versions
+        self._note = note
         self._warm_up = warm_up
         self._remote = ray.remote(num_cpus=1)(Actor)
         self._actors: list[_Member] = []
@@ -80,49 +103,60 @@ class Pool:
 
     def outcomes(self, queue: Queue) -> Iterator[Outcome]:
         """Work through a queue, and yield each outcome as it comes."""
-        resized, heard = -math.inf, time.monotonic()
+        resized = -math.inf
+        heard = time.monotonic()
         try:
-            while queue or any(actor.ready and actor.calls for actor in self._actors):
-                if time.monotonic() > resized + 1:
+            while queue or any(actor.busy for actor in self._actors):
+                if time.monotonic() > resized + _SECONDS_BETWEEN_RESIZES:
                     resized = time.monotonic()
                     self._resize(queue)
                 self._feed(queue)
-                oldest = {actor.calls[0][0]: actor for actor in self._actors if actor.calls}
+                oldest = {actor.calls[0].answer: actor for actor in self._actors if actor.calls}
                 for answer in _answered(list(oldest)):
                     heard = time.monotonic()
                     if outcome := self._receive(oldest[answer], queue):
                         self._feed(queue)
                         yield outcome
                 waiting = self._elastic and not any(actor.ready for actor in self._actors)
-                if waiting and time.monotonic() > heard + 10:
+                if waiting and time.monotonic() > heard + _SECONDS_OF_SILENT_WAITING:
                     self._note("Waiting for the cluster to free a CPU, or for a node to compile.")
         finally:
             for actor in self._actors:
                 ray.kill(actor.handle)
 
-    def _resize(self, queue: Queue) -> None:
+    def _wanted(self, queue: Queue) -> int:
         """Actors that wait for a CPU are the demand that an autoscaler acts on."""
+        if not queue:
+            return 0
         cpus = int(ray.cluster_resources().get("CPU", 0))
-        wanted = self._workers or (cpus + max(cpus // 2, 1) if self._elastic else cpus)
-        busy = sum(actor.ready and bool(actor.calls) for actor in self._actors)
-        wanted = min(wanted, busy + max(queue.slices, 1) if queue else 0)
+        spare = max(cpus // 2, 1) if self._elastic else 0
+        allowed = self._workers or cpus + spare
+        useful = sum(actor.busy for actor in self._actors) + max(queue.slices, 1)
+        return min(allowed, useful)
+
+    def _resize(self, queue: Queue) -> None:
+        """Only actors that have not yet started are dismissed, the newest first."""
+        wanted = self._wanted(queue)
         while len(self._actors) < wanted:
-            handle: Any = self._remote.remote()
-            self._actors.append(
-                _Member(handle, deque([(handle.ready.remote(self._warm_up), None)]))
-            )
-        for actor in [a for a in reversed(self._actors) if not a.ready][
-            : len(self._actors) - wanted
-        ]:
-            self._dismiss(actor)
+            self._hire()
+        starting = [actor for actor in self._actors if not actor.ready]
+        while starting and len(self._actors) > wanted:
+            self._dismiss(starting.pop())
+
+    def _hire(self) -> None:
+        actor = _Member(self._remote.remote())
+        actor.calls.append(_Call(actor.handle.ready.remote(self._warm_up), None))
+        self._actors.append(actor)
 
     def _feed(self, queue: Queue) -> None:
+        """Every actor gets one batch before any gets a second."""
         ready = [actor for actor in self._actors if actor.ready]
         for depth in range(_DEPTH):
             for actor in ready:
                 if len(actor.calls) == depth and queue:
                     task = queue.take(len(self._actors))
-                    actor.calls.append((actor.handle.work.remote(pickle.dumps(task.batch)), task))
+                    answer = actor.handle.work.remote(pickle.dumps(task.batch))
+                    actor.calls.append(_Call(answer, task))
 
     def _dismiss(self, actor: _Member) -> None:
         self._actors.remove(actor)
@@ -138,13 +172,14 @@ class Pool:
                 self._fail_start(error)
                 return None
             self._note(f"A worker was lost, so its batches will be redone: {_cause(error)}")
-            for _, waiting in actor.calls:
-                assert waiting is not None
-                queue.give_back(waiting)
+            for waiting in actor.calls:
+                assert waiting.task is not None
+                queue.give_back(waiting.task)
             return queue.lose(task, _cause(error))
         if task is None:
             self._check_versions(result)
-            actor.ready, self._failed_starts = True, 0
+            actor.ready = True
+            self._failed_starts = 0
             return None
         assert isinstance(result, Outcome)
         queue.settle(task, result)

@@ -7,7 +7,7 @@ three words. So those two have scripts of their own here.
 import os
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,8 @@ compdef %(complete_func)s %(prog_name)s
 """
 # Any other name would need quotes, both for the shell and for Hydra.
 _PLAIN = re.compile(r"[\w.=,+~-]+", re.ASCII)
+_NOT_FOR_OVERRIDES = ("defaults", "model", "_target_")
+"""These say what a file is."""
 
 
 def _words(text: str) -> list[str]:
@@ -71,7 +73,7 @@ class _Bash(BashComplete):
     def get_completion_args(self) -> tuple[list[str], str]:
         # The mark keeps the word under the cursor in the list when it is empty.
         *words, last = _words(os.environ["COMP_TEXT"] + "_")
-        return words[1:], last[:-1]
+        return words[1:], last.removesuffix("_")
 
     def format_completion(self, item: Any) -> str:
         """Bash replaces only what follows the last `=`."""
@@ -104,40 +106,47 @@ def _starting(words: Iterable[str], typed: str) -> list[str]:
     return sorted({word for word in words if word.startswith(typed) and _PLAIN.fullmatch(word)})
 
 
-def _leaves(tree: Any, key: str) -> Iterator[tuple[str, Any]]:
-    if not isinstance(tree, dict):
-        yield key, tree
-        return
-    for name, branch in tree.items():
-        yield from _leaves(branch, f"{key}.{name}" if key else str(name))
+def _read(path: Path, prefix: str = "") -> dict[str, object]:
+    """A config's values by dotted key. A file with a fault offers none."""
+    import yaml
+
+    from hedgeray.config.dotted import flatten
+
+    try:
+        tree = yaml.safe_load(path.read_bytes())
+    except (OSError, yaml.YAMLError):
+        return {}
+    return flatten(tree, prefix) if isinstance(tree, dict) else {}
 
 
 def _settings(config_dirs: list[Path]) -> dict[str, set[str]]:
     """Each config key, and the words that it may be set to."""
-    import yaml
-
     from hedgeray.config.catalogue import groups, sweeps
     from hedgeray.model.backtest import TRUTH
     from hedgeray.model.presets import shipped
 
-    def read(path: Path, group: str = "") -> Iterator[tuple[str, Any]]:
-        with suppress(OSError, yaml.YAMLError):
-            yield from _leaves(yaml.safe_load(path.read_bytes()), group)
-
     choices = groups(config_dirs)
-    pairs = [*read(shipped("conf") / "config.yaml")]
-    pairs += (pair for path in sweeps(()).values() for pair in read(path) if pair[0] == "study")
+    configs = [_read(shipped("conf") / "config.yaml")]
+    configs += [{"study": _read(path).get("study")} for path in sweeps(()).values()]
     for group, files in choices.items():
-        pairs += (pair for path in files.values() for pair in read(path, group))
+        configs += [_read(path, f"{group}.") for path in files.values()]
     settings: dict[str, set[str]] = {}
-    for key, value in pairs:
-        # These say what a file is, and are not for overrides.
-        if key.rpartition(".")[2] not in ("defaults", "model", "_target_"):
-            is_word = isinstance(value, str) and value.isidentifier()
-            settings.setdefault(key, set()).update([value] if is_word else [])
+    for config in configs:
+        for key, value in config.items():
+            if key.rpartition(".")[2] in _NOT_FOR_OVERRIDES:
+                continue
+            words = settings.setdefault(key, set())
+            if isinstance(value, str) and value.isidentifier():
+                words.add(value)
             if key.startswith("asset."):
                 settings[TRUTH + key.removeprefix("asset.")] = set()
     return settings | {group: set(files) for group, files in choices.items()}
+
+
+def _next_level(key: str, typed: str) -> str:
+    """One level at a time: `asset.` first, and then `asset.x0=`."""
+    dot = key.find(".", len(typed))
+    return f"{key}=" if dot < 0 else key[: dot + 1]
 
 
 def complete_sweep(context: click.Context, _: click.Parameter, typed: str) -> list[Any]:
@@ -155,11 +164,8 @@ def complete_config(context: click.Context, _: click.Parameter, typed: str) -> l
 def complete_override(context: click.Context, _: click.Parameter, typed: str) -> list[str]:
     settings = _settings(_config_dirs(context))
     key, equals, values = typed.partition("=")
-    if equals:
-        *chosen, last = values.split(",")
-        left = settings.get(key, set()) - set(chosen)
-        return _starting((typed.removesuffix(last) + word for word in left), typed)
-    # One level at a time: `asset.` first, and then its fields.
-    return _starting(
-        (re.sub(rf"(?<=.{{{len(typed)}}}\.).*", "", f"{key}=") for key in settings), typed
-    )
+    if not equals:
+        return _starting((_next_level(key, typed) for key in settings), typed)
+    *chosen, last = values.split(",")
+    left = settings.get(key, set()) - set(chosen)
+    return _starting((typed.removesuffix(last) + word for word in left), typed)

@@ -7,17 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hedgeray.cli.text import table_lines
-from hedgeray.config.catalogue import configs
+from hedgeray.config.catalogue import check_folders, configs, is_shipped
 from hedgeray.core.errors import InputError, unknown
 
 _OPENING_BYTES = 4096
-
-
-def _configs(config_dirs: Sequence[Path]) -> dict[str, Path]:
-    for folder in config_dirs:
-        if not folder.is_dir():
-            raise InputError(f"--config-dir {folder}: there is no such folder.")
-    return configs(config_dirs)
 
 
 def _opening_comment(path: Path) -> str:
@@ -31,19 +24,22 @@ def _opening_comment(path: Path) -> str:
     for line in data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines():
         if line.strip() and not line.startswith(("#", "---")):
             break
-        if (comment := line.lstrip("#- ").strip()) and not comment.startswith("@"):
+        comment = line.lstrip("#- ").strip()
+        if comment and not comment.startswith("@"):
             return comment
     return ""
 
 
+def _describe(path: Path) -> str:
+    comment = _opening_comment(path)
+    return comment if is_shipped(path) else f"{comment} ({path})".strip()
+
+
 def print_configs(config_dirs: Sequence[Path]) -> None:
-    found, shipped = _configs(config_dirs), configs(())
-    sweeps, choices = list[tuple[str, str]](), list[tuple[str, str]]()
-    for name, path in found.items():
-        origin = "" if shipped.get(name) == path else f" ({path})"
-        (choices if "=" in name else sweeps).append(
-            (name, f"{_opening_comment(path)}{origin}".strip())
-        )
+    check_folders(config_dirs)
+    rows = [(name, _describe(path)) for name, path in configs(config_dirs).items()]
+    sweeps = [(name, what) for name, what in rows if "=" not in name]
+    choices = [(name, what) for name, what in rows if "=" in name]
     print(*table_lines(("sweep", "what it is"), [sweeps]), "", sep="\n")
     print(*table_lines(("group=choice", "what it is"), [choices]), sep="\n")
 
@@ -78,7 +74,8 @@ def _copy_sweep(source: Path, file: Path, config_dirs: Sequence[Path]) -> str:
         raise InputError(f"{file}: a sweep's file ends in .yaml, as in mine.yaml.")
     _create(file, source.read_bytes())
     # A user's sweep may build on the files beside it.
-    if (error := _refusal(file, config_dirs)) and not _refusal(source, config_dirs):
+    error = _refusal(file, config_dirs)
+    if error and not _refusal(source, config_dirs):
         file.unlink()
         raise InputError(f"The copy would not run there, so put it in {source.parent}. {error}")
     flags = (word for folder in config_dirs for word in ("--config-dir", str(folder)))
@@ -100,10 +97,12 @@ def _copy_choice(group: str, source: Path, file: Path) -> str:
 
 def copy_config(name: str, file: Path, config_dirs: Sequence[Path]) -> str:
     """Returns the message that says how to use the copy."""
-    found = _configs(config_dirs)
+    check_folders(config_dirs)
+    found = configs(config_dirs)
     if name not in found:
         # `sport` is more likely meant for `car=sport` than for any near spelling.
-        raise unknown("config", name, [n for n in found if n.endswith(f"={name}")] or found)
+        choices = [other for other in found if other.endswith(f"={name}")]
+        raise unknown("config", name, choices or found)
     group, is_choice, _ = name.partition("=")
     source = found[name]
     use = _copy_choice(group, source, file) if is_choice else _copy_sweep(source, file, config_dirs)

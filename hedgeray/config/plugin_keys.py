@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import MISSING, Field, fields
+from typing import Any
 
 import numpy as np
 
@@ -54,13 +55,13 @@ class PluginKeys:
         return keys
 
     def _declare_rate(self, code: Code) -> tuple[str, ...]:
-        keys = []
+        keys: list[Any] = []
         for name, default in rate_defaults(code.rate).items():
             if default is inspect.Parameter.empty:
                 default = REQUIRED
             meaning = f"{name.replace('_', ' ').capitalize()}; a parameter of the demand rate."
             keys.append(self._declare(f"demand.{name}", default, Parameter(meaning)))
-        return tuple(keys)  # type: ignore[arg-type]
+        return tuple(keys)
 
     def _declare(self, key: str, default: object, rule: Parameter) -> Keys:
         value = self.config.pop(key, default)

@@ -3,22 +3,47 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_SECONDS_BETWEEN_LINES = 10.0
+_MAX_NOTES = 50
+
+
+def _make_bar() -> "rich.progress.Progress":
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.SpinnerColumn(),
+        progress.BarColumn(),
+        "{task.description}",
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+    )
 
 
 class Progress:
     """A live bar on a terminal, and a line every ten seconds anywhere else."""
 
     def __init__(self, shown: bool) -> None:
-        self._shown, self._said = shown, set[str]()
-        self._bar: Any = None
-        self._done = self._total = 0
-        self._first = self._last = 0.0
-        self._done_at_first = 0
+        self._shown = shown
+        self._said: set[str] = set()
+        self._bar: rich.progress.Progress | None = None
+        self._done = 0
+        self._total = 0
+        # The rate is measured from the first batch on, so start-up does not spoil it.
+        self._first_batch_at: float | None = None
+        self._done_at_first_batch = 0
+        self._last_line_at = 0.0
 
     def note(self, message: str) -> None:
         """Say something at once, but only once."""
-        if message not in self._said and len(self._said) < 50:
+        if message not in self._said and len(self._said) < _MAX_NOTES:
             self._said.add(message)
             self._print(message)
 
@@ -29,36 +54,34 @@ class Progress:
             print(message, file=sys.stderr, flush=True)
 
     def start(self, done: int, total: int) -> None:
-        self._done, self._total = done, total
+        self._done = done
+        self._total = total
+        self._first_batch_at = None
         if self._shown and sys.stderr.isatty():
-            from rich import progress
-            from rich.console import Console
-
-            self._bar = progress.Progress(
-                progress.SpinnerColumn(),
-                progress.BarColumn(),
-                "{task.description}",
-                console=Console(stderr=True),
-                transient=True,
-                refresh_per_second=4,
-                redirect_stdout=False,
-            )
+            self._bar = _make_bar()
             self._task = self._bar.add_task(self._line("starting"), total=total, completed=done)
             self._bar.start()
 
     def advance(self, cells: int) -> None:
-        self._done, now = self._done + cells, time.monotonic()
-        if not self._first:
-            # The rate is measured from the first batch on, so start-up does not spoil it.
-            self._first, self._last, self._done_at_first = now, now, self._done
-        rate = (self._done - self._done_at_first) / max(now - self._first, 1e-9)
-        left = timedelta(seconds=round((self._total - self._done) / rate)) if rate else "?"
-        line = self._line(f"{left} left")
+        self._done += cells
+        now = time.monotonic()
+        if self._first_batch_at is None:
+            self._first_batch_at = now
+            self._done_at_first_batch = self._done
+            self._last_line_at = now
+        line = self._line(f"{self._time_left(now - self._first_batch_at)} left")
         if self._bar:
             self._bar.update(self._task, completed=self._done, description=line)
-        elif now > self._last + 10:
-            self._last = now
+        elif now > self._last_line_at + _SECONDS_BETWEEN_LINES:
+            self._last_line_at = now
             self._print(line)
+
+    def _time_left(self, seconds_timed: float) -> str:
+        cells_timed = self._done - self._done_at_first_batch
+        if cells_timed == 0:
+            return "?"
+        seconds = (self._total - self._done) * seconds_timed / cells_timed
+        return str(timedelta(seconds=round(seconds)))
 
     def _line(self, state: str) -> str:
         return f"{self._done:,} of {self._total:,} cells, {state}"

@@ -15,9 +15,10 @@ def clear(folder: Path) -> None:
 
     for process in psutil.process_iter():
         with suppress(psutil.Error):
+            if not process.name().startswith("ray::"):
+                continue
             # Only this Ray's own processes have their logs in its folder.
-            files = process.open_files() if process.name().startswith("ray::") else []
-            if any(Path(file.path).is_relative_to(folder) for file in files):
+            if any(Path(file.path).is_relative_to(folder) for file in process.open_files()):
                 process.kill()
     shutil.rmtree(folder, ignore_errors=True)
 

@@ -168,6 +168,19 @@ def test_bash_completion(own, line, tail, expected):
     assert completed(line, tail).stdout.split() == expected.split()
 
 
+def asked(instruction, **variables):
+    environment = {"_HEDGERAY_COMPLETE": instruction, **variables}
+    return CliRunner().invoke(app, env=environment, prog_name="hedgeray").stdout
+
+
+def test_click_still_answers_as_the_scripts_of_zsh_and_fish_expect():
+    line = "hedgeray run paper car=sport,co"
+    assert asked("zsh_complete", COMP_WORDS=line, COMP_CWORD="3") == "plain\ncar=sport,compact\n_\n"
+    in_fish = asked("fish_complete", COMP_WORDS=line, COMP_CWORD="car=sport,co")
+    assert in_fish == "plain,car=sport,compact\n"
+    assert 'string split -m 1 ","' in asked("fish_source")
+
+
 def test_completion_imports_nothing_heavy():
     lines = completed("run paper ", "", "-Ximporttime").stderr.splitlines()
     imported = {line.split()[-1] for line in lines}

@@ -315,6 +315,14 @@ def test_bad_sweep_files_are_refused(write, text, message):
         load_sweep(write(text))
 
 
+def test_the_file_whose_value_counts_is_blamed(write, tmp_path):
+    write("defaults: [sport, _self_]\nnoise: -1", "conf/car/van.yaml")
+    with pytest.raises(InputError, match=r"van\.yaml, line 2: car.noise=-1"):
+        load_sweep("cell", ["car=van"], [tmp_path / "conf"])
+    with pytest.raises(InputError, match=r"mine\.yaml, line 1: car.noise=-2"):
+        load_sweep(write("car: {noise: -2}"), ["car=van"], [tmp_path / "conf"])
+
+
 def test_a_bad_override_is_not_blamed_on_the_file(write):
     with pytest.raises(InputError, match=r"^horizon=-1: must be above 0"):
         load_sweep(write("horizon: 1\naxes:"), ["horizon=-1"])
@@ -328,6 +336,16 @@ def test_composition_is_hydras_own_even_inside_a_hydra_app(write):
         )
         assert hydra.compose("config").car.cost == 34543.91
     assert ours.values == flatten(OmegaConf.to_container(theirs))
+
+
+def test_hydras_package_header_is_obeyed(write, tmp_path):
+    write("# @package _global_\nsim: {rtol: 0.5}", "conf/sim/rough.yaml")
+    assert rows(cells_of("cell", ["sim=rough"], [tmp_path / "conf"]), "sim.rtol") == [(0.5,)]
+
+
+def test_our_reading_of_numbers_does_not_leak_into_omegaconf(write):
+    assert rows(cells_of(write("sim: {seed: 010}")), "sim.seed") == [(10,)]
+    assert OmegaConf.create("seed: 010").seed == 8
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/pip install
+# CONFINE may name a program that wraps each command that starts Ray.
+CONFINED := $(if $(CONFINE),"$(CONFINE)")
 IN_PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: paper test lint installed lowest bench
@@ -10,7 +12,7 @@ paper: .venv/base
 	$(BIN)/hedgeray run paper
 
 test: .venv/dev
-	$(BIN)/pytest $(IN_PARALLEL)
+	$(CONFINED) $(BIN)/pytest $(IN_PARALLEL)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -29,7 +31,7 @@ lowest: | $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --extra xarray \
 		pyproject.toml > .venv/lowest/pins.txt
 	$(BIN)/uv pip install --quiet --python .venv/lowest -c .venv/lowest/pins.txt --editable '.[dev]'
-	.venv/lowest/bin/pytest $(IN_PARALLEL)
+	$(CONFINED) .venv/lowest/bin/pytest $(IN_PARALLEL)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks

@@ -10,12 +10,12 @@ import numpy as np
 from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
 from hedgeray.execute.plan import IdSet
-from hedgeray.store.dataset import Dataset, stored_ids, table_parts
+from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
-from hedgeray.store.parts import read_part
+from hedgeray.store.table import StoredTable
 from hedgeray.store.writer import DESIGNS, has_writer
-from hedgeray.studies import STUDIES, rows_per_cell
+from hedgeray.studies import STUDIES
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,9 @@ def _design(path: Path) -> Design:
         ) from None
 
 
-def _missing(table: str, key: str, parts: list[Path], designs: list[Design]) -> int:
-    known = IdSet(np.sort(np.append(stored_ids(parts, key), stored_ids(parts, key, failed=True))))
+def _missing(stored: StoredTable, designs: list[Design]) -> int:
+    table, key = stored.name, stored.key
+    known = IdSet(np.sort(np.append(stored.sorted_ids(), stored.sorted_ids(failed=True))))
     own = [d for d in designs if table in (t.name for t in STUDIES[d.study].tables)]
     missing = 0
     for design in own:
@@ -59,11 +60,10 @@ def _missing(table: str, key: str, parts: list[Path], designs: list[Design]) -> 
     return missing
 
 
-def _table_status(table: str, parts: list[Path], missing: int) -> TableStatus:
-    depth = rows_per_cell(table)
+def _table_status(table: StoredTable, missing: int) -> TableStatus:
+    depth = table.declared.depth
     counts = {name: Counter[str]() for name in ("status", "error", "converged")}
-    for part in parts:
-        rows = read_part(part, list(counts))
+    for rows in table.pieces(list(counts)):
         for name, count in counts.items():
             found = rows[name].value_counts().to_pylist()
             count.update({each["values"]: each["counts"] // depth for each in found})
@@ -81,9 +81,8 @@ def status(path: PathLike) -> Status:
     ]
     designs.sort(key=lambda design: design.cells)
     tables = {
-        table: _table_status(table, parts, _missing(table, manifest.tables[table], parts, designs))
-        for table, parts in table_parts(dataset).items()
-        if table in manifest.tables
+        name: _table_status(table, _missing(table, designs))
+        for name, table in open_tables(dataset).items()
     }
     runs = [
         replace(run, state="killed")

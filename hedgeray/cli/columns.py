@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from hedgeray.cli.text import readable, table_lines
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.store.dataset import Dataset, table_schema
+from hedgeray.core.tables import column_of_field
+from hedgeray.store.dataset import Dataset, open_table
 from hedgeray.store.manifest import MANIFEST
-from hedgeray.store.parts import described
 from hedgeray.studies import TABLES
 
 _NARROWEST_MEANING = 30
@@ -21,7 +21,10 @@ _TYPES = {"double": "float", "int64": "integer", "bool": "boolean", "string": "t
 
 def _rows(schema: pa.Schema, width: int) -> Iterator[tuple[str, ...]]:
     """A meaning that does not fit continues on rows of its own."""
-    rows = [(f.name, _TYPES.get(str(f.type), str(f.type)), *described(f)) for f in schema]
+    rows = []
+    for field in schema:
+        column = column_of_field(field)
+        rows.append((column.name, _TYPES[str(field.type)], column.unit, column.meaning))
     taken = sum(max(len(row[place]) for row in rows) + 2 for place in range(3))
     for *facts, meaning in rows:
         first, *rest = textwrap.wrap(meaning, max(width - taken, _NARROWEST_MEANING)) or [""]
@@ -40,7 +43,7 @@ def print_columns(table: str | None, folder: Path | None) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     sections = []
     for name in [table] if table else names:
-        schema = table_schema(dataset, name) if dataset else TABLES[name].schema
+        schema = open_table(dataset, name).declared.schema if dataset else TABLES[name].schema
         # A dataset's table may share no more than its name with a shipped one.
         shipped = name in TABLES and schema.names == TABLES[name].schema.names
         title = f"{name}: {TABLES[name].meaning}" if shipped else readable(name)

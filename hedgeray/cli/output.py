@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from hedgeray.cli.text import table_lines
 from hedgeray.core.errors import InputError
-from hedgeray.store.dataset import Dataset, table_parts
+from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.export import check_destination, replacing
 from hedgeray.store.query import select
 
@@ -113,6 +113,6 @@ def write_query(folder: Path, sql: str, form: str | None, out: Path | None) -> N
     if out is None and form == "parquet" and sys.stdout.isatty():
         raise InputError("Parquet is binary. Name a file with --out.")
     destination = replacing(out) if out else nullcontext(sys.stdout.buffer)
-    with destination as file, select(table_parts(dataset), sql) as batches:
+    with destination as file, select(lambda: open_tables(dataset), sql) as batches:
         _WRITERS[form](batches, file)
         file.flush()

@@ -8,7 +8,7 @@ import yaml
 from hedgeray.cli.text import counted, table_lines
 from hedgeray.config.sweep import Sweep
 from hedgeray.execute.runner import Placement, RunResult, execute, plan_for
-from hedgeray.store.dataset import Dataset, rows_with_ids
+from hedgeray.store.dataset import Dataset, open_table
 from hedgeray.studies.inputs import column_of
 
 _SMALL = 300
@@ -52,7 +52,7 @@ def _print_table(sweep: Sweep, dataset: Dataset) -> None:
         names += ["target_kind", "target_value"]
     names = list(dict.fromkeys([*names, *sweep.study.shown, "status"]))
     ids = [i for cells in sweep.design.pages() for i in cells.ids(table.key).ravel().tolist()]
-    rows = rows_with_ids(dataset, table.name, list(dict.fromkeys(ids)), names)
+    rows = open_table(dataset, table.name).rows_with_ids(list(dict.fromkeys(ids)), names)
     print(*table_lines(names, [rows]), sep="\n", flush=True)
 
 

@@ -1,14 +1,15 @@
 """Which rows of a design a dataset still lacks, found a page at a time."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.core.aliases import Ints, Mask
 from hedgeray.design.design import Design
-from hedgeray.store.dataset import stored_ids
+from hedgeray.execute.joining import with_tables
+from hedgeray.store.migration import widened
+from hedgeray.store.table import StoredTable
 from hedgeray.studies.evaluate import Batch
 from hedgeray.studies.study import Study
 
@@ -53,13 +54,17 @@ class Lacking(NamedTuple):
 class Plan:
     """A design, set against the ids that a dataset holds."""
 
-    def __init__(self, design: Design, study: Study, parts: Mapping[str, list[Path]]) -> None:
-        self.design, self.study = design, study
+    def __init__(self, design: Design, study: Study, stored: Mapping[str, StoredTable]) -> None:
+        self.design = design
+        self.widened = widened(stored, study.tables)
+        """Every table of the dataset, with the columns that it has once the run has begun."""
+        self.study = with_tables(study, self.widened)
         self._tables = self.study.tables
-        self._solved = {t.name: stored_ids(parts.get(t.name, []), t.key) for t in self._tables}
-        self._failed = {
-            t.name: stored_ids(parts.get(t.name, []), t.key, True) for t in self._tables
-        }
+        self._solved = {table.name: np.empty(0, np.int64) for table in study.tables}
+        self._failed = dict(self._solved)
+        for name in self._solved.keys() & stored.keys():
+            self._solved[name] = stored[name].sorted_ids()
+            self._failed[name] = stored[name].sorted_ids(failed=True)
 
     @property
     def is_blank(self) -> bool:

@@ -30,7 +30,8 @@ def _make_bar() -> "rich.progress.Progress":
 class Progress:
     """A live bar on a terminal, and a line every ten seconds anywhere else."""
 
-    def __init__(self, shown: bool) -> None:
+    def __init__(self, shown: bool, unit: str = "cells") -> None:
+        self._unit = unit
         self._shown = shown
         self._said: set[str] = set()
         self._bar: rich.progress.Progress | None = None
@@ -84,7 +85,7 @@ class Progress:
         return str(timedelta(seconds=round(seconds)))
 
     def _line(self, state: str) -> str:
-        return f"{self._done:,} of {self._total:,} cells, {state}"
+        return f"{self._done:,} of {self._total:,} {self._unit}, {state}"
 
     def stop(self) -> None:
         if self._bar:

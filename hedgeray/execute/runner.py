@@ -12,16 +12,17 @@ from pathlib import Path
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
-from hedgeray.execute import provenance
+from hedgeray.execute import joining, provenance
 from hedgeray.execute.batches import Queue
 from hedgeray.execute.plan import Plan
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import connect, refuse_job_folder
 from hedgeray.execute.worker import Outcome, Worker
 from hedgeray.numerics.cache import cache_folder
-from hedgeray.store.dataset import Dataset, table_parts
+from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.migration import migrate, parts_to_migrate
 from hedgeray.store.writer import Writer, is_vacant, open_writer
 
 
@@ -92,22 +93,40 @@ def plan_for(sweep: Sweep, out: Path) -> Plan:
     """Set a sweep against what a folder holds, and refuse to mix unlike results."""
     if is_vacant(out):
         return Plan(sweep.design, sweep.study, {})
-    parts, runs = table_parts(Dataset(out)), read_manifest(out).runs
-    plan = Plan(sweep.design, provenance.fitted_study(out, runs, parts, sweep), parts)
+    stored = open_tables(Dataset(out))
+    runs = read_manifest(out).runs
+    joining.refuse_other_columns(out, runs, stored, sweep)
+    plan = Plan(sweep.design, sweep.study, stored)
     if not plan.is_blank:
-        provenance.refuse_mixing(out, runs, sweep)
+        joining.refuse_edited_code(out, runs, sweep)
+        joining.refuse_other_settings(out, runs, sweep)
     return plan
 
 
-def _compute(sweep: Sweep, writer: Writer, where: Placement, progress: Progress) -> RunResult:
+def _migrate(folder: Path, plan: Plan, shown: bool) -> None:
+    parts = parts_to_migrate(folder, plan.widened.values())
+    if not parts:
+        return
+    progress = Progress(shown, "parts")
+    progress.note(f"Bringing the columns of {folder} up to date. No cell is recomputed for that.")
+    progress.start(0, len(parts))
+    try:
+        for part, table in parts:
+            migrate(part, table)
+            progress.advance(1)
+    finally:
+        progress.stop()
+
+
+def _compute(sweep: Sweep, writer: Writer, where: Placement, shown: bool) -> RunResult:
+    progress = Progress(shown)
     started, plan = time.monotonic(), plan_for(sweep, writer.folder)
     lacking, design, total = plan.lacking(), sweep.design.to_bytes(), sweep.design.cells
     run = provenance.describe(sweep, len(writer.manifest.runs) + 1, design)
-    writer.begin(
-        run, {table.name: (table.key, table.schema) for table in plan.study.tables}, design
-    )
+    writer.begin(run, plan.study.tables, design)
     statuses, errors, unconverged, state = Counter[str](), Counter[str](), 0, "stopped"
     try:
+        _migrate(writer.folder, plan, shown)
         for table, ids in lacking.retried.items():
             writer.drop_failures(table, ids)
         if lacking.slices:
@@ -152,4 +171,4 @@ def execute(
             writer.clear()
         for path in writer.set_aside_faults() if repair else ():
             progress.note(f"Set aside {path}.")
-        return _compute(sweep, writer, where, progress)
+        return _compute(sweep, writer, where, shown)

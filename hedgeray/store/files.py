@@ -13,6 +13,13 @@ class DatasetError(HedgerayError):
     """A dataset that cannot be read or written."""
 
 
+def _cannot_write(path: Path, error: OSError) -> DatasetError:
+    return DatasetError(
+        f"Cannot write {path}: {error.strerror}. Everything stored so far is kept; "
+        "mend that, and run the same command to continue."
+    )
+
+
 def write_atomically(path: Path, data: bytes | memoryview) -> None:
     """Write a draft, flush it to the disk, and rename it into place."""
     draft = path.with_name(DRAFT + path.stem)
@@ -26,7 +33,11 @@ def write_atomically(path: Path, data: bytes | memoryview) -> None:
     except OSError as error:
         if draft.exists():
             draft.unlink()
-        raise DatasetError(
-            f"Cannot write {path}: {error.strerror}. Everything stored so far is kept; "
-            "mend that, and run the same command to continue."
-        ) from None
+        raise _cannot_write(path, error) from None
+
+
+def rename(path: Path, to: Path) -> None:
+    try:
+        os.replace(path, to)
+    except OSError as error:
+        raise _cannot_write(to, error) from None

@@ -14,8 +14,10 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from hedgeray.core.columns import Role
 from hedgeray.core.errors import HedgerayError, InputError, unknown
-from hedgeray.store.parts import described
+from hedgeray.core.tables import column_of_field
+from hedgeray.model.surface import Surface
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -105,8 +107,9 @@ def _kept(rows: pa.Table, at: Mapping[str, Any]) -> pa.Table:
 
 
 def _attributes(field: pa.Field) -> dict[str, str]:
-    unit, meaning = described(field)
-    return {key: text for key, text in (("units", unit), ("meaning", meaning)) if text}
+    column = column_of_field(field)
+    attributes = {"units": column.unit, "meaning": column.meaning}
+    return {key: text for key, text in attributes.items() if text}
 
 
 def to_xarray(
@@ -123,7 +126,9 @@ def to_xarray(
     if not len(rows):
         raise InputError("The table has no rows yet. Run its sweep.")
     rows = _kept(rows, at)
-    given = [name for name in names[: names.index("status")] if not name.endswith("_id")]
+    roles = {field.name: column_of_field(field).role for field in rows.schema}
+    roles |= dict.fromkeys(Surface.declared() if "vpq_offset" in names else (), Role.RESULT)
+    given = [name for name in names if roles[name] is Role.INPUT]
     inputs = {n: _codes(_values(rows[n])) for n in given if rows[n].null_count < len(rows)}
     axes = _find_dims(rows, inputs) if dims is None else {n: _codes(_values(rows[n])) for n in dims}
     order, shape = _grid_order(axes, len(rows)), tuple(map(_size, axes.values()))
@@ -140,5 +145,5 @@ def to_xarray(
         return xr.Variable(tuple(axes), values[order].reshape(shape), attributes)
 
     coords = {name: variable(name, codes) for name, codes in (axes | inputs).items()}
-    results = names[names.index("status") :] if columns is None else columns
+    results = [n for n in names if roles[n] is Role.RESULT] if columns is None else columns
     return xr.Dataset({name: variable(name) for name in results if name not in coords}, coords)

@@ -7,7 +7,7 @@ from typing import Any
 
 from hedgeray.store.files import DatasetError, write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 _FORMAT = "hedgeray"
 

@@ -1,16 +1,37 @@
-"""Parts: the immutable Parquet files of a table. A part's name ends with its CRC-32."""
+"""Parts: the Parquet files of a table. A part's name ends with its CRC-32.
+
+A part is rewritten only with the same ids in the same order, and in three renames:
+
+    part-RUN-NUMBER-OLD.parquet        the old bytes
+    part-RUN-NUMBER-OLD-NEW.parquet    the old bytes, and then the new
+    part-RUN-NUMBER-NEW.parquet        the new bytes
+
+So at every moment the folder holds each row once, under a name that has its file's checksum.
+"""
 
 import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgeray.store.files import DatasetError
+from hedgeray.core.columns import Role
+from hedgeray.core.tables import column_of_field
+from hedgeray.store.files import DatasetError, rename, write_atomically
 
-_NAME = re.compile(r"(part|failed)-\d+-\d+-([0-9a-f]{8})\.parquet")
+_NAME = re.compile(r"(?P<stem>(part|failed)-\d+-\d+)(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet")
+
+
+class RewrittenError(DatasetError):
+    """A run changed a part that a reader had counted on."""
+
+    def __init__(self, part: Path) -> None:
+        super().__init__(
+            f"A run rewrote {part.parent} while it was being read. Try again, or wait for that run."
+        )
 
 
 @dataclass(frozen=True)
@@ -28,20 +49,26 @@ class Part:
         return f"{kind}-{run:04d}-{number:06d}-{self.checksum:08x}.parquet"
 
 
+def _repeats(field: pa.Field) -> bool:
+    column = column_of_field(field)
+    if column.role is Role.RESULT:
+        return column.type is str
+    return column.name != "cell_id"
+
+
 def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
     """Encode rows as Parquet.
 
     Simulated floats do not compress, so they are written plain. Columns that repeat get a
     dictionary, and statistics that let queries skip parts.
     """
-    names = rows.schema.names
-    repeating = [name for name in names[: names.index("status") + 1] if name != "cell_id"]
+    repeating = [field.name for field in rows.schema if _repeats(field)]
     sink = pa.BufferOutputStream()
     pq.write_table(
         rows,
         sink,
         compression="none",
-        use_dictionary=[*repeating, "error"],
+        use_dictionary=repeating,
         write_statistics=repeating,
         write_batch_size=8192,
     )
@@ -49,40 +76,96 @@ def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
     return Part(table, failed, data, zlib.crc32(data))
 
 
+def _visible_files(folder: Path) -> set[Path]:
+    return {path for path in folder.glob("*") if not path.name.startswith((".", "_"))}
+
+
 def list_parts(folder: Path) -> list[Path]:
     """Every file that a Parquet reader would take from a table's folder."""
-    return sorted(path for path in folder.glob("*") if not path.name.startswith((".", "_")))
+    # A listing may miss a file that is being renamed, or have both of its names.
+    while True:
+        before, listed, after = (_visible_files(folder) for _ in range(3))
+        if before <= listed <= after:
+            return sorted(listed)
 
 
 def holds_failures(path: Path) -> bool:
     return path.name.startswith("failed-")
 
 
+def _stem(path: Path) -> str | None:
+    """What stays of a part's name when it is rewritten."""
+    named = _NAME.fullmatch(path.name)
+    return named["stem"] if named else None
+
+
+def _checksums(path: Path) -> list[int]:
+    """Those in a file's name: one, two while it is being rewritten, or none if it is no part."""
+    named = _NAME.fullmatch(path.name)
+    return [int(digits, 16) for digits in re.findall(r"\w+", named["checksums"])] if named else []
+
+
+def _with_checksums(path: Path, *checksums: int) -> Path:
+    digits = "-".join(f"{checksum:08x}" for checksum in checksums)
+    return path.with_name(f"{_stem(path)}-{digits}.parquet")
+
+
+def is_half_rewritten(path: Path) -> bool:
+    return len(_checksums(path)) == 2
+
+
+def rewrite(path: Path, rows: pa.Table) -> Path:
+    """Give a part new rows for the same ids, and return its new path."""
+    part = encode(path.parent.name, rows)
+    between = _with_checksums(path, zlib.crc32(path.read_bytes()), part.checksum)
+    finished = _with_checksums(path, part.checksum)
+    rename(path, between)
+    write_atomically(between, memoryview(part.data))
+    rename(between, finished)
+    return finished
+
+
 def fault(path: Path) -> str | None:
     """What is wrong with a file in a table's folder, if anything."""
-    named = _NAME.fullmatch(path.name)
-    if not named or path.is_dir():
+    checksums = _checksums(path)
+    if not checksums or path.is_dir():
         return "is not one of its parts"
     try:
-        intact = zlib.crc32(path.read_bytes()) == int(named[2], 16)
+        intact = zlib.crc32(path.read_bytes()) in checksums
     except FileNotFoundError:
-        return None  # A running sweep has just retried its failed rows.
+        return None  # A running sweep has just rewritten it, or retried its failed rows.
     except OSError as error:
         raise DatasetError(f"Cannot read {path}: {error.strerror}.") from None
     return None if intact else "is damaged"
 
 
+def _open(path: Path) -> BinaryIO:
+    """Open a part, under its new name if it has been rewritten since it was listed."""
+    try:
+        return path.open("rb")
+    except FileNotFoundError:
+        successors = [other for other in list_parts(path.parent) if _stem(other) == _stem(path)]
+        if len(successors) != 1 or successors == [path]:
+            raise RewrittenError(path) from None
+        return _open(successors[0])
+
+
 def read_schema(path: Path) -> pa.Schema:
-    with path.open("rb") as file:
+    with _open(path) as file:
         return pq.read_schema(file)
 
 
-def described(field: pa.Field) -> tuple[str, str]:
-    """A column's unit and meaning, as its metadata has them."""
-    metadata = field.metadata or {}
-    return metadata.get(b"unit", b"").decode(), metadata.get(b"meaning", b"").decode()
+def count_rows(path: Path) -> int:
+    with _open(path) as file:
+        return int(pq.read_metadata(file).num_rows)
 
 
-def read_part(path: Path, columns: list[str] | None = None) -> pa.Table:
-    with path.open("rb") as file:
-        return pq.ParquetFile(file, pre_buffer=False).read(columns, use_threads=False)
+def read_part(path: Path, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:
+    """Those of some columns that a part has. If `coded`, text stays a dictionary."""
+    with _open(path) as file:
+        stored = pq.ParquetFile(file, pre_buffer=False)
+        if coded:
+            stored = pq.ParquetFile(
+                file, metadata=stored.metadata, read_dictionary=stored.schema.names
+            )
+        return stored.read(names, use_threads=False)

@@ -1,21 +1,83 @@
 """SQL on a dataset's parts, through an in-memory DuckDB."""
 
 import glob
+import itertools
 import secrets
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import duckdb
 import pyarrow as pa
+from duckdb import DuckDBPyConnection
 
+from hedgeray.core.columns import Column
 from hedgeray.core.errors import InputError
+from hedgeray.store.parts import RewrittenError
+from hedgeray.store.schema import ASSET_MODEL
+from hedgeray.store.table import StoredTable
+
+Tables = Mapping[str, StoredTable]
+Result = TypeVar("Result")
+_BATCH_ROWS = 65_536
+_ATTEMPTS = 10
+_SQL_TYPES = {"double": "double", "int64": "bigint", "bool": "boolean", "string": "varchar"}
 
 
-def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+def _quoted(text: str, mark: str) -> str:
+    return mark + text.replace(mark, 2 * mark) + mark
+
+
+def _stand_in(column: Column, field: pa.Field) -> str:
+    """The SQL for a column in the rows that were stored without it."""
+    value = "null" if column.default is None else f"'{float(column.default)!r}'::double"
+    if column.asset_models:
+        models = ", ".join(_quoted(model, "'") for model in column.asset_models)
+        value = f"case when {ASSET_MODEL} in ({models}) then {value} end"
+    return f"({value})::{_SQL_TYPES[str(field.type)]}"
+
+
+def _view(table: StoredTable) -> str:
+    """The SQL for a table: one SELECT for each set of columns that its parts have."""
+    files: dict[frozenset[str], list[str]] = {}
+    for part, layout in table.layouts.items():
+        held = frozenset(column.name for column in layout)
+        files.setdefault(held, []).append(_quoted(glob.escape(str(part.resolve())), "'"))
+    selects = []
+    for held, paths in files.items():
+        values = []
+        for column, field in zip(table.declared.columns, table.declared.schema, strict=True):
+            name = _quoted(column.name, '"')
+            values.append(name if column.name in held else f"{_stand_in(column, field)} as {name}")
+        source = f"read_parquet([{', '.join(paths)}], hive_partitioning = false)"
+        selects.append(f"select {', '.join(values)} from {source}")
+    return " union all ".join(selects)
+
+
+class _Watch:
+    """DuckDB opens a part whenever it likes, and cannot follow one that a run rewrites."""
+
+    def __init__(self, tables: Tables) -> None:
+        parts = (part for table in tables.values() for part in table.parts)
+        self._files = {part: self._identify(part) for part in parts}
+
+    @staticmethod
+    def _identify(part: Path) -> int | None:
+        try:
+            return part.stat().st_ino
+        except FileNotFoundError:
+            return None
+
+    def check(self) -> None:
+        for part, file in self._files.items():
+            if file is None or self._identify(part) != file:
+                raise RewrittenError(part)
+
+
+def _check(connection: DuckDBPyConnection, sql: str) -> None:
     kinds = [statement.type.name for statement in connection.extract_statements(sql)]
     if kinds == ["MULTI"]:
         # A PIVOT expands to several statements. Only one that reads can stand in a subquery.
@@ -24,7 +86,7 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         raise InputError("A query must be one SELECT statement. To save its result, use --out.")
 
 
-def _interruptibly(connection: duckdb.DuckDBPyConnection, step: Callable[[], Any]) -> Any:
+def _interruptibly(connection: DuckDBPyConnection, step: Callable[[], Result]) -> Result:
     """On Ctrl-C, DuckDB itself may wait for its threads to finish the whole query."""
     with ThreadPoolExecutor(1) as thread:
         result = thread.submit(step)
@@ -37,40 +99,71 @@ def _interruptibly(connection: duckdb.DuckDBPyConnection, step: Callable[[], Any
 
 
 def _batches(
-    connection: duckdb.DuckDBPyConnection, reader: pa.RecordBatchReader
+    connection: DuckDBPyConnection, reader: pa.RecordBatchReader, watch: _Watch
 ) -> Iterator[pa.RecordBatch]:
-    """An error in a late row comes through Arrow as an OSError, as if a disk had failed."""
-    try:
-        while (batch := _interruptibly(connection, lambda: next(reader, None))) is not None:
-            yield batch
-    except OSError as error:
-        raise InputError(str(error)) from None
+    while True:
+        try:
+            batch = _interruptibly(connection, lambda: next(reader, None))
+        except OSError as error:
+            # An error in a late row comes through Arrow as if a disk had failed.
+            watch.check()
+            raise InputError(str(error)) from None
+        watch.check()
+        if batch is None:
+            return
+        yield batch
+
+
+def _connect() -> DuckDBPyConnection:
+    # DuckDB would spill a large sort into the working folder, which may be the dataset's.
+    spill = Path(tempfile.gettempdir(), f"hedgeray-query-{secrets.token_hex(8)}")
+    return duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+            "temp_directory": str(spill),
+        }
+    )
 
 
 @contextmanager
-def select(tables: Mapping[str, list[Path]], sql: str) -> Iterator[pa.RecordBatchReader]:
-    """Stream the result of one SELECT. Nothing else is run, so a query cannot change a file."""
-    # DuckDB would spill a large sort into the working folder, which may be the dataset's.
-    spill = Path(tempfile.gettempdir(), f"hedgeray-query-{secrets.token_hex(8)}")
-    settings: dict[str, str | bool | int | float | list[str]] = {
-        "autoinstall_known_extensions": False,
-        "python_enable_replacements": False,
-        "temp_directory": str(spill),
-    }
-    with duckdb.connect(config=settings) as connection:
+def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
+    """A query that has got as far as its first rows."""
+    watch = _Watch(tables)
+    with _connect() as connection:
         try:
             _check(connection, sql)
-            for name, parts in tables.items():
-                if parts:
-                    files = [glob.escape(str(part.resolve())) for part in parts]
-                    connection.read_parquet(files, hive_partitioning=False).create_view(name)
+            for name, table in tables.items():
+                connection.sql(_view(table)).create_view(name)
             # Even a SELECT can change a setting, such as the file that DuckDB logs to.
             connection.execute("set lock_configuration = true")
-            reader = _interruptibly(connection, lambda: connection.sql(sql).to_arrow_reader(65_536))
-            yield pa.RecordBatchReader.from_batches(reader.schema, _batches(connection, reader))
+            reader = _interruptibly(
+                connection, lambda: connection.sql(sql).to_arrow_reader(_BATCH_ROWS)
+            )
+            batches = _batches(connection, reader, watch)
+            first = list(itertools.islice(batches, 1))
+            yield pa.RecordBatchReader.from_batches(reader.schema, itertools.chain(first, batches))
         except (duckdb.Error, pa.ArrowException) as error:
+            watch.check()
             hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
             raise InputError(f"{error}\n{hint}") from None
         finally:
             # DuckDB works ahead of a reader, and would wait for that work when the reader is freed.
             connection.interrupt()
+
+
+@contextmanager
+def select(open_tables: Callable[[], Tables], sql: str) -> Iterator[pa.RecordBatchReader]:
+    """Stream the result of one SELECT. Nothing else is run, so a query cannot change a file.
+
+    If a run rewrites a part before the first rows are ready, the query starts again.
+    """
+    with ExitStack() as stack:
+        for attempt in range(1, _ATTEMPTS + 1):
+            try:
+                batches = stack.enter_context(_started(open_tables(), sql))
+                break
+            except RewrittenError:
+                if attempt == _ATTEMPTS:
+                    raise
+        yield batches

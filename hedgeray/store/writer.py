@@ -4,18 +4,19 @@ A commit is one rename for each part, and what is stored is simply what the part
 may be killed at any moment: the next one reads the ids in each table, and computes the rest.
 """
 
+import fcntl
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
+from hedgeray.core.tables import Table
 from hedgeray.store.dataset import faults
 from hedgeray.store.files import DRAFT, DatasetError, write_atomically
 from hedgeray.store.manifest import MANIFEST, Manifest, Run, read_manifest
@@ -59,12 +60,13 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def has_writer(folder: Path) -> bool:
-    """Whether a run is writing to the dataset now."""
+    """Whether a run is writing to the dataset now. A `FileLock` would write to the folder."""
     try:
-        with FileLock(folder / _LOCK, timeout=0):
-            return False
+        with (folder / _LOCK).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except OSError as error:
-        return isinstance(error, Timeout)
+        return isinstance(error, BlockingIOError)
+    return False
 
 
 class Writer:
@@ -74,8 +76,6 @@ class Writer:
         self.folder = folder
         self.manifest = Manifest({}, []) if is_vacant(folder) else read_manifest(folder)
         self._parts = 0
-        for draft in (*folder.glob(f"{DRAFT}*"), *folder.glob(f"*/{DRAFT}*")):
-            draft.unlink()
 
     def clear(self) -> None:
         """Delete all results and runs. The manifest goes last, so a half-done clear still reads."""
@@ -94,17 +94,17 @@ class Writer:
             os.replace(path, kept / path.name)
         return faulty
 
-    def begin(self, run: Run, tables: Mapping[str, tuple[str, pa.Schema]], design: bytes) -> None:
-        """Record a run. `tables` gives each table's key and schema."""
-        keys = {name: key for name, (key, _) in tables.items()}
-        if not (self.folder / MANIFEST).exists():
-            self._record(self.manifest)
+    def begin(self, run: Run, tables: Sequence[Table], design: bytes) -> None:
+        """Record a run that will fill some tables. From here on, the format is today's."""
+        for draft in (*self.folder.glob(f"{DRAFT}*"), *self.folder.glob(f"*/{DRAFT}*")):
+            draft.unlink()
+        self._record(self.manifest)
         write_atomically(self.folder / DESIGNS / run.design, design)
-        for name, (_, schema) in tables.items():
-            if not list_parts(self.folder / name):
+        for table in tables:
+            if not list_parts(self.folder / table.name):
                 # An empty part gives every reader the schema before the first row comes.
-                empty = [pa.nulls(0, field.type) for field in schema]
-                self.commit([encode(name, pa.Table.from_arrays(empty, schema=schema))])
+                self.commit([encode(table.name, table.to_arrow(0, {}))])
+        keys = {table.name: table.key for table in tables}
         self._record(Manifest(self.manifest.tables | keys, [*self.manifest.runs, run]))
 
     def commit(self, parts: Iterable[Part]) -> None:

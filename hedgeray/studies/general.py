@@ -151,3 +151,18 @@ def general_study(forms: Mapping[Labels, Form]) -> Study:
 
 TEMPLATE = _table((), ["NAME"], ["NAME"])
 """The table without any payoff's parameters, where NAME stands for each decision."""
+
+
+def own_columns(columns: Iterable[Column]) -> list[Column]:
+    """Those that come from a payoff, and not from every payoff's table."""
+    return [column for column in columns if column.name.lower() not in _TAKEN]
+
+
+def table_around(columns: Iterable[Column]) -> Table:
+    """Today's table for the payoffs whose columns these are."""
+    own = {column.name: column for column in own_columns(columns)}
+    fixed = [name for name in own if name.startswith("decision_")]
+    inputs = [c for c in own.values() if c.role is Role.INPUT and c.name not in fixed]
+    best = [name for name in own if name.startswith("best_") and f"{name}_se" in own]
+    decisions = [name.removeprefix("decision_") for name in fixed]
+    return _table(inputs, decisions, [name.removeprefix("best_") for name in best])

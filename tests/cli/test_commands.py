@@ -169,7 +169,7 @@ def test_an_abandoned_query_stops():
 import time
 from hedgeray.store.query import select
 for _ in range(20):
-    with select({}, "from range(1000000000000) where range < 500000 or hash(range) = 1") as rows:
+    with select(dict, "from range(1000000000000) where range < 500000 or hash(range) = 1") as rows:
         rows.read_next_batch()
         time.sleep(0.02)
 """

@@ -117,7 +117,6 @@ def test_a_datasets_own_columns_come_from_its_files(sweep):
     Path("out/frontier", part.name(1, 0)).write_bytes(part.data)
     shown = by_first_word(invoke("columns", "frontier", "--dataset", "out").stdout)
     assert shown["shifts"] == "integer 1/day Shifts worked."
-    assert "hedged_risk" not in shown
 
 
 def commands(command=app, words=()):

@@ -88,8 +88,6 @@ def test_choices_share_a_table_and_later_runs_keep_its_columns(mine, sweep):
 
     wider = frame(sweep("cell", "demand=linear", *QUICK, "asset.x0=40,50"))
     assert (len(wider), wider["demand_sigma"].count()) == (3, 1)
-    with pytest.raises(HedgerayError, match="has no column lift"):
-        sweep("cell", "payoff=advertising", *QUICK)
     with pytest.raises(HedgerayError, match="holds results for a general payoff"):
         sweep("cell", *QUICK)
     assert hedgeray.status(both.dataset.path).tables["frontier"].missing == 0

@@ -1,8 +1,6 @@
 import re
 import shutil
 
-import pytest
-
 import hedgeray
 from hedgeray.report.figures import gallery as figures
 from hedgeray.store.parts import list_parts
@@ -93,8 +91,6 @@ def test_a_figure_whose_columns_are_not_stored_is_passed_over(sampled, altered, 
 def test_parts_may_differ_in_their_columns(one_cell, sweep, altered, tmp_path):
     lacking = dict.fromkeys(["risk_reduction", "salvage", "theorem", "theorem_holds"])
     dataset = altered(one_cell, frontier=lacking)
-    with pytest.raises(hedgeray.HedgerayError, match="has no column salvage"):
-        sweep("paper", "car=sport", out=dataset)
     more = sweep("paper", "car=sport", "asset.x0=41,42", out=tmp_path / "more")
     for part in list_parts(more / "frontier"):
         shutil.copy(part, dataset / "frontier")

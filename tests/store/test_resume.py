@@ -15,17 +15,10 @@ from hedgeray import Dataset, HedgerayError
 from hedgeray.design import design
 from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.store.writer import open_writer
+from tests.store.kills import killed_at, snapshot
 from tests.support import DATA, assert_same_rows, sorted_tables
 
 GRID = "asset.x0=40,70", "target.ratio=0.9,0.95,1"
-
-
-def snapshot(folder):
-    return {
-        path: path.read_bytes()
-        for path in folder.rglob("*")
-        if path.is_file() and path.name != ".lock"
-    }
 
 
 @pytest.fixture
@@ -45,7 +38,7 @@ def test_the_manifest_says_how_the_dataset_was_made(sweep, tmp_path):
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
     (run,) = manifest["runs"]
     assert (manifest["format_version"], run["seed"], run["state"], run["computed"]) == (
-        1,
+        2,
         [7],
         "finished",
         6,
@@ -102,10 +95,6 @@ def test_seeds_mix_as_an_axis_or_replace_with_a_flag(sweep, calm):
     assert (calm / "notes.txt").read_text() == "mine"
 
 
-class Killed(BaseException):
-    pass
-
-
 @pytest.mark.parametrize("retrying", [False, True], ids=["fresh", "retrying failures"])
 def test_a_kill_at_any_step_of_any_commit_loses_nothing(
     sweep, tmp_path, calm, monkeypatch, retrying
@@ -115,31 +104,13 @@ def test_a_kill_at_any_step_of_any_commit_loses_nothing(
     start.mkdir()
     if retrying:
         with monkeypatch.context() as patch:
-            patch.setattr(NewsvendorSolver, "describe", lambda self, out: 1 / 0)
+            for method in ("describe", "frontier"):
+                patch.setattr(NewsvendorSolver, method, lambda *arguments: 1 / 0)
             assert sweep("frontier", *GRID, out=start).errors
     for fatal in itertools.count():
-        out, steps = Path(shutil.copytree(start, tmp_path / f"killed{fatal}")), itertools.count()
-
-        def mortal(step, fatal=fatal, steps=steps):
-            def run(*arguments, **options):
-                # Once dead, the process does nothing more: no handler gets to write.
-                if next(steps) >= fatal:
-                    if step is os.fdatasync:
-                        os.ftruncate(arguments[0], fatal)
-                    raise Killed
-                return step(*arguments, **options)
-
-            return run
-
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "fsync", mortal(os.fdatasync))
-            patch.setattr(os, "replace", mortal(os.replace))
-            patch.setattr(Path, "unlink", mortal(Path.unlink))
-            try:
-                sweep("frontier", *GRID, out=out)
-                break
-            except Killed:
-                pass
+        out = Path(shutil.copytree(start, tmp_path / f"killed{fatal}"))
+        if not killed_at(fatal, sweep, "frontier", *GRID, out=out):
+            break
         stored = 0
         if (out / "manifest.json").exists():
             counts = hedgeray.status(out).tables.get("frontier")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from hedgeray.store.dataset import Dataset, table_parts
-from hedgeray.store.parts import read_part
+from hedgeray.core.columns import Role
+from hedgeray.store import table as store
+from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.parts import count_rows
 
 DECISIONS = ("price", "vpq")
 STEPS = tuple(f"{name}_step" for name in DECISIONS)
@@ -24,8 +26,7 @@ _OFFSETS = tuple(f"{name}_offset" for name in DECISIONS)
 
 
 def _joined(pieces: Iterable[pa.Table]) -> pd.DataFrame:
-    # Parts from an older version may lack some columns.
-    return pa.concat_tables(pieces, promote_options="default").to_pandas()
+    return pa.concat_tables(pieces).to_pandas()
 
 
 def _with_steps(rows: pa.Table) -> pa.Table:
@@ -40,34 +41,27 @@ def _with_steps(rows: pa.Table) -> pa.Table:
 class StoredTable:
     """A table with at least one part. Its rows are numbered through the parts, in order."""
 
-    def __init__(self, name: str, parts: list[Path]) -> None:
-        self.name, self._parts = name, parts
-        self.fields: dict[str, pa.Field] = {}
-        self._starts = [0]
-        for part in parts:
-            with part.open("rb") as file:
-                stored = pq.ParquetFile(file)
-                self.fields |= {field.name: field for field in stored.schema_arrow}
-                self._starts.append(self._starts[-1] + stored.metadata.num_rows)
+    def __init__(self, stored: store.StoredTable) -> None:
+        self.name = stored.name
+        self._stored = stored
+        self._parts = stored.parts
+        self.fields: dict[str, pa.Field] = {field.name: field for field in stored.declared.schema}
+        self._starts = [0, *accumulate(map(count_rows, stored.parts))]
 
     def __len__(self) -> int:
         return self._starts[-1]
 
     @property
     def inputs(self) -> list[str]:
-        """Every table puts its inputs before `status`."""
-        names = list(self.fields)
-        return [name for name in names[: names.index("status")] if not name.endswith("_id")]
+        """Those that every row was given. A surface's decisions may be derived."""
+        derived = (*DECISIONS, *_OFFSETS) if self.name == "surface" else ()
+        return [name for name in self._stored.declared.named(Role.INPUT) if name not in derived]
 
     def _read_keys(self, part: Path) -> pa.Table:
         on_surface = set(_OFFSETS) <= self.fields.keys()
         names = [*self.inputs, *((*DECISIONS, *_OFFSETS) if on_surface else ())]
-        with part.open("rb") as file:
-            held = set(pq.read_schema(file).names)
-            names = [name for name in names if name in held]
-            # Text is stored as a dictionary, and to spell it out would take most of the time.
-            stored = pq.ParquetFile(file, read_dictionary=names, pre_buffer=False)
-            rows = stored.read(names, use_threads=False)
+        # Text is stored as a dictionary, and to spell it out would take most of the time.
+        rows = self._stored.read(part, names, coded=True)
         rows = _with_steps(rows) if on_surface else rows
         return pa.table([column.dictionary_encode() for column in rows.columns], rows.column_names)
 
@@ -88,7 +82,7 @@ class StoredTable:
         names = [name for name in dict.fromkeys(columns) if name in self.fields]
         pieces = np.split(numbers, np.searchsorted(numbers, self._starts[1:-1]))
         return _joined(
-            read_part(part, names).take(piece - start)
+            self._stored.read(part, names).take(piece - start)
             for part, piece, start in zip(self._parts, pieces, self._starts[:-1], strict=True)
             if len(piece)
         ).set_axis(numbers)
@@ -96,22 +90,20 @@ class StoredTable:
     def count(self, *columns: str) -> Counter[tuple[Any, ...]]:
         """How many rows have each combination of values. A column that is absent is null."""
         counts = Counter[tuple[Any, ...]]()
-        for part in self._parts:
-            rows = read_part(part, list(columns))
-            if rows.column_names:
-                groups = rows.group_by(rows.column_names, use_threads=False)
-                for group in groups.aggregate([([], "count_all")]).to_pylist():
-                    counts[tuple(map(group.get, columns))] += group["count_all"]
+        names = [name for name in columns if name in self.fields]
+        for rows in self._stored.pieces(names):
+            groups = rows.group_by(names, use_threads=False)
+            for group in groups.aggregate([([], "count_all")]).to_pylist():
+                counts[tuple(map(group.get, columns))] += group["count_all"]
         return counts
 
     def where_false(self, column: str) -> NDArray[np.int64]:
         """The numbers of the rows in which a boolean column is false, rather than true or null."""
-        # A part that lacks the column must still count its rows.
-        flags = _joined(read_part(part, [column, "status"]) for part in self._parts)[column]
+        flags = _joined(self._stored.pieces([column]))[column]
         return np.flatnonzero(flags.eq(False))
 
 
 def stored_tables(dataset: Dataset) -> dict[str, StoredTable]:
     """The tables that have rows so far."""
-    tables = (StoredTable(name, parts) for name, parts in table_parts(dataset).items())
+    tables = map(StoredTable, open_tables(dataset).values())
     return {table.name: table for table in tables if len(table)}

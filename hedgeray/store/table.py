@@ -1,0 +1,103 @@
+"""One table of a dataset, read as today's release would have written it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from hedgeray.core.aliases import Ints
+from hedgeray.core.columns import Column
+from hedgeray.core.tables import Table
+from hedgeray.store.parts import RewrittenError, holds_failures, read_part, read_schema
+from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
+
+Layout = tuple[Column, ...]
+"""The columns that one part holds."""
+
+
+def read_layouts(table: str, paths: Iterable[Path]) -> dict[Path, Layout]:
+    """Each part's columns. Failed rows that a run has just dropped to retry are left out."""
+    layouts = {}
+    known: dict[bytes, Layout] = {}
+    for path in paths:
+        with suppress(RewrittenError):
+            schema = read_schema(path)
+            serialised = schema.serialize().to_pybytes()
+            if serialised not in known:
+                known[serialised] = tuple(stored_columns(table, schema))
+            layouts[path] = known[serialised]
+    return layouts
+
+
+def ids_in(column: pa.ChunkedArray) -> Ints:
+    """Straight from the buffers: `to_numpy` would import pandas."""
+    chunks = [np.from_dlpack(chunk) for chunk in column.chunks if len(chunk)]
+    return np.concatenate([np.empty(0, np.int64), *chunks])
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """The parts that a table had at one moment. They may differ in their columns."""
+
+    declared: Table
+    """All the parts' columns, and those that have been declared since."""
+    layouts: Mapping[Path, Layout]
+
+    @classmethod
+    def of(cls, name: str, key: str, layouts: Mapping[Path, Layout]) -> "StoredTable":
+        distinct = {id(layout): layout for layout in layouts.values()}.values()
+        # The widest has the order of a migration that is under way.
+        widest_first = sorted(distinct, key=len, reverse=True)
+        columns = (column for layout in widest_first for column in layout)
+        return cls(completed(name, key, columns), layouts)
+
+    @property
+    def name(self) -> str:
+        return self.declared.name
+
+    @property
+    def key(self) -> str:
+        return self.declared.key
+
+    @property
+    def parts(self) -> list[Path]:
+        return list(self.layouts)
+
+    def read(
+        self, part: Path, names: Sequence[str] | None = None, *, coded: bool = False
+    ) -> pa.Table:
+        """One part's rows, in some columns or all. If `coded`, text may stay a dictionary."""
+        names = self.declared.schema.names if names is None else names
+        needed = list(dict.fromkeys(names))
+        if not set(names) <= {column.name for column in self.layouts[part]}:
+            needed = list(dict.fromkeys([*names, self.key, ASSET_MODEL]))
+        return filled(read_part(part, needed, coded=coded), self.declared, names)
+
+    def pieces(self, names: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """The rows, a part at a time."""
+        return (self.read(part, names) for part in self.parts)
+
+    def ids_of(self, part: Path) -> Ints:
+        return ids_in(self.read(part, [self.key])[self.key])
+
+    def sorted_ids(self, *, failed: bool = False) -> Ints:
+        """Those of the solved rows, or of the failed ones."""
+        chosen = (self.ids_of(part) for part in self.parts if holds_failures(part) == failed)
+        ids = np.concatenate([np.empty(0, np.int64), *chosen])
+        ids.sort()
+        return ids
+
+    def rows_with_ids(self, ids: list[int], names: list[str]) -> list[list[object]]:
+        """The rows of a few ids, in their order."""
+        found: dict[int, list[list[object]]] = {row_id: [] for row_id in ids}
+        for part in self.parts:
+            held = self.ids_of(part)
+            places = np.flatnonzero(np.isin(held, ids)).tolist()
+            if places:
+                rows = self.read(part, names)
+                for place in places:
+                    found[int(held[place])].append([rows[name][place].as_py() for name in names])
+        return [row for rows in found.values() for row in rows]

@@ -6,14 +6,13 @@ from datetime import date
 from pathlib import Path
 from typing import Generic, Literal, TypedDict, TypeVar, Unpack, overload
 
-from hedgeray.calibrate.estimators import fit_eou, fit_gbm, to_steps
+from hedgeray.calibrate.estimators import fit_eou, fit_gbm, hedge_warnings, to_steps
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import DateOrder
-from hedgeray.history.numbers import DecimalMark
+from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.roles import ASSET_PRICE
-from hedgeray.history.series import Hints, read_series
+from hedgeray.history.series import Source, read_series
 from hedgeray.history.spacing import DAILY, SpacingName
 from hedgeray.model.asset import EOU, GBM, Asset
 
@@ -32,6 +31,7 @@ class AssetFit(Generic[Fitted_co]):
         asset: An `EOU` or a `GBM`, whose `x0` is the last price.
         standard_errors: One for each of the asset's fields but `x0`, by name.
         column: The heading of the prices.
+        source: The file, sheet, columns and dates that were read.
         spacing: How far apart the prices are.
         start: The date of the first price used.
         end: The date of the last.
@@ -47,6 +47,7 @@ class AssetFit(Generic[Fitted_co]):
     asset: Fitted_co
     standard_errors: dict[str, float]
     column: str
+    source: Source
     spacing: SpacingName
     start: date
     end: date
@@ -66,6 +67,7 @@ class Reading(TypedDict, total=False):
     decimal: DecimalMark | None
     sheet: str | None
     date_column: str | None
+    only: Only | None
 
 
 @overload
@@ -88,6 +90,7 @@ def calibrate_asset(
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
     date_column: str | None = None,
+    only: Only | None = None,
 ) -> AssetFit[Asset]:
     """Fit an asset to a file of daily, weekly or monthly prices. Nothing is printed or written.
 
@@ -102,6 +105,7 @@ def calibrate_asset(
         decimal: Settles a number such as 1,234.
         sheet: The sheet of a workbook.
         date_column: The dates' heading, or their column's number from 1.
+        only: The rows to keep of a file with several series, as in {"ticker": "CL=F"}.
 
     Returns:
         The asset, its standard errors, the rows used, and any warnings.
@@ -117,7 +121,13 @@ def calibrate_asset(
         raise unknown("asset model", model, _ESTIMATORS)
     chosen = chosen_period(start, end)
     skipped = skipped_periods(skip)
-    hints = Hints(date_order=date_order, decimal=decimal, sheet=sheet, date_column=date_column)
+    hints = Hints(
+        sheet=sheet,
+        date_column=date_column,
+        date_order=date_order,
+        decimal=decimal,
+        only=only or {},
+    )
     series = read_series(Path(file), ASSET_PRICE, column, hints)
     span = series.span()
     entries, dropped = series.within(chosen, skipped)
@@ -129,7 +139,8 @@ def calibrate_asset(
         )
     steps = to_steps(entries, series.where)
     estimate = _ESTIMATORS[model](steps)
-    warnings = [*series.warnings, *steps.warnings, *estimate.warnings]
+    warnings = [*series.warnings, *series.idle_skips(skipped), *steps.warnings]
+    warnings += estimate.warnings + hedge_warnings(estimate.asset)
     if steps.spacing is not DAILY:
         warnings.append(
             f"If these {steps.spacing.name} prices are averages, as FRED's and EIA's are, sigma is "
@@ -139,6 +150,7 @@ def calibrate_asset(
         asset=estimate.asset,
         standard_errors=estimate.standard_errors,
         column=series.column,
+        source=series.source_of(entries),
         spacing=steps.spacing.name,
         start=entries[0].day,
         end=entries[-1].day,

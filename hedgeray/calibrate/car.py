@@ -1,7 +1,7 @@
 """Fit a car to monthly sales and prices, from the files to the result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Literal, get_args
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hedgeray.calibrate.demand import Progress, fit_demand
-from hedgeray.calibrate.files import CarSeries, Columns, read_pairs
+from hedgeray.calibrate.files import CarSeries, Columns, Request, read_car_series
 from hedgeray.calibrate.months import (
     SEASONAL_TERMS,
     AssetMonths,
@@ -25,11 +25,10 @@ from hedgeray.calibrate.sample import Sample
 from hedgeray.calibrate.versions import combine_versions
 from hedgeray.core.aliases import Floats, PathLike
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import DateOrder
-from hedgeray.history.numbers import DecimalMark
+from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
-from hedgeray.history.roles import ASSET_PRICE, CPI
-from hedgeray.history.series import Hints, read_series
+from hedgeray.history.series import Source
+from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 
 Method = Literal["residuals", "paper"]
@@ -47,6 +46,8 @@ class CarFit:
 
     Attributes:
         car: The car, whose intercept and slopes are a month's.
+        asset: The asset fitted to the same months, at its last price in them. It is an `EOU`, or
+            a `GBM` if that does not revert or has no hedge over a month.
         standard_errors: By the car's field. It leaves out what was fixed, and has None for what
             the data do not settle.
         regressions: The price and the sales, each on the month's mean asset price.
@@ -54,20 +55,24 @@ class CarFit:
         months: The columns `month`, `asset`, `price`, `sales`, `fitted_price` and
             `fitted_sales`, after deflating and deseasonalising.
         columns: The headings read, under "sales", "price", "asset" and, if given, "cpi".
+        sources: The file, sheet, columns and dates that were read, under the same names.
         versions: How many versions of the car were added up.
         warnings: Reasons to doubt the fit, each with its remedy.
 
     Example:
         fit = calibrate_car("sales.csv", asset="DCOILWTICO.csv")
+        market = Market(fit.car, fit.asset)
         print(fit.regressions["sales"]["slope"], fit.quality["price"]["r_squared"])
     """
 
     car: Car
+    asset: Asset
     standard_errors: dict[str, float | None]
     regressions: dict[Observed, Regression]
     quality: dict[Observed, Closeness]
     months: pd.DataFrame
     columns: dict[str, str]
+    sources: dict[str, Source]
     versions: int
     warnings: tuple[str, ...]
 
@@ -93,6 +98,23 @@ def calibrate_car(
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
     date_column: str | None = None,
+    only: Only | None = None,
+    prices_sheet: str | None = None,
+    prices_date_column: str | None = None,
+    prices_date_order: DateOrder | None = None,
+    prices_decimal: DecimalMark | None = None,
+    prices_only: Only | None = None,
+    prices_version_column: str | None = None,
+    asset_sheet: str | None = None,
+    asset_date_column: str | None = None,
+    asset_date_order: DateOrder | None = None,
+    asset_decimal: DecimalMark | None = None,
+    asset_only: Only | None = None,
+    cpi_sheet: str | None = None,
+    cpi_date_column: str | None = None,
+    cpi_date_order: DateOrder | None = None,
+    cpi_decimal: DecimalMark | None = None,
+    cpi_only: Only | None = None,
     progress: Progress | None = None,
 ) -> CarFit:
     """Fit a car, or any product, to its monthly sales and prices. Nothing is printed or written.
@@ -117,6 +139,10 @@ def calibrate_car(
         decimal: Settles a number such as 1,234.
         sheet: The sheet of a workbook.
         date_column: The column of the dates.
+        only: The rows to keep of a file with several series, as in {"Model": "Roadster"}.
+        prices_sheet, asset_sheet, cpi_sheet, and so on: `sheet`, `date_column`, `date_order`,
+            `decimal`, `only` and `version_column` hold for every file that they fit, and are
+            refused if they fit none. With a file's name in front, they hold for that file alone.
         progress: Called after each search, with the number done and the number in all.
 
     Returns:
@@ -134,15 +160,49 @@ def calibrate_car(
     fixed = _check_fixed(fix or {})
     chosen = chosen_period(start, end)
     skipped = skipped_periods(skip)
-    hints = Hints(date_order=date_order, decimal=decimal, sheet=sheet, date_column=date_column)
-    read = CarSeries(
-        pairs=read_pairs(
-            Path(file), Path(prices or file), sales_column, price_column, version_column, hints
-        ),
-        asset=read_series(
-            Path(asset), ASSET_PRICE._replace(flag="--asset-column"), asset_column, hints
-        ),
-        cpi=None if cpi is None else read_series(Path(cpi), CPI, cpi_column, hints),
+    shared = Hints(
+        sheet=sheet,
+        date_column=date_column,
+        date_order=date_order,
+        decimal=decimal,
+        only=only or {},
+        version_column=version_column,
+    )
+    prices_hints = Hints(
+        sheet=prices_sheet,
+        date_column=prices_date_column,
+        date_order=prices_date_order,
+        decimal=prices_decimal,
+        only=prices_only or {},
+        version_column=prices_version_column,
+        prefix="--prices-",
+    )
+    asset_hints = Hints(
+        sheet=asset_sheet,
+        date_column=asset_date_column,
+        date_order=asset_date_order,
+        decimal=asset_decimal,
+        only=asset_only or {},
+        prefix="--asset-",
+    )
+    cpi_hints = Hints(
+        sheet=cpi_sheet,
+        date_column=cpi_date_column,
+        date_order=cpi_date_order,
+        decimal=cpi_decimal,
+        only=cpi_only or {},
+        prefix="--cpi-",
+    )
+    if cpi is None and (cpi_column is not None or cpi_hints.given()):
+        raise InputError(
+            "The flags that start with --cpi- need the index's file. Give it to --cpi."
+        )
+    read = read_car_series(
+        sales=Request(Path(file), sales_column, Hints()),
+        prices=Request(Path(prices or file), price_column, prices_hints),
+        asset=Request(Path(asset), asset_column, asset_hints),
+        cpi=None if cpi is None else Request(Path(cpi), cpi_column, cpi_hints),
+        shared=shared,
     )
 
     months = choose_months(read.all(), chosen)
@@ -158,13 +218,16 @@ def calibrate_car(
     warnings += traded.warnings + product.warnings
     if method == "paper" and _TRADING_OFF.isdisjoint(fixed):
         warnings.append(_PAPER_WARNING)
+    sources = _sources(read, months) | {"asset": traded.source}
     return CarFit(
         car=fit.car,
+        asset=traded.hedgeable,
         standard_errors=fit.standard_errors,
         regressions=assessment.regressions,
         quality=assessment.quality,
         months=_tabulate(months, sample, fit.car),
-        columns=read.headings(),
+        columns={name: source.column for name, source in sources.items()},
+        sources=sources,
         versions=product.versions,
         warnings=tuple(dict.fromkeys(warnings + assessment.warnings)),
     )
@@ -202,6 +265,14 @@ def _make_sample(price: Floats, sales: Floats, asset: AssetMonths, deseasonalise
         seasonal_terms=SEASONAL_TERMS if deseasonalise else 0,
         misjudged=outlook.misjudged(asset.model.sigma),
     )
+
+
+def _sources(read: CarSeries, months: Sequence[date]) -> dict[str, Source]:
+    sources = {}
+    for name, group in read.by_name().items():
+        columns = ", ".join(series.column for series in group)
+        sources[name] = replace(group[0].source, column=columns, start=months[0], end=months[-1])
+    return sources
 
 
 def _tabulate(months: Sequence[date], sample: Sample, car: Car) -> pd.DataFrame:

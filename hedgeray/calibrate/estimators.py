@@ -6,7 +6,6 @@ GBM    Yₙ₊₁ − Yₙ = (μ − σ²/2)ν + ε
 Source: Wang, Yao and Zhang, arXiv 2201.01026, "Parameter Estimation".
 """
 
-import calendar
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,9 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.calibrate.newsvendor import MONTH
 from hedgeray.core.aliases import Floats, Mask
 from hedgeray.core.errors import InputError
-from hedgeray.history.series import Entry
+from hedgeray.history.dates import is_weekend
+from hedgeray.history.entries import Entry
 from hedgeray.history.spacing import DAILY, Spacing, days_apart, infer_spacing
 from hedgeray.history.text import listed
 from hedgeray.model.asset import EOU, GBM, Asset
@@ -26,6 +27,8 @@ from hedgeray.model.asset import EOU, GBM, Asset
 _MOST_WEEKEND_PRICES = 0.2
 # Least squares stands in for the exact transition only while a step reverts little.
 _MOST_REVERSION = 0.2
+# A price that is multiplied or divided by this in one step has most likely changed its unit.
+_LEAP = 8
 
 
 class Estimate(NamedTuple):
@@ -63,7 +66,10 @@ def to_steps(entries: Sequence[Entry], where: str) -> Steps:
         after=logs[1:][~is_gap],
         last_price=float(prices[-1]),
         spacing=spacing,
-        warnings=list(_calendar_warnings(entries, spacing, is_gap, where)),
+        warnings=[
+            *_calendar_warnings(entries, spacing, is_gap, where),
+            *_leap_warnings(entries, np.abs(np.diff(logs)) > math.log(_LEAP), where),
+        ],
     )
     if np.ptp(steps.before) == 0 or np.std(steps.returns) < 1e-12:
         raise InputError(f"{where}: the price does not fluctuate. Is this the right column?")
@@ -80,12 +86,39 @@ def _calendar_warnings(
             f"{where} has no prices between {listed(gaps)}. The fit leaves out the step across "
             "each gap; fill in the prices to use it."
         )
-    at_weekends = np.mean([entry.day.weekday() >= calendar.SATURDAY for entry in entries])
+    at_weekends = np.mean([is_weekend(entry.day) for entry in entries])
     if spacing is DAILY and at_weekends > _MOST_WEEKEND_PRICES:
         yield (
             f"{where} has prices at weekends, but a day counts as 1/252 of a year. "
             "Delete those rows, or the rates per year will be too low."
         )
+
+
+def _leap_warnings(entries: Sequence[Entry], is_leap: Mask, where: str) -> Iterator[str]:
+    leaps = list(compress(pairwise(entries), is_leap))
+    if leaps:
+        before, after = leaps[0]
+        yield (
+            f"{where}, line {after.line}: the price leaps from {before.value:.10g} to "
+            f"{after.value:.10g}, as when a unit changes or a decimal mark is lost. That inflates "
+            f"sigma. Mend the row, or leave it out with --skip {after.day}."
+        )
+
+
+def hedge_warnings(asset: Asset) -> list[str]:
+    """Say if the asset has no hedge over a month, the horizon of every built-in sweep."""
+    if has_monthly_hedge(asset):
+        return []
+    kappa = asset.real_world().kappa
+    return [
+        f"With kappa = {kappa:.3g} the asset has no hedge over a month, and a run would give "
+        f"hedge_undefined: kappa times the horizon must stay clear of pi/4, so the horizon below "
+        f"{math.pi / 4 / kappa:.2g} years. Few prices overstate kappa. Use more, or a GBM."
+    ]
+
+
+def has_monthly_hedge(asset: Asset) -> bool:
+    return not asset.real_world().kappa or asset.sharpe(MONTH) is not None
 
 
 def fit_eou(steps: Steps) -> Estimate:

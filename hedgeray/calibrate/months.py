@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from hedgeray.calibrate.estimators import NoReversion, fit_eou, fit_gbm, to_steps
+from hedgeray.calibrate.estimators import NoReversion, fit_eou, fit_gbm, has_monthly_hedge, to_steps
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.history.periods import ALL_TIME, Period, month_end, month_start, months_of
-from hedgeray.history.series import Series
+from hedgeray.history.series import Series, Source
 from hedgeray.history.spacing import MONTHLY
 from hedgeray.history.text import listed
 from hedgeray.model.asset import Asset
@@ -25,11 +25,16 @@ ByMonth = dict[date, float]
 
 @dataclass(frozen=True)
 class AssetMonths:
-    """Each month's first and average price, and the model that a firm would forecast with."""
+    """Each month's first and average price, and the model that a firm would forecast with.
+
+    `hedgeable` is that model too, or a GBM if it has no hedge over a month.
+    """
 
     opening: Floats
     average: Floats
     model: Asset
+    hedgeable: Asset
+    source: Source
     warnings: list[str]
 
 
@@ -101,7 +106,7 @@ def asset_months(series: Series, months: Sequence[date], skip: Sequence[Period])
     steps = to_steps(entries, series.where)
     opening = np.array([prices[month][0] for month in months], dtype=float)
     average = np.array([np.array(prices[month], dtype=float).mean() for month in months])
-    warnings = list(steps.warnings)
+    warnings = series.idle_skips(skip) + steps.warnings
     if steps.spacing is MONTHLY:
         opening[1:] = (average[:-1] + average[1:]) / 2
         warnings.append(
@@ -112,7 +117,13 @@ def asset_months(series: Series, months: Sequence[date], skip: Sequence[Period])
         model = fit_eou(steps).asset
     except NoReversion:
         model = fit_gbm(steps).asset
-    return AssetMonths(opening, average, model, warnings)
+    hedgeable = model if has_monthly_hedge(model) else fit_gbm(steps).asset
+    if hedgeable is not model:
+        warnings.append(
+            f"{series.where} reverts to its mean too fast to be hedged over a month (kappa is "
+            f"{model.real_world().kappa:.3g}), so the car is paired with a GBM of these prices."
+        )
+    return AssetMonths(opening, average, model, hedgeable, series.source_of(entries), warnings)
 
 
 def without_seasons(sales: Floats, asset: Floats) -> Floats:

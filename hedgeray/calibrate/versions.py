@@ -4,6 +4,7 @@ A version has its own rows, or its own pair of columns. It may come and go, but 
 are left empty is a missing value, not a zero.
 """
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,10 +13,14 @@ import numpy as np
 
 from hedgeray.calibrate.files import Pair
 from hedgeray.calibrate.months import by_version, listed_months, require_months
+from hedgeray.calibrate.totals import Version, find_totals
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.history.periods import month_start
 from hedgeray.history.series import Series
+from hedgeray.history.text import quoted, tokens, vocabulary
+
+_SUMMING_WORDS = vocabulary("all alle tous toutes todos todas tutti tutte combined overall")
 
 
 @dataclass(frozen=True)
@@ -31,28 +36,61 @@ class Product:
 def combine_versions(pairs: Sequence[Pair], months: Sequence[date]) -> Product:
     units = np.zeros(len(months))
     revenue = np.zeros(len(months))
-    versions = 0
+    count = 0
     warnings: list[str] = []
     for pair in pairs:
-        all_sales = by_version(pair.sales, months)
-        all_prices = by_version(pair.prices, months)
-        for version, sales in sorted(all_sales.items()):
-            # A price that names no version serves them all.
-            prices = all_prices.get("", {}) | all_prices.get(version, {})
-            require_months(pair.sales, sales, _with_a_row(pair.sales, version, months), version)
-            require_months(pair.prices, prices, [m for m in sales if sales[m]], version)
-            sold = np.array([sales.get(month, 0.0) for month in months])
+        versions, announcements = _without_totals(_read_versions(pair, months), pair.sales)
+        warnings += announcements
+        for version in versions:
+            _require_values(pair, version, months)
+            sold = np.array([version.sales.get(month, 0.0) for month in months])
             units += sold
-            revenue += sold * [prices.get(month, 0.0) for month in months]
-            versions += 1
-            warnings += _absence_warnings(pair.sales, version, list(sales), months)
+            revenue += sold * [version.prices.get(month, 0.0) for month in months]
+            warnings += _absence_warnings(pair.sales, version, months)
+        count += len(versions)
     idle = [month for month, sold in zip(months, units, strict=True) if not sold]
     if idle:
         raise InputError(
             f"{pairs[0].sales.where}: nothing was sold in {listed_months(idle)}, so there is no "
             "price to fit. Choose other months with --start and --end."
         )
-    return Product(units, revenue / units, versions, warnings)
+    return Product(units, revenue / units, count, warnings)
+
+
+def _read_versions(pair: Pair, months: Sequence[date]) -> list[Version]:
+    all_sales = by_version(pair.sales, months)
+    all_prices = by_version(pair.prices, months)
+    # A price that names no version serves them all.
+    common = all_prices.get("", {})
+    return [
+        Version(name, all_sales[name], common | all_prices.get(name, {}))
+        for name in sorted(all_sales)
+    ]
+
+
+def _without_totals(versions: list[Version], sales: Series) -> tuple[list[Version], list[str]]:
+    """A row that sums all the others is a total. One that sums only some may be chance."""
+    if sales.versions_are_chosen:
+        return versions, []
+    totals = find_totals(versions)
+    kept = [version for version in versions if version.name not in totals]
+    warnings = []
+    for name, parts in totals.items():
+        finding = f"{sales.where}: the sales of '{name}' are the sum of those of {quoted(parts)}"
+        example = shlex.quote(f"{sales.version_column}={parts[0]}")
+        remedy = f"give --only for each version to count, as in --only {example}"
+        is_named_so = not _SUMMING_WORDS.isdisjoint(tokens(name))
+        if len(parts) < len(kept) and not is_named_so:
+            raise InputError(f"{finding}, so it may be a subtotal. To say, {remedy}.")
+        warnings.append(f"{finding}, so it was left out as a total. If it is none, {remedy}.")
+    return kept, warnings
+
+
+def _require_values(pair: Pair, version: Version, months: Sequence[date]) -> None:
+    with_a_row = _with_a_row(pair.sales, version.name, months)
+    with_sales = [month for month, sold in version.sales.items() if sold]
+    require_months(pair.sales, version.sales, with_a_row, version.name)
+    require_months(pair.prices, version.prices, with_sales, version.name)
 
 
 def _with_a_row(sales: Series, version: str, months: Sequence[date]) -> list[date]:
@@ -60,14 +98,12 @@ def _with_a_row(sales: Series, version: str, months: Sequence[date]) -> list[dat
     return [month for month in months if month in rows]
 
 
-def _absence_warnings(
-    sales: Series, version: str, present: Sequence[date], months: Sequence[date]
-) -> Iterator[str]:
+def _absence_warnings(sales: Series, version: Version, months: Sequence[date]) -> Iterator[str]:
     """Warn if the version has no row between two months in which it has one."""
-    between = [month for month in months if present[0] < month < present[-1]]
-    absent = [month for month in between if month not in present]
+    between = [month for month in months if min(version.sales) < month < max(version.sales)]
+    absent = [month for month in between if month not in version.sales]
     if absent:
         yield (
-            f"{sales.where} has no row for version '{version}' in {listed_months(absent)}. "
+            f"{sales.where} has no row for version '{version.name}' in {listed_months(absent)}. "
             "It counts as no sales; add the row if there were some."
         )

@@ -3,33 +3,74 @@
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hedgeray.core.errors import InputError, unknown
 
+if TYPE_CHECKING:
+    from hedgeray.calibrate.asset import AssetModel
+
 _PATH = click.Path(path_type=Path, readable=False)
 _PICTURES = ("png", "svg", "pdf")
-_SHARED = (
+_DATE_ORDERS = click.Choice(["mdy", "dmy", "ymd"])
+_DECIMAL_MARKS = click.Choice(["point", "comma"])
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _parse_only(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, list[str]]:
+    only: dict[str, list[str]] = {}
+    for text in texts:
+        heading, equals, value = text.partition("=")
+        if not heading or not equals:
+            raise InputError(f"{option.opts[0]} {text}: write COLUMN=VALUE, such as ticker=CL=F.")
+        only.setdefault(heading, []).append(value)
+    return only
+
+
+def _reading_options(prefix: str = "--", whose: str = "") -> Decorator:
+    """The flags that say how to read a file: any file, or the one that `whose` names."""
+
+    def option(name: str, meaning: str, **settings: Any) -> Decorator:
+        text = f"As --{name}, for {whose} alone." if whose else meaning
+        return click.option(prefix + name, help=text, **settings)
+
+    return _together(
+        option("sheet", "The sheet of a workbook.", metavar="NAME"),
+        option("date-column", "The column of the dates.", metavar="NAME"),
+        option("date-order", "Settles 01/02/03.", type=_DATE_ORDERS),
+        option("decimal", "Settles 1,234.", type=_DECIMAL_MARKS),
+        option(
+            "only",
+            "Keep the rows that have this value.",
+            metavar="COLUMN=VALUE",
+            multiple=True,
+            callback=_parse_only,
+        ),
+    )
+
+
+_common_options = _together(
     click.option("--start", metavar="DATE", help="The first date: 2010-01-04, 2010-01 or 2010."),
     click.option("--end", metavar="DATE", help="The last date. A month or a year counts whole."),
     click.option("--skip", metavar="DATE", multiple=True, help="Leave out the asset's price then."),
     click.option("--format", "form", type=click.Choice(["table", "json"]), default="table"),
     click.option("--out", metavar="FILE", type=_PATH, help="Write a config for `hedgeray run`."),
-    click.option(
-        "--date-order", type=click.Choice(["mdy", "dmy", "ymd"]), help="Settles 01/02/03."
-    ),
-    click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234."),
-    click.option("--sheet", metavar="NAME", help="Where a workbook has several with dates."),
-    click.option("--date-column", metavar="NAME", help="Where a file has several."),
+    _reading_options(),
 )
-
-
-def _shared(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_SHARED):
-        command = option(command)
-    return command
 
 
 @click.group()
@@ -46,18 +87,23 @@ def calibrate() -> None:
 @click.argument("file", type=_PATH)
 @click.option("--model", type=click.Choice(["eou", "gbm"]), default="eou", help="Default: eou.")
 @click.option("--column", metavar="NAME", help="Default: Close, Price or the only one.")
-@_shared
-def asset(file: Path, form: str, out: Path | None, **options: Any) -> None:
+@_common_options
+def asset(file: Path, model: "AssetModel", form: str, out: Path | None, **options: Any) -> None:
     """Fit an asset to daily, weekly or monthly prices.
 
     \b
     hedgeray calibrate asset DCOILWTICO.csv --start 2010 --end 2019 --out conf/asset/mine.yaml
     """
     from hedgeray.calibrate.asset import calibrate_asset
+    from hedgeray.calibrate.estimators import has_monthly_hedge
     from hedgeray.cli.fits import show_asset
 
     _check_destination("--out", out, [file])
-    show_asset(calibrate_asset(file, **options), file, form, out)
+    fit = calibrate_asset(file, model=model, **options)
+    stand_in = None
+    if out is not None and not has_monthly_hedge(fit.asset):
+        stand_in = calibrate_asset(file, model="gbm", **options).asset
+    show_asset(fit, form, out, stand_in)
 
 
 @calibrate.command()
@@ -79,7 +125,6 @@ def asset(file: Path, form: str, out: Path | None, **options: Any) -> None:
     "--picture",
     metavar="FILE",
     type=_PATH,
-    default="results/car-fit.png",
     help="Fitted against observed: PNG, SVG or PDF. Default: results/car-fit.png.",
 )
 @click.option("--no-picture", is_flag=True, help="Draw nothing.")
@@ -88,12 +133,16 @@ def asset(file: Path, form: str, out: Path | None, **options: Any) -> None:
 @click.option("--version-column", metavar="NAME", help="Default: Version, Trim or Variant.")
 @click.option("--asset-column", metavar="NAME", help="Default: Close, Price or the only one.")
 @click.option("--cpi-column", metavar="NAME", help="Default: CPI or the only one.")
-@_shared
+@_common_options
+@_reading_options("--prices-", "the car's prices")
+@click.option("--prices-version-column", metavar="NAME", help="The versions in the car's prices.")
+@_reading_options("--asset-", "the asset")
+@_reading_options("--cpi-", "the CPI")
 def car(
     file: Path,
     form: str,
     out: Path | None,
-    picture: Path,
+    picture: Path | None,
     no_picture: bool,
     fix: tuple[str, ...],
     **options: Any,
@@ -103,28 +152,42 @@ def car(
     \b
     hedgeray calibrate car sales.csv --asset wti.csv --cpi cpi.csv --out conf/car/mine.yaml
     hedgeray calibrate car units.csv --prices msrp.csv --asset wti.csv --fix cost=31000
+    hedgeray calibrate car book.xlsx --sheet Sales --asset book.xlsx --asset-sheet Oil
+
+    --sheet, --date-column, --date-order, --decimal, --only and --version-column hold for every
+    file that they fit, unless it has a flag of its own, such as --asset-sheet.
     """
     inputs = [file, options["asset"], options["prices"], options["cpi"]]
     _check_destination("--out", out, inputs)
+    if no_picture and picture is not None:
+        raise InputError("Give --picture or --no-picture, not both.")
     if not no_picture:
+        picture = picture or Path("results/car-fit.png")
         _check_destination("--picture", picture, [*inputs, out])
         if picture.suffix[1:].lower() not in _PICTURES:
             raise unknown("ending of --picture", picture.suffix, _PICTURES)
-    fixed = dict(map(_parse_fixed, fix))
+    fixed = _parse_fixed(fix)
 
     from hedgeray.calibrate.car import calibrate_car
     from hedgeray.cli.fits import show_car, show_progress
 
     fit = calibrate_car(file, fix=fixed, progress=show_progress, **options)
-    show_car(fit, file, form, out, None if no_picture else picture)
+    show_car(fit, form, out, picture)
 
 
-def _parse_fixed(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise InputError(f"--fix {text}: write NAME=NUMBER, such as cost=31000.") from None
+def _parse_fixed(texts: Iterable[str]) -> dict[str, float]:
+    fixed: dict[str, float] = {}
+    for text in texts:
+        written, _, number = text.partition("=")
+        name = written.strip().removeprefix("car.")
+        try:
+            value = float(number)
+        except ValueError:
+            raise InputError(f"--fix {text}: write NAME=NUMBER, such as cost=31000.") from None
+        if name in fixed and fixed[name] != value:
+            raise InputError(f"--fix gives {name} two values. Keep one.")
+        fixed[name] = value
+    return fixed
 
 
 def _check_destination(flag: str, out: Path | None, others: Iterable[Path | None]) -> None:

@@ -6,12 +6,14 @@ The files are written before anything is printed, since `| head` may end the com
 import json
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hedgeray.calibrate.asset import AssetFit
-from hedgeray.calibrate.config import config_text, fields_of, how_to_use
+from hedgeray.calibrate.config import config_text, fields_of, how_to_use_asset, how_to_use_car
 from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.history.series import Source
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 from hedgeray.store.export import replace_file
@@ -31,16 +33,23 @@ def show_progress(done: int, count: int) -> None:
         print(f"Fitting: {done} of {count} searches done", end=end, file=sys.stderr, flush=True)
 
 
-def show_asset(fit: AssetFit[Asset], file: Path, form: str, out: Path | None) -> None:
+def show_asset(
+    fit: AssetFit[Asset], form: str, out: Path | None, stand_in: Asset | None = None
+) -> None:
+    """`stand_in` is the asset to run in place of one that has no hedge."""
     mean = fit.asset.long_run_mean()
     basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
-    notes = _save(fit.asset, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+    notes = _warning_notes(fit.warnings)
+    if out is not None:
+        _write_config(out, fit.asset, basis, {"price": fit.source}, notes)
+        notes.append(how_to_use_asset(out, fit.asset, stand_in))
     if form == "json":
         facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
         details = {name: getattr(fit, name) for name in facts}
+        details["source"] = asdict(fit.source)
         _print_json(fit.asset, fit.standard_errors, {"long_run_mean": mean, **details})
     else:
-        print(f"Column:  {readable(fit.column)}")
+        print(f"Column:  {_describe(fit.source)}")
         print(f"Used:    {basis}")
         print(f"Dropped: {counted(fit.rows_dropped) or 'nothing'}")
         _print_estimates(fit.asset, fit.standard_errors, "last price")
@@ -48,15 +57,18 @@ def show_asset(fit: AssetFit[Asset], file: Path, form: str, out: Path | None) ->
     _print_notes(notes)
 
 
-def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Path | None) -> None:
+def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -> None:
     first = f"{fit.months['month'].min():%Y-%m}"
     last = f"{fit.months['month'].max():%Y-%m}"
     basis = f"{len(fit.months):,} months, {first} to {last}"
     if fit.versions > 1:
         basis += f", {fit.versions} versions"
-    if "cpi" in fit.columns:
+    if "cpi" in fit.sources:
         basis += f", in the money of {last}"
-    notes = _save(fit.car, f"Fitted to {file.name}: {basis}.", fit.warnings, out)
+    notes = _warning_notes(fit.warnings)
+    if out is not None:
+        _write_config(out, fit.car, basis, fit.sources, notes)
+        notes.append(how_to_use_car(out, fit.asset))
     if picture is not None:
         from hedgeray.cli.fit_picture import write_picture
 
@@ -65,16 +77,27 @@ def show_car(fit: "CarFit", file: Path, form: str, out: Path | None, picture: Pa
     if form == "json":
         facts = ("columns", "versions", "regressions", "quality", "warnings")
         details = {name: getattr(fit, name) for name in facts}
+        details["sources"] = {name: asdict(source) for name, source in fit.sources.items()}
+        details["asset"] = fields_of(fit.asset)
         span = {"start": first, "end": last, "months": len(fit.months)}
         _print_json(fit.car, fit.standard_errors, span | details)
     else:
-        columns = [f"{name} is '{readable(heading)}'" for name, heading in fit.columns.items()]
-        print(f"Columns: {'; '.join(columns)}")
+        for name, source in fit.sources.items():
+            label = "CPI:" if name == "cpi" else f"{name.capitalize()}:"
+            print(f"{label:9}{_describe(source)}, {source.start} to {source.end}")
         print(f"Used:    {basis}")
         _print_estimates(fit.car, fit.standard_errors, "fixed")
         _print_statistics("regression on the asset", fit.regressions)
         _print_statistics("quality of the fit", fit.quality)
     _print_notes(notes)
+
+
+def _describe(source: Source) -> str:
+    parts = [f"'{source.column}' by '{source.date_column}' in {source.file}"]
+    if source.sheet is not None:
+        parts.append(f"sheet '{source.sheet}'")
+    parts += [f"only {heading}={' or '.join(kept)}" for heading, kept in source.only.items()]
+    return readable(", ".join(parts))
 
 
 def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, object]) -> None:
@@ -110,13 +133,16 @@ def _rounded(number: object, digits: int) -> float:
     return float(f"{number:.{digits}g}")
 
 
-def _save(fitted: Asset | Car, origin: str, warnings: Sequence[str], out: Path | None) -> list[str]:
-    """Returns the notes to show. Warnings go into the config too, as it outlives the terminal."""
-    notes = [readable(f"Warning: {warning}") for warning in warnings]
-    if out is not None:
-        replace_file(out, config_text(fitted, [origin, *notes]).encode())
-        notes.append(how_to_use(out, fitted.prefix.rstrip(".")))
-    return notes
+def _warning_notes(warnings: Sequence[str]) -> list[str]:
+    return [readable(f"Warning: {warning}") for warning in warnings]
+
+
+def _write_config(
+    out: Path, fitted: Asset | Car, basis: str, sources: Mapping[str, Source], notes: Sequence[str]
+) -> None:
+    """The sources and warnings go into the config too, as it outlives the terminal."""
+    origins = [f"{name}: {_describe(source)}" for name, source in sources.items()]
+    replace_file(out, config_text(fitted, [f"Fitted to {basis}.", *origins, *notes]).encode())
 
 
 def _print_notes(notes: Sequence[str]) -> None:

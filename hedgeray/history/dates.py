@@ -1,18 +1,14 @@
-"""Dates in any common spelling. A whole column decides whether the day or the month is first."""
+"""What one cell says as a date, in any common spelling."""
 
+import calendar
 import re
-import statistics
-import unicodedata
-from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
-from itertools import pairwise
-from typing import Literal
 
-from hedgeray.core.errors import InputError
+from hedgeray.history.hints import DateOrder
+from hedgeray.history.text import plain
 
-DateOrder = Literal["mdy", "dmy", "ymd"]
-ORDERS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
+ORDERS: dict[DateOrder, str] = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari",
@@ -49,16 +45,21 @@ _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 # A line that was split at the wrong separator, such as "Dec 2019,61".
 _SEVERAL_CELLS = re.compile(r"[;|\t]|\d,\d{1,3}\b|\d\.\d")
-_EXCEL_EPOCH = date(1899, 12, 30)
+_NUMBERED_MONTH = re.compile(r"m?(0?[1-9]|1[0-2])月?")
+# A year may carry a footnote's mark, as in 2019* or 2019 (p).
+_YEAR = re.compile(r"((?:19|20)\d\d)(?:\.0|年|\*+| ?\(?[epr]\)?)?")
+# A year, a half or a quarter. The BLS calls a year's average M13, and a half S01.
+_LONG_PERIOD = re.compile(
+    r"(19|20)\d\d([-/ ]?([qhst]0?[1-4]|m13|annual|year))?|([qht][1-4]|[1-4]q)[-/ ]?(19|20)?\d\d"
+)
 
 
 @lru_cache(maxsize=2**16)
-def readings(text: str) -> dict[str, date]:
+def readings(text: str) -> dict[DateOrder, date]:
     """The date that a cell holds under each order that can read it. A month is its first day."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
-    plain = re.sub("[\u2010-\u2015−]", "-", plain)
-    plain = _FILLER.sub("", _TIME.sub("", plain)).strip(" ,")
-    found = {order: valid_date(*parts) for order, parts in _arrangements(plain).items()}
+    hyphenated = re.sub("[\u2010-\u2015−]", "-", plain(text))
+    bare = _FILLER.sub("", _TIME.sub("", hyphenated)).strip(" ,")
+    found = {order: valid_date(*parts) for order, parts in _arrangements(bare).items()}
     return {order: day for order, day in found.items() if day}
 
 
@@ -66,7 +67,7 @@ def is_date(text: str) -> bool:
     return bool(readings(text))
 
 
-def _arrangements(text: str) -> dict[str, tuple[str, ...]]:
+def _arrangements(text: str) -> dict[DateOrder, tuple[str, ...]]:
     """The year, month and day under each order."""
     for shape in _MONTH_SHAPES:
         match = shape.fullmatch(text)
@@ -85,7 +86,7 @@ def _arrangements(text: str) -> dict[str, tuple[str, ...]]:
     }
 
 
-def _with_month_name(text: str) -> dict[str, tuple[str, ...]]:
+def _with_month_name(text: str) -> dict[DateOrder, tuple[str, ...]]:
     words = re.findall(r"[^\W\d]+", text)
     numbers = re.findall(r"\d+", text)
     if len(words) != 1 or words[0] not in _MONTHS or len(numbers) not in (1, 2):
@@ -111,40 +112,26 @@ def valid_date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def from_number(text: str) -> str:
-    """Spell out 202001 or a spreadsheet's day number, for a column that is headed as dates."""
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return str(_EXCEL_EPOCH + timedelta(int(text[:5])))
-    match = re.fullmatch(r"(\d{4})\.?(\d\d)|(\d\d)\.(\d{4})", text)
-    return "-".join(filter(None, match.groups())) if match else text
+def is_weekend(day: date) -> bool:
+    return day.weekday() >= calendar.SATURDAY
 
 
-def read_dates(
-    texts: Sequence[str], order: str | None, where: str
-) -> tuple[list[date | None], list[str]]:
-    """A column's dates, None where there is none, and a warning if the order was inferred."""
-    cells = list(map(readings, texts))
-    columns = {key: [cell.get(key) for cell in cells] for key in ORDERS}
-    fewest = min(column.count(None) for column in columns.values())
-    best = {key: column for key, column in columns.items() if column.count(None) == fewest}
-    if order in best:
-        return best[order], []
-    differing = [t for t, *days in zip(texts, *best.values(), strict=True) if len(set(days)) > 1]
-    if not differing:
-        return next(iter(best.values())), []
-    even = [key for key, column in best.items() if _evenly_spaced(column)]
-    flags = " or ".join(f"--date-order {key}" for key in best)
-    if len(even) != 1:
-        raise InputError(
-            f"{where}: dates such as {differing[0]} can be read "
-            f"{' or '.join(ORDERS[key] for key in best)}. Say which, with {flags}."
-        )
-    return best[even[0]], [
-        f"{where}: dates such as {differing[0]} were read {ORDERS[even[0]]}, as only that spaces "
-        f"them evenly. {flags} settles it."
-    ]
+def named_month(text: str) -> int | None:
+    """The month of a cell that holds only its name."""
+    return _MONTHS.get(plain(text).rstrip(".*"))
 
 
-def _evenly_spaced(column: Sequence[date | None]) -> bool:
-    gaps = [(b - a).days for a, b in pairwise(sorted(set(filter(None, column))))]
-    return bool(gaps) and max(gaps) <= 10 * statistics.median(gaps)
+def any_month(text: str) -> int | None:
+    """The month of a cell that holds only its name or its number, such as 3 or M03."""
+    match = _NUMBERED_MONTH.fullmatch(plain(text))
+    return int(match[1]) if match else named_month(text)
+
+
+def bare_year(text: str) -> int | None:
+    match = _YEAR.fullmatch(plain(text))
+    return int(match[1]) if match else None
+
+
+def is_long_period(text: str) -> bool:
+    """Statistical offices list years and quarters in the same column as the months."""
+    return bool(_LONG_PERIOD.fullmatch(plain(text)))

@@ -24,6 +24,9 @@ class Period(NamedTuple):
     def includes(self, day: date) -> bool:
         return self.first <= day <= self.last
 
+    def overlaps(self, other: "Period") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
 
 ALL_TIME = Period(date.min, date.max)
 

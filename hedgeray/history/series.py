@@ -1,81 +1,74 @@
 """The one reader: a file in, dated values out. A flaw counts only inside the chosen dates."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple
 
-from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import ORDERS, DateOrder, read_dates
-from hedgeray.history.numbers import MARKS, DecimalMark, decimal_mark, is_missing, is_number, number
+from hedgeray.core.errors import InputError
+from hedgeray.history.columns import Column, choose_columns
+from hedgeray.history.date_order import read_dates
+from hedgeray.history.dates import is_long_period
+from hedgeray.history.entries import Entry, Stray, find_strays, read_entries
+from hedgeray.history.hints import Hints
+from hedgeray.history.labels import offer_only, select_rows, subject_warnings
+from hedgeray.history.numbers import Marking, choose_mark
 from hedgeray.history.periods import Period, month_end, month_start
 from hedgeray.history.roles import Role
-from hedgeray.history.sheets import Row
-from hedgeray.history.table import Table, read_table
-
-_VERSION_NAMES = ("version", "trim", "variant")
-# A row for all versions together would count each sale twice.
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.I)
-_SUMMARY = re.compile(r"total|\bsum|average|\bavg|\bmean|^#", re.I)
+from hedgeray.history.sheets import Row, sample
+from hedgeray.history.table import find_tables
+from hedgeray.history.workbook import choose_sheet
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What settles a file that can be read in two ways. A file that cannot ignores them."""
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """Where a series was read, and the first and last of its dates that were used.
 
-    date_order: DateOrder | None = None
-    decimal: DecimalMark | None = None
-    sheet: str | None = None
-    date_column: str | None = None
+    `sheet` is None for a text file. `only` has the values of the rows kept, by their column.
+    """
 
-    def __post_init__(self) -> None:
-        if self.date_order not in (None, *ORDERS):
-            raise unknown("date order", self.date_order, ORDERS)
-        if self.decimal not in (None, *MARKS):
-            raise unknown("decimal mark", self.decimal, MARKS)
-
-
-class Entry(NamedTuple):
-    """A row. Its value is None if it is missing, or if `flaw` says why it cannot be used."""
-
-    day: date
-    line: int
-    version: str
-    value: float | None
-    flaw: str = ""
+    file: str
+    sheet: str | None
+    column: str
+    date_column: str
+    only: dict[str, list[str]]
+    start: date
+    end: date
 
 
-class Stray(NamedTuple):
-    """A value with no readable date, and the dates of the rows around it."""
-
-    line: int
-    text: str
-    neighbours: list[date]
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Series:
     """One column of one file, in the order of its dates."""
 
     where: str
-    column: str
+    source: Source
     position: int
     role: Role
+    hints: Hints
     entries: list[Entry]
     strays: list[Stray]
     warnings: list[str]
+    dropped: Counter[str]
+    """The rows that are no entries, by the reason."""
+    conflict_advice: str
+    """What to do if two rows share a date."""
+    moot_hints: set[str]
+    """Those that had nothing to settle here, such as an order for dates like 2019-12-31."""
+    version_column: str | None
+    versions_are_chosen: bool
+    """Whether `only` names the versions, one by one."""
+    other_columns: dict[int, str]
+    """The names of the table's other columns of numbers, by their position."""
+    other_sheets: list[str]
+
+    @property
+    def column(self) -> str:
+        return self.source.column
 
     def span(self) -> Period:
         """The first and last dates that have a value."""
-        days = [entry.day for entry in self.entries if entry.value is not None or entry.flaw]
-        if not days:
-            raise InputError(
-                f"{self.where}: '{self.column}' is empty. Pick a column with {self.role.flag}."
-            )
-        return Period(days[0], days[-1])
+        return Period(self.source.start, self.source.end)
 
     def whole_months(self) -> Period:
         """The span, less a month in which daily or weekly prices start late or stop early."""
@@ -87,6 +80,18 @@ class Series:
         last = month_start(span.last + timedelta(weeks=1)) - timedelta(days=1)
         return Period(first, last)
 
+    def source_of(self, used: Sequence[Entry]) -> Source:
+        return replace(self.source, start=used[0].day, end=used[-1].day)
+
+    def idle_skips(self, skip: Sequence[Period]) -> list[str]:
+        """A warning for each period to skip that has no row."""
+        return [
+            f"{self.where} has no row from {period.first} to {period.last}, so --skip left nothing "
+            "out there. Check the date."
+            for period in skip
+            if not any(period.includes(entry.day) for entry in self.entries)
+        ]
+
     def within(
         self, period: Period, skip: Sequence[Period] | None = None, monthly: bool = False
     ) -> tuple[list[Entry], Counter[str]]:
@@ -95,109 +100,97 @@ class Series:
         `skip` is None for a series that can do without none of its rows. If `monthly`, each date
         stands for its month.
         """
-        for stray in self.strays:
-            if min(stray.neighbours) <= period.last and max(stray.neighbours) >= period.first:
-                raise InputError(
-                    f"{self.where}, line {stray.line}: '{stray.text}' is not a date like the "
-                    "others. Mend or delete the row."
-                )
+        strays = [stray for stray in self.strays if stray.around.overlaps(period)]
+        if strays:
+            raise InputError(f"{self.where}, line {strays[0].line}: {strays[0].problem}.")
         kept: dict[tuple[date, str], Entry] = {}
-        dropped: Counter[str] = Counter()
+        dropped = self.dropped.copy()
         for entry in self.entries:
             day = month_start(entry.day) if monthly else entry.day
             earlier = kept.get((day, entry.version))
-            flaw = entry.flaw or self._conflict(entry, earlier)
             if not period.includes(entry.day):
                 dropped["outside the dates"] += 1
             elif any(skipped.includes(entry.day) for skipped in skip or ()):
                 dropped["skipped"] += 1
-            elif flaw:
-                leave = f"leave it out with --skip {entry.day}, " if skip is not None else ""
-                raise InputError(
-                    f"{self.where}, line {entry.line} ({entry.day}): {flaw}. Mend the row, "
-                    f"{leave}or avoid it with --start or --end."
-                )
+            elif entry.flaw:
+                raise self._refuse(entry, entry.flaw, may_skip=skip is not None)
             elif entry.value is None:
                 dropped["missing"] += 1
-            elif earlier is not None:
+            elif earlier is None:
+                kept[day, entry.version] = entry._replace(day=day)
+            elif earlier.value == entry.value:
                 dropped["repeated"] += 1
             else:
-                kept[day, entry.version] = entry._replace(day=day)
+                raise self._refuse(entry, self._conflict(entry, earlier), may_skip=skip is not None)
         return list(kept.values()), dropped
 
-    def _conflict(self, entry: Entry, earlier: Entry | None) -> str:
-        if earlier is None or entry.value in (None, earlier.value):
-            return ""
+    def _conflict(self, entry: Entry, earlier: Entry) -> str:
         flaw = f"{entry.value:.10g} conflicts with {earlier.value:.10g} on line {earlier.line}"
         if self.role.has_versions:
-            flaw += ", of the same month (if they are versions of the car, use --version-column)"
+            flag = self.hints.flag("version_column")
+            return f"{flaw}, of the same month (if they are versions of the car, use {flag})"
         return flaw
 
+    def _refuse(self, entry: Entry, flaw: str, may_skip: bool) -> InputError:
+        leave = f"leave it out with --skip {entry.day}, " if may_skip else ""
+        advice = self.conflict_advice or f"Mend the row, {leave}or avoid it with --start or --end."
+        return InputError(f"{self.where}, line {entry.line} ({entry.day}): {flaw}. {advice}")
 
-def read_series(
-    path: Path, role: Role, column: str | None, hints: Hints, version_column: str | None = None
-) -> Series:
-    table = read_table(path, hints.sheet, hints.date_column)
-    position = table.value_column(column, role.headings, role.flag)
-    versions = table.headed(_VERSION_NAMES) if role.has_versions else []
-    if version_column is not None:
-        versions = [table.named(version_column, "--version-column")]
 
-    texts = [row.cell(table.date_column) for row in table.rows]
-    days, warnings = read_dates(texts, hints.date_order, table.where)
-    dated = [
-        (day, row)
-        for day, row in zip(days, table.rows, strict=True)
-        if day and not any(_TOTAL.fullmatch(row.cell(version)) for version in versions)
-    ]
-    others = [c for c in table.numeric() if c != position and c not in versions]
-    mark, doubts = decimal_mark(
-        [row.cell(position) for _, row in dated],
-        [row.cell(other) for _, row in dated[:500] for other in others],
-        table.separator,
-        hints.decimal,
-        f"{table.where}, '{table.name(position)}'",
-    )
-    width = table.width
-    entries = [
-        Entry(
-            day,
-            row.line,
-            " ".join(row.cell(version).casefold() for version in versions),
-            *_value(row, position, width, mark, role),
+def read_series(path: Path, role: Role, column: str | None, hints: Hints) -> Series:
+    """Read the column of this name, or else the one that is usual for the role.
+
+    Raises `Misfit` for a hint that cannot hold, and `InputError` where the file is in doubt.
+    """
+    sheet, other_sheets = choose_sheet(path, hints)
+    values, dates = choose_columns(find_tables(sheet), role, column, hints)
+    selection = select_rows(dates, role, hints)
+    date_texts = [row.cell(dates.position) for row in selection.rows]
+    read = read_dates(date_texts, hints, sheet.where)
+    dated_rows = [row for row, day in zip(selection.rows, read.days, strict=True) if day]
+    others = set(values.table.numeric_columns) - {values.position, *selection.version_columns}
+    marking = _mark_of(values, others, dated_rows, hints)
+    entries = read_entries(selection, read.days, values, marking.mark, role)
+    days = [entry.day for entry in entries if entry.value is not None or entry.flaw]
+    if not days:
+        raise InputError(
+            f"{sheet.where}: '{values.name}' is empty. Pick a column with {role.flag}."
         )
-        for day, row in dated
-    ]
-    entries.sort(key=lambda entry: (entry.day, entry.version))
-    strays = list(_strays(table, days, position))
-    name = table.name(position)
-    return Series(table.where, name, position, role, entries, strays, warnings + doubts)
+    matters = {"date_order": read.order_matters, "decimal": marking.matters}
+    long_periods = Counter({"years or quarters": sum(map(is_long_period, date_texts))})
+    return Series(
+        where=sheet.where,
+        source=Source(
+            file=str(path),
+            sheet=sheet.name or None,
+            column=values.name,
+            date_column=dates.name,
+            only={heading: hints.kept_values(heading) for heading in hints.only},
+            start=days[0],
+            end=days[-1],
+        ),
+        position=values.position,
+        role=role,
+        hints=hints,
+        entries=entries,
+        strays=list(find_strays(selection, read.days, values)),
+        warnings=[*read.warnings, *marking.warnings, *subject_warnings(selection, hints)],
+        dropped=selection.dropped + long_periods,
+        conflict_advice=offer_only(selection, hints),
+        moot_hints={hint for hint in matters if not matters[hint]},
+        version_column=next(map(values.table.name, selection.version_columns), None),
+        versions_are_chosen=set(selection.version_columns) <= set(selection.only_columns),
+        other_columns={other: values.table.name(other) for other in others},
+        other_sheets=other_sheets,
+    )
 
 
-def _value(row: Row, position: int, width: int, mark: str, role: Role) -> tuple[float | None, str]:
-    text = row.cell(position)
-    if any(map(is_number, row.cells[width:])):
-        return None, "there are more cells than headings, as when a comma in a number is not quoted"
-    if is_missing(text):
-        return None, ""
-    value = number(text, mark)
-    if value is None:
-        return None, f"'{text}' is not a number like the others"
-    if value < 0 or (value == 0 and not role.may_be_zero):
-        return None, f"the {role.noun} is {text}, {'' if role.may_be_zero else 'at or '}below zero"
-    return value, ""
-
-
-def _strays(table: Table, days: Sequence[date | None], position: int) -> Iterator[Stray]:
-    """Notes, totals and repeated headers are passed over, but never a row that may be data."""
-    dated = [index for index, day in enumerate(days) if day]
-    for index, (day, row) in enumerate(zip(days, table.rows, strict=True)):
-        text = row.cell(table.date_column)
-        if day or _SUMMARY.search(text or row.cell(0)):
-            continue
-        inside = dated[0] < index < dated[-1]
-        like_a_date = re.match(r"\d+[-/.]\d+[-/.]\d", text)
-        if like_a_date or (is_number(row.cell(position)) and (inside or text[:1].isdigit())):
-            before = next(filter(None, (days[i] for i in range(index, -1, -1))), None)
-            after = next(filter(None, (days[i] for i in range(index, len(days)))), None)
-            yield Stray(row.line, text, list(filter(None, (before, after))))
+def _mark_of(values: Column, others: set[int], rows: Sequence[Row], hints: Hints) -> Marking:
+    sheet = values.table.sheet
+    return choose_mark(
+        [row.cell(values.position) for row in rows],
+        [row.cell(other) for row in sample(rows) for other in others],
+        sheet.separator,
+        hints,
+        f"{sheet.where}, '{values.name}'",
+    )

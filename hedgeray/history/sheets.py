@@ -3,48 +3,82 @@
 import codecs
 import csv
 import io
+import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from hedgeray.core.errors import InputError
-from hedgeray.history.dates import is_date
+from hedgeray.history.dates import is_date, named_month
+from hedgeray.history.numbers import StoredNumber
 
 SIZE_LIMIT = 10_000_000
 _UNPACKED_LIMIT = 10 * SIZE_LIMIT
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 # The later ones also occur inside values, so they lose a tie.
 _SEPARATORS = "\t;|, "
 _LINES_TO_SNIFF = 300
-_BARE_DATE = re.compile(r"\d{4,6}(\.\d+)?|\d\d\.\d{4}")
+_ROWS_TO_SAMPLE = 250
+_NOT_A_TABLE = re.compile(r"\s*(<[!?]|<[a-z](?s:.*)</|<html|%PDF|[{\[]\s*[{\"])", re.I)
+_BARE_DATE = re.compile(r"(\d{4,6}|\d{9,19})(\.\d+)?|\d\d\.\d{4}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
+T = TypeVar("T")
 
 
 class Row(NamedTuple):
+    """`lines` gives each cell's own line, in a row that was gathered from several."""
+
     line: int
     cells: list[str]
+    lines: Mapping[int, int] = {}
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def line_of(self, column: int) -> int:
+        return self.lines.get(column, self.line)
+
+    def with_cell(self, column: int, text: str) -> "Row":
+        cells = [self.cell(position) for position in range(max(column + 1, len(self.cells)))]
+        cells[column] = text
+        return self._replace(cells=without_empty_end(cells))
 
 
 @dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty. A text file has no name, and a workbook no separator."""
 
+    path: Path
     rows: list[Row]
     name: str = ""
     separator: str = ""
+
+    @property
+    def where(self) -> str:
+        return f"{self.path}, sheet '{self.name}'" if self.name else str(self.path)
+
+
+def sample(items: Sequence[T]) -> list[T]:
+    """The first items, and an even spread of the rest."""
+    rest = items[_ROWS_TO_SAMPLE:]
+    return [*items[:_ROWS_TO_SAMPLE], *rest[:: len(rest) // _ROWS_TO_SAMPLE + 1]]
+
+
+def without_empty_end(cells: list[str]) -> list[str]:
+    length = len(cells)
+    while length and not cells[length - 1]:
+        length -= 1
+    return cells[:length]
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -57,31 +91,25 @@ def read_sheets(path: Path) -> list[Sheet]:
     if len(data) > SIZE_LIMIT:
         raise _too_large(path, f"is over the limit of {SIZE_LIMIT // 10**6} MB")
     if data.startswith((_ZIP, _OLD_EXCEL)):
-        return _workbook(path, data)
-    text = _decoded(data)
-    if "\x00" in text.rstrip("\x00") or re.match(r"\s*(<[!?a-z]|%PDF|[{\[]\s*[{\"])", text, re.I):
+        return _read_workbook(path, data)
+    text = _decode(data)
+    if "\x00" in text.rstrip("\x00") or _NOT_A_TABLE.match(text):
         raise InputError(f"{path} is not a table. Download or save it as CSV, TSV, xls or xlsx.")
-    return [_delimited(path, text)]
+    return [_read_text(path, text)]
 
 
 def _too_large(path: Path, how: str) -> InputError:
     return InputError(f"{path} {how}. Save only the dates and columns that you need.")
 
 
-def _trimmed(line: int, cells: list[str]) -> Row:
-    cells = [
-        " ".join(unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).split())
-        for cell in cells
-    ]
+def _trim(cell: str) -> str:
+    visible = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE)
     # Exports guard a cell against Excel's conversions as ="text" or 'text.
-    cells = [cell.removeprefix('="').strip("\"' ") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return Row(line, cells)
+    return " ".join(visible.split()).removeprefix('="').strip("\"' ")
 
 
-def _decoded(data: bytes) -> str:
-    for encoding, marks in _MARKS.items():
+def _decode(data: bytes) -> str:
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
         if data.startswith(marks):
             return data.decode(encoding, "replace")
     even = data[::2].count(0)
@@ -95,41 +123,48 @@ def _decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _delimited(path: Path, text: str) -> Sheet:
+def _read_text(path: Path, text: str) -> Sheet:
     lines = list(io.StringIO(text, newline=None))
-    sample = lines[:: len(lines) // _LINES_TO_SNIFF + 1]
-
-    def dated_rows(separator: str) -> tuple[float, int]:
-        """Failing dates, count the bare years and day numbers that a heading may explain."""
-        split = (_trimmed(0, row).cells for line in sample for row in _split([line], separator))
-        rows = [cells for cells in split if len(cells) > 1]
-        dated = sum(any(map(is_date, cells)) for cells in rows)
-        bare = sum(any(map(_BARE_DATE.fullmatch, cells)) for cells in rows)
-        # A space is the last resort: it also parts a date from its time.
-        return dated / (10 if separator == " " else 1), bare
-
+    sniffed = lines[:: len(lines) // _LINES_TO_SNIFF + 1]
     rows: list[Row] = []
-    first = 1
+    line = 1
     try:
-        separator = max(_SEPARATORS, key=dated_rows)
+        separator = max(_SEPARATORS, key=lambda candidate: _dated_lines(sniffed, candidate))
         for cells in _split(lines, separator):
-            inner = [line for cell in cells for line in cell.split("\n")[1:]]
-            if any(is_date(part) for line in inner for part in line.split(separator)):
+            continued = [part for cell in cells for part in cell.split("\n")[1:]]
+            # An open quotation mark swallows the rows that follow it.
+            if any(is_date(cell) for part in continued for cell in part.split(separator)):
                 raise csv.Error
-            rows.append(_trimmed(first, cells))
-            first += len(inner) + 1
+            rows.append(Row(line, without_empty_end(list(map(_trim, cells)))))
+            line += 1 + len(continued)
     except csv.Error:
         raise InputError(
-            f"{path}, line {first}: a quotation mark is not closed, or the file is not a table."
+            f"{path}, line {line}: a quotation mark is not closed, or the file is not a table."
         ) from None
-    return Sheet([row for row in rows if row.cells], separator=separator)
+    return Sheet(path, [row for row in rows if row.cells], separator=separator)
+
+
+def _dated_lines(lines: list[str], separator: str) -> tuple[float, int]:
+    """How many lines yield a date; and, to break a tie, a cell that may be part of one."""
+    split = [cells for line in lines for cells in _split([line], separator)]
+    trimmed = [without_empty_end(list(map(_trim, cells))) for cells in split]
+    rows = [cells for cells in trimmed if len(cells) > 1]
+    dated = sum(any(map(is_date, cells)) for cells in rows)
+    bare = sum(any(map(_may_be_dated, cells)) for cells in rows)
+    # A space is the last resort: it also parts a date from its time.
+    weight = 0.1 if separator == " " else 1
+    return weight * dated, bare
+
+
+def _may_be_dated(cell: str) -> bool:
+    return bool(_BARE_DATE.fullmatch(cell) or named_month(cell))
 
 
 def _split(lines: list[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _workbook(path: Path, data: bytes) -> list[Sheet]:
+def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -146,17 +181,17 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(
             f"{path} is damaged, protected or not a workbook. Unzip it, or save it again as CSV."
         ) from None
-    sheets = []
-    for name, grid in grids.items():
-        rows = (_trimmed(line, list(map(_written, cells))) for line, cells in enumerate(grid, 1))
-        sheets.append(Sheet([row for row in rows if row.cells], name))
-    return sheets
+    return [Sheet(path, _workbook_rows(grid), name) for name, grid in grids.items()]
 
 
-def _written(cell: object) -> str:
-    """A fourth decimal keeps a true number such as 1.234 from looking like a thousand."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, float) and re.search(r"\.\d{3}$", str(cell)):
-        return f"{cell}0"
-    return str(cell)
+def _workbook_rows(grid: Sequence[Sequence[object]]) -> list[Row]:
+    texts = (without_empty_end(list(map(_to_text, cells))) for cells in grid)
+    return [Row(line, cells) for line, cells in enumerate(texts, start=1) if cells]
+
+
+def _to_text(cell: object) -> str:
+    if type(cell) is int or (isinstance(cell, float) and cell.is_integer()):
+        return StoredNumber(int(cell))
+    if isinstance(cell, float) and math.isfinite(cell):
+        return StoredNumber(cell)
+    return _trim(str(cell))

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeray.core.aliases import Ints
 from hedgeray.core.errors import InputError
-from hedgeray.history.series import Entry
+from hedgeray.history.entries import Entry
 
 SpacingName = Literal["daily", "weekly", "monthly"]
 

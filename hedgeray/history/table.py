@@ -1,197 +1,185 @@
-"""Find the table among a file's sheets, titles and footers, and the columns in the table."""
+"""Find a sheet's tables among its titles, footers and notes. They may stand side by side."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TypeVar
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
-from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.dates import from_number, is_date
+from hedgeray.history.dates import is_date
+from hedgeray.history.implied_dates import heads_dates
 from hedgeray.history.numbers import is_missing, is_number
-from hedgeray.history.sheets import Row, Sheet, read_sheets
-from hedgeray.history.text import words
+from hedgeray.history.sheets import Row, Sheet, sample, without_empty_end
+from hedgeray.history.text import vocabulary, words
+from hedgeray.history.workbook import FEWEST_DATES_OF_A_TABLE, count_dates
 
-_DATE_NAMES = {"date", "observation date", "day", "month", "period", "datum", "fecha"}
-# A cover sheet has a date or two of its own.
-_FEWEST_ROWS_OF_A_SHEET = 3
 _HEADER_ROWS = 3
-_ROWS_TO_SNIFF = 500
-T = TypeVar("T")
+# Statistical offices put a series' name above several rows of facts about it.
+_FACT_ROWS = 12
+_NAMING_FACTS = vocabulary("title cdid")
 
 
 @dataclass(frozen=True)
 class Table:
-    """`headers` are the rows above the dates, the nearest first. `rows` run on to the end."""
+    """`headers` are the rows above the dates, the most telling first. `rows` run on to the end.
 
-    where: str
-    separator: str
+    Columns keep their positions in the sheet, so a table starts at `first_column`.
+    """
+
+    sheet: Sheet
+    first_column: int
+    date_columns: list[int]
     headers: list[Row]
     rows: list[Row]
-    date_column: int
 
-    @property
-    def width(self) -> int:
-        """How many cells a row may have: as many as the header, or as most rows."""
-        usual = Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
-        named = [len(row.cells) for row in self.headers[:1] if len(row.cells) > 1]
-        return named[0] if named else usual
+    @cached_property
+    def dated_rows(self) -> list[Row]:
+        """A sample of them."""
+        rows = sample(self.rows)
+        return [row for row in rows if any(is_date(row.cell(c)) for c in self.date_columns)]
+
+    @cached_property
+    def columns(self) -> range:
+        """As many as the header has, or as most rows."""
+        width = len(self.headers[0].cells) if self.headers else _usual_width(self.dated_rows)
+        return range(self.first_column, width)
+
+    @cached_property
+    def numeric_columns(self) -> list[int]:
+        """The columns of values, without notes at the side or one that only counts the rows."""
+        numeric = [
+            column
+            for column in self.columns
+            if column not in self.date_columns
+            and _holds_numbers(self.dated_rows, column)
+            and not self._is_note(column)
+        ]
+        return [column for column in numeric if not self._counts_rows(column)] or numeric
+
+    def headings(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.headers if row.cell(column)]
 
     def name(self, column: int) -> str:
-        """A column's heading, or its position."""
-        cells = [row.cell(column) for row in self.headers if row.cell(column)]
+        """A column's heading, or its number."""
         # Under the headings there may be one ticker or unit, repeated for every column.
         for row in self.headers:
             if row.cell(column) and row.cells.count(row.cell(column)) == 1:
                 return row.cell(column)
-        return cells[0] if cells else str(column + 1)
+        return next(iter(self.headings(column)), str(column + 1))
 
-    def headed(self, names: Collection[str], within: bool = False) -> list[int]:
-        """The columns that have one of these names or, if `within`, one among their words."""
-        for row in self.headers:
-            found = [
-                column
-                for column, cell in enumerate(map(words, row.cells))
-                if column != self.date_column
-                and (cell in names or (within and any(word in names for word in cell.split())))
-            ]
-            if found:
-                return found
-        return []
+    def headed(self, names: Collection[str]) -> list[int]:
+        """The columns, but for dates, that have one of these names."""
+        others = [column for column in self.columns if column not in self.date_columns]
+        return [c for c in others if any(words(heading) in names for heading in self.headings(c))]
 
-    def named(self, name: str, flag: str) -> int:
-        """The column that a flag names, by its heading or its position from 1."""
-        wanted = " ".join(name.casefold().split())
-        exact = [c for c in range(self.width) if self.name(c).casefold() == wanted]
-        found = exact or self.headed([words(name)])
-        if not found and name.isdecimal() and 1 <= int(name) <= self.width:
-            return int(name) - 1
-        if len(found) > 1:
-            raise self.which(found, flag)
-        if not found:
-            error = unknown("column", name, map(self.name, range(self.width)))
-            raise InputError(f"{self.where}, {flag}: {error}")
-        return found[0]
+    def end_after(self, column: int) -> int:
+        """The first column to the right that is no part of the table."""
+        margins = (c for c in self.columns if c > column and self._is_margin(c))
+        return next(margins, self.columns.stop)
 
-    def numeric(self) -> list[int]:
-        """The columns of values. An unnamed one that only counts the rows is not among them."""
-        found = []
-        for column in range(self.width):
-            cells = [row.cell(column) for row in self.rows if is_date(row.cell(self.date_column))]
-            cells = [cell for cell in _sample(cells) if not is_missing(cell)]
-            first = [row.cell(column) for row in self.rows[:5]]
-            counts = first in (list("01234"), list("12345"))
-            if column != self.date_column and sum(map(is_number, cells)) > len(cells) / 2:
-                found.append((column, counts))
-        return [column for column, counts in found if not counts or len(found) == 1]
+    def _share_filled(self, column: int) -> float:
+        return sum(bool(row.cell(column)) for row in self.dated_rows) / len(self.dated_rows)
 
-    def value_column(self, name: str | None, usual: Collection[str], flag: str) -> int:
-        """The named column; or else the one with a usual name; or else the only one."""
-        if name is not None:
-            return self.named(name, flag)
-        numeric = self.numeric()
-        found = self.headed(usual) or [c for c in self.headed(usual, True) if c in numeric]
-        found = found or numeric
-        if not found:
-            raise InputError(
-                f"{self.where} has dates but no column of numbers. If there is one, name it "
-                f"with {flag}."
-            )
-        if len(found) > 1:
-            raise self.which(found, flag)
-        return found[0]
+    def _is_margin(self, column: int) -> bool:
+        return not self.headings(column) and self._share_filled(column) < 0.1
 
-    def which(self, columns: Sequence[int], flag: str) -> InputError:
-        names = ", ".join(f"'{self.name(column)}' ({column + 1})" for column in columns)
-        return InputError(
-            f"{self.where} has several columns that could be meant: {names}. "
-            f"Give the name or number of one to {flag}."
-        )
+    def _is_note(self, column: int) -> bool:
+        filled = sum(bool(row.cell(column)) for row in self.dated_rows)
+        is_sparse = filled < min(FEWEST_DATES_OF_A_TABLE, len(self.dated_rows) / 2)
+        return is_sparse and column >= self.end_after(self.date_columns[0])
+
+    def _counts_rows(self, column: int) -> bool:
+        first = [row.cell(column) for row in self.rows[:5]]
+        return first in (list("01234"), list("12345"))
 
 
-def read_table(path: Path, sheet_name: str | None, date_column: str | None) -> Table:
-    sheets = {sheet.name: _with_plain_dates(sheet) for sheet in read_sheets(path)}
-    if len(sheets) > 1:
-        sheets = {
-            name: sheet
-            for name, sheet in sheets.items()
-            if max(_date_counts(sheet).values(), default=0) >= _FEWEST_ROWS_OF_A_SHEET
-        }
-    if len(sheets) > 1:
-        if sheet_name is None:
-            names = ", ".join(f"'{name}'" for name in sheets)
-            raise InputError(f"{path} has dates on the sheets {names}. Pick one with --sheet.")
-        sheets = {
-            n: s for n, s in sheets.items() if n.casefold() == sheet_name.casefold()
-        } or sheets
-        if len(sheets) > 1:
-            raise InputError(f"{path}: {unknown('sheet', sheet_name, sheets)}")
-    sheet = next(iter(sheets.values()), Sheet([]))
-    where = f"{path}, sheet '{sheet.name}'" if sheet.name else str(path)
-    counts = _date_counts(sheet)
-    if not counts:
-        raise InputError(
-            f"{where} has no rows with a date and a value. It needs a row for each date, "
-            "such as 2019-12-31,61.14."
-        )
-    dated = sorted(c for c, count in counts.items() if count > max(counts.values()) / 2)
-    table = _table(sheet, where, dated[0])
-    if len(dated) == 1:
-        return table
-    if date_column is not None:
-        return _table(sheet, where, table.named(date_column, "--date-column"))
-    called_date = [column for column in dated if words(table.name(column)) == "date"]
-    if len(called_date) != 1:
-        raise table.which(dated, "--date-column")
-    return _table(sheet, where, called_date[0])
+def find_tables(sheet: Sheet) -> list[Table]:
+    counts = count_dates(sheet)
+    enough = min(max(counts.values()) / 2, FEWEST_DATES_OF_A_TABLE - 1)
+    dated = sorted(column for column, count in counts.items() if count > enough)
+    width = max(len(row.cells) for row in sheet.rows)
+    edges = [0, *_table_starts(sheet, dated, width), width]
+    tables = []
+    for start, stop in pairwise(edges):
+        own = [column for column in dated if start <= column < stop]
+        rows = [_cut(row, start, stop) for row in sheet.rows]
+        rows = [row for row in rows if row.cells]
+        first = _first_data_row(rows, max(own, key=counts.__getitem__))
+        headers = _find_headers(rows[:first], start)
+        if sheet.separator == " ":
+            # A heading of two words would shift the headings after it.
+            headers = [row for row in headers if len(row.cells) == _usual_width(rows[first:])]
+        tables.append(Table(sheet, start, own, headers, rows[first:]))
+    return tables
 
 
-def _sample(items: list[T]) -> list[T]:
-    return items[:: len(items) // _ROWS_TO_SNIFF + 1]
+def dates_its_rows(rows: Sequence[Row], column: int) -> bool:
+    """A column of expiry dates, or of each day's month, repeats itself instead."""
+    dates = [row.cell(column) for row in rows if is_date(row.cell(column))]
+    return len(set(dates)) > len(dates) / 5
 
 
-def _date_counts(sheet: Sheet) -> Counter[int]:
-    rows = [row for row in _sample(sheet.rows) if len(row.cells) > 1]
-    return Counter(c for row in rows for c, cell in enumerate(row.cells) if is_date(cell))
-
-
-def _table(sheet: Sheet, where: str, date_column: int) -> Table:
-    rows = sheet.rows
-
-    def is_heading(row: Row) -> bool:
-        text = row.cell(date_column)
-        return not is_date(text) and not (text[:1].isdigit() and any(map(is_number, row.cells)))
-
-    # The first dates may have no value, and a title may be a date. So find the first value, and
-    # walk back from it to the header.
-    dated = [index for index, row in enumerate(rows) if not is_heading(row)]
-    first = next((index for index in dated if any(map(is_number, rows[index].cells))), dated[0])
-    while first and not is_heading(rows[first - 1]):
-        first -= 1
-    above = [row for row in reversed(rows[:first]) if len(row.cells) > 1][:_HEADER_ROWS]
-    headers = [row for row in above if len(row.cells) == len(above[0].cells)]
-    return Table(where, sheet.separator, headers, rows[first:], date_column)
-
-
-def _with_plain_dates(sheet: Sheet) -> Sheet:
-    """Spell out the dates that only a heading reveals: bare numbers, or Year beside Month."""
-    for index, header in enumerate(sheet.rows[:_ROWS_TO_SNIFF]):
-        names = list(map(words, header.cells))
-        columns = [column for column, name in enumerate(names) if name in _DATE_NAMES]
-        if not columns or len(names) == 1:
+def _table_starts(sheet: Sheet, dated: Sequence[int], width: int) -> list[int]:
+    """A later column of dates starts a table if it has values of its own, and so has the last."""
+    rows = [row for row in sample(sheet.rows) if sum(map(bool, row.cells)) > 1]
+    numeric = [c for c in range(width) if c not in dated and _holds_numbers(rows, c)]
+    dates_lead = any(column > dated[-1] for column in numeric)
+    starts: list[int] = []
+    for earlier, later in pairwise(dated):
+        empty = [c for c in range(earlier, later) if not any(row.cell(c) for row in rows)]
+        is_headed = any(heads_dates(row.cell(later)) for row in rows)
+        if empty:
+            start = empty[-1] + 1
+        elif dates_lead and is_headed and dates_its_rows(rows, later):
+            start = later
+        else:
             continue
-        parts = [names.index(name) for name in ("year", "month", "period", "day") if name in names]
-        body = sheet.rows[index + 1 :]
-        if any(is_date(row.cell(column)) for row in _sample(body) for column in columns):
-            return sheet
-        if "year" not in names or len(parts) == 1:
-            parts = columns[:1]
-        return replace(sheet, rows=[*sheet.rows[: index + 1], *(_joined(r, parts) for r in body)])
-    return sheet
+        previous = starts[-1] if starts else 0
+        has_values_before = any(previous <= column < start for column in numeric)
+        if has_values_before and any(column >= start for column in numeric):
+            starts.append(start)
+    return starts
 
 
-def _joined(row: Row, parts: Sequence[int]) -> Row:
-    text = from_number("-".join(row.cell(column) for column in parts))
-    cells = ["" if column in parts else cell for column, cell in enumerate(row.cells)]
-    cells[parts[0] : parts[0] + 1] = [text]
-    return Row(row.line, cells)
+def _holds_numbers(rows: Sequence[Row], column: int) -> bool:
+    cells = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
+    return sum(map(is_number, cells)) > len(cells) / 2
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    """Rows whose last value is missing are short, and say nothing."""
+    widths = Counter(len(row.cells) for row in rows if any(map(is_number, row.cells[1:])))
+    return max(widths, key=widths.__getitem__, default=len(rows[0].cells))
+
+
+def _cut(row: Row, start: int, stop: int) -> Row:
+    return row._replace(cells=without_empty_end([""] * start + row.cells[start:stop]))
+
+
+def _first_data_row(rows: Sequence[Row], date_column: int) -> int:
+    """The first dates may have no value, and a title may be a date.
+
+    So find the first value, and walk back from it to the header.
+    """
+
+    def is_data(row: Row) -> bool:
+        text = row.cell(date_column)
+        return is_date(text) or (text[:1].isdigit() and any(map(is_number, row.cells)))
+
+    data = [index for index, row in enumerate(rows) if is_data(row)]
+    first = next((index for index in data if any(map(is_number, rows[index].cells))), data[0])
+    while first and is_data(rows[first - 1]):
+        first -= 1
+    return first
+
+
+def _find_headers(above: Sequence[Row], first_column: int) -> list[Row]:
+    """A title has one cell, and a row with a date is a fact, such as the day of release."""
+    nearest = [
+        row
+        for row in reversed(above[-_FACT_ROWS:])
+        if len(row.cells) > first_column + 1 and not any(map(is_date, row.cells))
+    ]
+    naming = [row for row in reversed(nearest) if words(row.cell(first_column)) in _NAMING_FACTS]
+    headers = naming + [row for row in nearest[:_HEADER_ROWS] if row not in naming]
+    return [row for row in headers if len(row.cells) == len(headers[0].cells)]

@@ -91,3 +91,12 @@ def test_the_step_across_a_gap_is_left_out(saved, daily):
 def test_prices_that_cannot_be_fitted_are_refused(saved, daily, change, message):
     with pytest.raises(InputError, match=message):
         calibrate_asset(saved(change(daily)))
+
+
+def test_a_change_of_unit_is_named(saved, daily):
+    in_cents = pd.concat([daily[:"2014-12-31"], 100 * daily["2015-01-01":]])
+    assert "line 1045: the price leaps" in calibrate_asset(saved(in_cents), model="gbm").warnings[0]
+
+
+def test_a_skip_that_meets_no_row_is_named(oil):
+    assert "--skip left nothing out" in calibrate_asset(oil, skip="2015-01-03").warnings[0]

@@ -4,19 +4,14 @@ import openpyxl
 import pytest
 
 from hedgeray import InputError
-from hedgeray.history.periods import Period
+from hedgeray.history.hints import Hints
 from hedgeray.history.roles import ASSET_PRICE
-from hedgeray.history.series import Hints, read_series
+from hedgeray.history.series import read_series
 from hedgeray.history.sheets import SIZE_LIMIT
+from tests.history.files import read
 
 ROWS = [(date(2019, 3, 12), 1234.5), (date(2019, 3, 13), 987.25), (date(2019, 3, 14), 1001.0)]
 CLEAN = "Date,Price\n2019-03-12,1234.5\n2019-03-13,987.25\n2019-03-14,1001\n"
-
-
-def read(path, column=None, start=date.min, **hints):
-    series = read_series(path, ASSET_PRICE, column, Hints(**hints))
-    entries, _ = series.within(Period(start, date.max), [])
-    return [(entry.day, entry.value) for entry in entries]
 
 
 def written(row, header="Date,Price"):
@@ -37,7 +32,8 @@ def test_encodings(saved, encoding):
     ],
 )
 def test_date_spellings(saved, spelling):
-    assert read(saved(written(lambda d, v: f"{d:{spelling}},{v}")), date_order="mdy") == ROWS
+    order = "mdy" if spelling == "%m/%d/%y" else None
+    assert read(saved(written(lambda d, v: f"{d:{spelling}},{v}")), date_order=order) == ROWS
 
 
 @pytest.mark.parametrize(
@@ -56,6 +52,13 @@ def test_date_spellings(saved, spelling):
         written(lambda d, v: f"{d},1,{v},2,9", "Date,Open,CLOSE,Adj Close,Volume"),
         written(lambda d, v: f"{d},2,{v}", "Price,High,Close\nTicker,CL=F,CL=F\nDate,,"),
         written(lambda d, v: f"{v},{d}", "WTI,Day"),
+        written(lambda d, v: f"X,{d:%Y%m%d},000000,{v},7", "<TICKER>,<DATE>,<TIME>,<CLOSE>,<VOL>"),
+        CLEAN + "2019-03-15,#N/A N/A\n2019-03-18,#N/A Field Not Applicable\n2019-03-19,:\n",
+        CLEAN.replace("987.25", "987.25,,mean,1074.25"),
+        CLEAN.replace("987.25", "987.25,mean,1074.25"),
+        CLEAN.replace("987.25", "987.25,-0.2"),
+        CLEAN.replace("Price", "WTI,,Statistic,Price").replace("987.25", "987.25,,mean,1074.25"),
+        CLEAN.replace("987.25", "987.25,,from,2019-03-12"),
         written(lambda d, v: f"{43524 + d.day},{v}"),
         written(lambda d, v: f"{d.year},{d.month},{d.day},{v}", "Year,Month,Day,WTI"),
     ],
@@ -101,6 +104,7 @@ def test_an_order_inferred_from_the_spacing_is_announced(saved):
         ("2019-03-06,8", r"line 3 \(2019-03-06\): 8 conflicts with 7 on line 2"),
         ("2019-03-07,about 5", "line 3.*'about 5' is not a number"),
         ("2019-03-07,1,234.5", "line 3.*more cells than headings"),
+        ("2019-03-07,60,31", "line 3.*more cells than headings"),
         ("2019-02-30,5", "line 3: '2019-02-30' is not a date"),
         (",5", "line 3: '' is not a date"),
     ],
@@ -117,6 +121,10 @@ def test_a_flaw_matters_only_inside_the_dates(saved, row, message):
     [
         ("", "no rows with a date"),
         ("<!DOCTYPE html><p>Not found", "not a table"),
+        ("<table><tr><td>2019-03-12</td>", "not a table"),
+        ("Open,Close\n2019-03-12,5.5,6.5\n2019-03-13,5.25,6", "more cells than headings"),
+        ("Trade Date Open Close Volume\n2019-03-12 5.5 6.5 900", "--column"),
+        (CLEAN + "Date,Brent\n2019-03-15,5\n", "line 5: a second table starts, with 'Brent'"),
         ("PK\x03\x04 cut short", "damaged"),
         (CLEAN.replace("1234.5", '"1234.5'), "line 2: a quotation mark"),
     ],

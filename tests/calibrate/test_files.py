@@ -131,7 +131,7 @@ def test_a_row_that_sums_the_others_is_a_total(fit, saved, months, oil, name):
 
 def test_a_subtotal_is_left_out_or_asked_about(fit, saved, months, oil):
     versions = {"Base": 0.45, "Plus": 0.25, "Volt": 0.3}
-    assert fit(saved(split(months, **versions, AllPetrol=0.7, Sum=1)), asset=oil).versions == 3
+    assert fit(saved(split(months, **versions, All_petrol=0.7, Sum=1)), asset=oil).versions == 3
     path = saved(split(months, **versions, Petrol=0.7))
     with pytest.raises(InputError, match=r"'petrol' are the sum.*--only Trim=base"):
         fit(path, asset=oil)

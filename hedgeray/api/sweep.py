@@ -1,5 +1,6 @@
 """Run a sweep from Python."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def run(
     """
     where = Placement(address, serial, workers)
     loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
+    for note in loaded.notes:
+        warnings.warn(note, stacklevel=2)
     return execute(
         loaded, default_out(loaded, out), where, overwrite=overwrite, repair=repair, shown=progress
     )

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from hedgeray import __version__
+from hedgeray.cli.arguments import NUMBER, TakesOverrides, print_notes
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.core.errors import HedgerayError, InputError
@@ -54,7 +55,7 @@ def app() -> None:
     """
 
 
-@app.command()
+@app.command(cls=TakesOverrides)
 @click.argument("sweep", shell_complete=complete_sweep)
 @_overrides
 @click.option("--out", metavar="DIR", type=_PATH, help="The dataset. Default: results/SWEEP.")
@@ -102,6 +103,7 @@ def run(
     words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
     where = Placement(address, serial, workers)
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
+    print_notes(loaded.notes)
     if cfg:
         running.print_config(loaded)
     elif dry_run:
@@ -189,12 +191,12 @@ def report(
         print(write_report(folder, out, at=parse_at(at), along=along))
 
 
-@app.command()
+@app.command(cls=TakesOverrides)
 @_overrides
-@click.option("--elapsed", metavar="YEARS", type=float, default=0.0, help="Time since the start.")
-@click.option("--asset-price", metavar="X", type=float, help="The asset's price now.")
-@click.option("--demand", metavar="UNITS", type=float, help="Demand so far.")
-@click.option("--gains", metavar="MONEY", type=float, help="Trading gains so far, open ones too.")
+@click.option("--elapsed", metavar="YEARS", type=NUMBER, default=0.0, help="Time since the start.")
+@click.option("--asset-price", metavar="X", type=NUMBER, help="The asset's price now.")
+@click.option("--demand", metavar="UNITS", type=NUMBER, help="Demand so far.")
+@click.option("--gains", metavar="MONEY", type=NUMBER, help="Trading gains so far, open ones too.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 @_config_dir
 def hedge(
@@ -208,7 +210,7 @@ def hedge(
     \b
     hedgeray hedge car=sport asset.x0=40
     hedgeray hedge asset.x0=40 decision.quantity=15000 --format json
-    hedgeray hedge asset.x0=40 --elapsed 0.04 --asset-price 43 --demand 9000 --gains 1.5e6
+    hedgeray hedge asset.x0=40 --elapsed 1/24 --asset-price 43 --demand 9000 --gains 1.5e6
     """
     from hedgeray.cli.hedging import print_hedge
 

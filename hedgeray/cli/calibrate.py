@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -181,7 +182,7 @@ def _parse_fixed(texts: Iterable[str]) -> dict[str, float]:
         written, _, number = text.partition("=")
         name = written.strip().removeprefix("car.")
         try:
-            value = float(number)
+            value = read_number(number)
         except ValueError:
             raise InputError(f"--fix {text}: write NAME=NUMBER, such as cost=31000.") from None
         if name in fixed and fixed[name] != value:

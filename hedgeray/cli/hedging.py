@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hedgeray.api.position import Position, hedge
+from hedgeray.cli.arguments import print_notes
 from hedgeray.cli.text import table_lines
 from hedgeray.config.sweep import load_sweep
 from hedgeray.core.errors import InputError
@@ -31,6 +32,7 @@ def _one_cell(overrides: Sequence[str], config_dirs: Sequence[Path]) -> Cells:
             f"hedge takes one cell, but these overrides make {sweep.design.cells:,}. "
             f"Give one value for {', '.join(sweep.axes)}."
         )
+    print_notes(sweep.notes)
     return next(sweep.design.pages())
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.dotted import Config, nest
 from hedgeray.config.filling import fill, pinned_values, resolve
-from hedgeray.config.keys import groups_of, rules_of
+from hedgeray.config.keys import DESIGN_KEYS, groups_of, rules_of
 from hedgeray.config.plugins import CODE_KEYS
+from hedgeray.config.spelling import unknown_key
 from hedgeray.config.variants import Variant
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameters
@@ -26,6 +27,7 @@ _TEXT_FIELDS = ("asset.model", "sim.engine", *CODE_KEYS)
 
 @dataclass(frozen=True)
 class CheckedBlock:
+    variant: Variant
     block: Block
     rules: Rules
     """The numeric keys that it has a use for."""
@@ -36,7 +38,8 @@ class CheckedBlock:
 def _refuse_groups_as_values(config: Config) -> None:
     for group in GROUPS:
         if group in config:
-            message = f"Choose {group}={config[group]} under `axes` or `defaults`."
+            example = f"`axes: {{{group}: {config[group]}}}`"
+            message = f"Choose {group}={config[group]} under `axes` or `defaults`, as in {example}."
             raise InputError(message, key=group)
 
 
@@ -60,7 +63,7 @@ def _declared_defaults(groups: Sequence[type[Parameters]]) -> Config:
 def _refuse_unknown_keys(config: Config, known: Rules) -> None:
     for key in config:
         if key not in known and key not in _TEXT_FIELDS:
-            raise unknown("key", key, known, key=key)
+            raise unknown_key(key, [*known, *_TEXT_FIELDS, *DESIGN_KEYS])
 
 
 def _shown_config(variant: Variant, config: Config, block: Block, rules: Rules) -> Config:
@@ -94,7 +97,7 @@ def make_block(variant: Variant, study: Study, product: Rules | None = None) -> 
         engine=Sim(engine=config["sim.engine"]).engine,
     )
     block = Block(labels, filled)
-    return CheckedBlock(block, rules, _shown_config(variant, config, block, rules))
+    return CheckedBlock(variant, block, rules, _shown_config(variant, config, block, rules))
 
 
 def _check_margins(factors: Sequence[Columns]) -> None:

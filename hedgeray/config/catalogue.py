@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hedgeray.core.errors import InputError, unknown
+from hedgeray.config.spelling import unknown_sweep
+from hedgeray.core.errors import InputError
 from hedgeray.model.presets import shipped
 
 GROUPS = ("car", "asset", "target", "sim", "payoff", "demand")
@@ -62,6 +63,8 @@ def find_sweep(sweep: str, config_dirs: Sequence[Path]) -> Path:
         return path
     if "=" in sweep and path.suffix not in (".yaml", ".yml"):
         raise InputError(f"Name a sweep before the overrides: {', '.join(named)}, or a file.")
+    if path.is_dir() and path.name != sweep:
+        raise InputError(f"{sweep} is a folder. Name a sweep, and put its dataset after --out.")
     if path.suffix or path.name != sweep:
         raise InputError(f"There is no sweep file {sweep}.")
-    raise unknown("sweep", sweep, named)
+    raise unknown_sweep(sweep, named, config_dirs)

@@ -1,6 +1,5 @@
 """Compose a sweep's config: merge its files over `conf/`, for any choice of groups."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,12 +8,13 @@ from pathlib import Path
 from hedgeray.config.catalogue import check_folders
 from hedgeray.config.defaults import Choices, Layer, Repository
 from hedgeray.config.dotted import Config
-from hedgeray.core.errors import InputError, unknown
+from hedgeray.config.numbers import divide, unquote
+from hedgeray.config.spelling import unknown_choice
+from hedgeray.core.errors import InputError
 from hedgeray.studies import STUDIES
 
 _AXES = ("axes.", "hydra.sweeper.params.")
 """What a file writes its axes under. The second is Hydra's name for them."""
-_QUOTED_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Composition:
     layers: list[Layer]
 
 
-def _axis_key(key: str) -> str | None:
+def axis_key(key: str) -> str | None:
     """`asset.x0` for `axes.asset.x0`, and None for a key that names no axis."""
     for heading in _AXES:
         if key.startswith(heading):
@@ -45,16 +45,9 @@ def _rivals_of(key: str) -> list[str]:
     return []
 
 
-def _unquoted(value: object) -> object:
-    """A number in quotes is that number, as in Hydra's own typed configs."""
-    if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
-        return float(value)
-    return value
-
-
 def _make_room(composed: Composition, written: str) -> None:
     """Remove what a key replaces. A value replaces values and axes, and an axis other axes."""
-    if axis := _axis_key(written):
+    if axis := axis_key(written):
         for rival in _rivals_of(axis):
             composed.axes.pop(rival, None)
         return
@@ -72,10 +65,10 @@ def _merge(layers: list[Layer], choices: Choices) -> Composition:
             if value is not None:
                 _make_room(composed, key)
         for key, value in layer.values.items():
-            if axis := _axis_key(key):
-                composed.axes[axis] = _unquoted(value)
+            if axis := axis_key(key):
+                composed.axes[axis] = unquote(value)
             else:
-                composed.values[key] = _unquoted(value)
+                composed.values[key] = divide(unquote(value))
     return composed
 
 
@@ -85,6 +78,7 @@ class Composer:
     def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
         check_folders(config_dirs)
         self._repository = Repository(sweep, config_dirs)
+        self._config_dirs = config_dirs
         self._latest: list[Layer] = []
 
     def options(self, group: str) -> list[str]:
@@ -93,7 +87,7 @@ class Composer:
     def compose(self, chosen: Mapping[str, str]) -> Composition:
         for group, choice in chosen.items():
             if choice not in self.options(group):
-                raise unknown(group, choice, self.options(group), key=group)
+                raise unknown_choice(group, choice, self.options(group), self._config_dirs)
         self._latest, choices = self._repository.layers(chosen)
         return _merge(self._latest, choices)
 
@@ -102,7 +96,7 @@ class Composer:
         for layer in reversed(self._latest):
             for written in layer.file.lines if layer.is_users else ():
                 whole = layer.prefix + written
-                if key in (whole, _axis_key(whole)):
+                if key in (whole, axis_key(whole)):
                     return layer.file.place_of(written)
         return None
 

@@ -14,7 +14,7 @@ from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.defaults_list import create_defaults_list
 from hydra.core.override_parser.types import Override, OverrideType, ValueType
-from hydra.errors import HydraException
+from hydra.errors import HydraException, MissingConfigException
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -22,6 +22,7 @@ from omegaconf.errors import OmegaConfBaseException
 from hedgeray.config.catalogue import GROUPS, is_shipped
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.reading import ConfigFile, read_config
+from hedgeray.config.spelling import unknown_choice
 from hedgeray.core.errors import InputError
 from hedgeray.model.presets import shipped
 
@@ -54,10 +55,11 @@ def _group_chosen_by(entry: object) -> str | None:
     return name if name in GROUPS else None
 
 
-def _on_top_of_base(defaults: object) -> list[object]:
-    """A sweep's defaults list, with the base config first and its choices overridden last."""
+def _sweeps_defaults(file: ConfigFile) -> list[object]:
+    """The sweeps that it builds on, itself, and its choices as overrides of the base's."""
+    defaults = file.content.get("defaults", [])
     if not isinstance(defaults, list):
-        raise InputError("A sweep's `defaults` must be a list.", key="defaults")
+        raise InputError(f"{file.place_of('defaults')}: a sweep's `defaults` must be a list.")
     other_sweeps = []
     choices = []
     for entry in defaults:
@@ -65,13 +67,19 @@ def _on_top_of_base(defaults: object) -> list[object]:
             choices.append({f"override /{group}": next(iter(entry.values()))})
         elif entry not in (_BASE, f"/{_BASE}", "_self_"):
             other_sweeps.append(entry)
-    return [_BASE, *other_sweeps, "_self_", *choices]
+    return [*other_sweeps, "_self_", *choices]
 
 
-def _sweep_content(file: ConfigFile) -> dict[str, Any]:
-    if not file.lines:
-        raise InputError(f"{file.path} is empty. Start from `hedgeray copy frontier FILE`.")
-    return file.content | {"defaults": _on_top_of_base(file.content.get("defaults", []))}
+def _content_for_hydra(file: ConfigFile, config_path: str) -> dict[str, Any]:
+    if config_path == _SWEEP:
+        if not file.lines:
+            raise InputError(f"{file.path} is empty. Start from `hedgeray copy frontier FILE`.")
+        return file.content | {"defaults": [_BASE, *_sweeps_defaults(file)]}
+    is_other_sweep = config_path != _BASE and "/" not in config_path
+    defaults = file.content.get("defaults")
+    if is_other_sweep and isinstance(defaults, list) and any(map(_group_chosen_by, defaults)):
+        return file.content | {"defaults": _sweeps_defaults(file)}
+    return file.content
 
 
 @dataclass
@@ -95,11 +103,10 @@ class _Folder(FileConfigSource):
     def load_config(self, config_path: str) -> _Loaded:
         in_folder = Path(self.path, self._normalize_file_name(config_path))
         file = read_config(self._fixed.get(config_path, in_folder))
-        content = _sweep_content(file) if config_path == _SWEEP else file.content
         return _Loaded(
             provider=self.provider,
             path=str(file.path),
-            config=OmegaConf.create(content),
+            config=OmegaConf.create(_content_for_hydra(file, config_path)),
             header=self._get_header_dict(file.text[:_HEADER_LENGTH]),
             file=file,
             is_users=not is_shipped(file.path),
@@ -117,6 +124,7 @@ class Repository(ConfigRepository):
     def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
         folders = (*config_dirs, shipped("conf"), shipped("sweeps"), sweep.parent)
         self.sources = [_Folder(folder, sweep) for folder in folders]
+        self._config_dirs = config_dirs
         self._loaded: dict[str, ConfigResult | None] = {}
 
     def load_config(self, config_path: str) -> ConfigResult | None:
@@ -138,10 +146,21 @@ class Repository(ConfigRepository):
             layers = [self._layer(each.config_path, each.package) for each in found.defaults]
         except InputError:
             raise
+        except MissingConfigException as error:
+            raise self._missing(error.missing_cfg_file or "") from None
         except (HydraException, OmegaConfBaseException, ValueError) as error:
-            problem, _, _ = str(error).partition("\n\nConfig search path")
-            raise InputError(problem.strip()) from None
+            raise InputError(str(error).strip()) from None
         return layers, {group: found.overrides.known_choices[group] for group in GROUPS}
+
+    def _missing(self, config_path: str) -> InputError:
+        group, _, name = config_path.rpartition("/")
+        if group in GROUPS:
+            refusal = unknown_choice(group, name, self.get_group_options(group), self._config_dirs)
+            return InputError(f"In `defaults`: {refusal}")
+        return InputError(
+            f"In `defaults`: there is no {config_path}.yaml beside the sweep, in a --config-dir, "
+            "or among the shipped sweeps."
+        )
 
     def _layer(self, config_path: str | None, package: str | None) -> Layer:
         loaded = self._loaded[config_path or ""]

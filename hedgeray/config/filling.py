@@ -8,6 +8,8 @@ from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
 from hedgeray.config.dotted import Config, flatten, nest
+from hedgeray.config.numbers import divide
+from hedgeray.config.values import check_not_text
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import Columns
@@ -47,7 +49,8 @@ def resolve(config: Config, factors: Sequence[Columns]) -> Config:
     except OmegaConfBaseException as error:
         problem = str(error).splitlines()[0]
         raise InputError(f"{error.full_key}: {problem}", key=error.full_key) from None
-    return flatten(cast(Config, tree)) | {key: config.get(key) for key in varying}
+    resolved = {key: divide(value) for key, value in flatten(cast(Config, tree)).items()}
+    return resolved | {key: config.get(key) for key in varying}
 
 
 def _configured_values(keys: KeySet, config: Config, rules: Rules) -> dict[str, float]:
@@ -57,6 +60,8 @@ def _configured_values(keys: KeySet, config: Config, rules: Rules) -> dict[str, 
         required = [key for key in keys if config.get(key) == REQUIRED]
         key = required[0] if required else keys[0]
         raise InputError(f"{key} has no value. Give it one, as in {key}=...", key=key)
+    for key in given:
+        check_not_text(key, config[key])
     return {key: rules[key].check(key, config[key]) for key in given}
 
 

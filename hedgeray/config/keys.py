@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.plugins import CODE_KEYS, is_plugged
+from hedgeray.config.spelling import unknown_key
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER, Parameter, Parameters
 from hedgeray.design.design import Design
@@ -75,16 +76,21 @@ def replaced_by(keys: Collection[str], study: Study) -> set[str]:
     return replaced
 
 
-def check_key(key: str, text: str, rules: Rules) -> None:
-    known = (*rules, *TEXT_KEYS)
-    if key in known:
-        return
+def _only_elsewhere(key: str) -> str | None:
+    """Which studies have a key, and how to run one."""
     studies = [study.name for study in STUDIES.values() if key in rules_for(study)]
-    if studies:
-        have = "study has" if len(studies) == 1 else "studies have"
-        reason = f"only the {' and '.join(studies)} {have} this key."
-    else:
-        reason = str(unknown("key", key, (*known, *DESIGN_KEYS)))
+    if not studies:
+        return None
+    have = "study has" if len(studies) == 1 else "studies have"
+    return f"only the {' and '.join(studies)} {have} this key. Add `study={studies[0]}`."
+
+
+def check_key(key: str, text: str, rules: Rules, configured: Collection[str]) -> None:
+    """The keys that the config sets, such as a payoff's, are worth suggesting too."""
+    if key in rules or key in TEXT_KEYS:
+        return
+    known = [*rules, *TEXT_KEYS, *DESIGN_KEYS]
+    reason = _only_elsewhere(key) or unknown_key(key, known, others=configured)
     raise InputError(f"{key}={text}: {reason}", key=key)
 
 
@@ -100,4 +106,4 @@ def unused_key(key: str, design: Design, used: Collection[str]) -> InputError:
         return InputError(message, key=key)
     numeric = [other for other in used if other not in TEXT_KEYS]
     own = [other for other in numeric if is_plugged(other) or other.startswith(Car.prefix)]
-    return InputError(f"For payoff={payoffs}: {unknown('key', key, own)}", key=key)
+    return InputError(f"For payoff={payoffs}: {unknown_key(key, sorted(own))}", key=key)

@@ -10,6 +10,9 @@ from hedgeray.config.compose import Composer, Composition
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.grammar import Dropped, Pattern, Setting, parse, setting_of
 from hedgeray.config.keys import DESIGN_KEYS, check_key, rules_for, study_for
+from hedgeray.config.mending import as_typed, mend_number
+from hedgeray.config.values import check_axis, check_not_text
+from hedgeray.config.words import check_words
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.design.factors import Axis, Case, Rules
 from hedgeray.design.sampling import Interval, Sample
@@ -23,6 +26,8 @@ _MAX_CASES = 1_000_000
 class Request:
     """Its keys are all known, and its patterns have become axes. Its values are not yet checked."""
 
+    base: Composition
+    """The config with the sweep's own choice of groups."""
     study: Study
     rules: Rules
     own: dict[str, Setting]
@@ -30,6 +35,7 @@ class Request:
     overrides: dict[str, Setting]
     zips: list[list[str]]
     cases: list[Case]
+    cases_are_overrides: bool
     sample: Sample
 
 
@@ -37,11 +43,12 @@ def _by_key(settings: Iterable[Setting]) -> dict[str, Setting]:
     return {setting.key: setting for setting in settings}
 
 
-def read_overrides(overrides: Overrides) -> dict[str, Setting]:
+def read_overrides(overrides: Overrides) -> list[Setting]:
     if isinstance(overrides, Mapping):
-        return _by_key(setting_of(key, value) for key, value in overrides.items())
-    texts = [overrides] if isinstance(overrides, str) else overrides
-    return _by_key(map(parse, texts))
+        return [setting_of(key, value) for key, value in overrides.items()]
+    words = [overrides] if isinstance(overrides, str) else list(overrides)
+    check_words(words)
+    return [parse(word) for word in words]
 
 
 def _design_value(setting: Setting) -> object:
@@ -53,8 +60,10 @@ def _design_value(setting: Setting) -> object:
         return list(setting.values)
     if isinstance(setting, Axis) and len(setting.values) == 1:
         return setting.values[0]
-    takes = "a list" if takes_a_list else "one value"
-    raise InputError(f"{setting.key}={setting.text}: it takes {takes}.", key=setting.key)
+    problem = "it takes a list." if takes_a_list else "it takes one value."
+    if mended := mend_number(setting.key, setting.text):
+        problem += f" {mended.rules} Write {as_typed(setting.key, mended.text)}."
+    raise InputError(f"{setting.key}={setting.text}: {problem}", key=setting.key)
 
 
 def _design_values(config: Config, overrides: Mapping[str, Setting]) -> Config:
@@ -128,6 +137,8 @@ def _configured_keys(base: Composition) -> list[str]:
 def read_request(composer: Composer, overrides: Mapping[str, Setting]) -> Request:
     base = composer.compose({})
     design = _design_values(base.values, overrides)
+    for key in ("sample.count", "sample.seed"):
+        check_not_text(key, design[key])
     sample = Sample(
         method=design["sample.method"], count=design["sample.count"], seed=design["sample.seed"]
     )
@@ -140,14 +151,20 @@ def read_request(composer: Composer, overrides: Mapping[str, Setting]) -> Reques
     study = study_for(design["study"], [*keys, *_configured_keys(base)])
     rules = rules_for(study, keys)
     for setting in settings:
-        check_key(setting.key, setting.text, rules)
+        check_key(setting.key, setting.text, rules, base.values)
+    # What an override replaces may be as wrong as it likes.
+    for setting in (*given, *(each for each in settings if each.key not in overrides)):
+        if isinstance(setting, Axis) and setting.key in rules:
+            check_axis(setting, rules[setting.key])
 
     return Request(
+        base=base,
         study=study,
         rules=rules,
         own=_match_patterns(own, composer),
         overrides=_match_patterns(given, composer),
         zips=_read_zips(design["zip"], _by_key([*own, *given])),
         cases=_expand_cases(cases),
+        cases_are_overrides="cases" in overrides,
         sample=sample,
     )

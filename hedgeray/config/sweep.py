@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hedgeray.config import notes
 from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
@@ -43,6 +44,8 @@ class Sweep:
     """What varies, as the user wrote it."""
     configs: list[Config]
     """Each block's resolved config, without the keys that vary."""
+    notes: tuple[str, ...] = ()
+    """Where it may not be what its user meant. Whoever runs it should show them."""
 
 
 def _distinct(blocks: list[CheckedBlock], study: Study) -> list[CheckedBlock]:
@@ -77,13 +80,23 @@ def _check_design(design: Design, request: Request, used: set[str]) -> None:
         raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")
 
 
+def _notes(request: Request, layout: Layout, blocks: list[CheckedBlock]) -> tuple[str, ...]:
+    return (
+        *notes.replaced_choices(request, layout),
+        *notes.replaced_values(request, layout, blocks),
+        *notes.lists_like_one_number(layout, blocks[0].variant),
+        *notes.unread_files(blocks),
+    )
+
+
 def _assemble(name: str, request: Request, layout: Layout, blocks: list[CheckedBlock]) -> Sweep:
     used = _used_keys(blocks)
     blocks = _distinct(blocks, request.study)
     design = Design(request.study.name, tuple(checked.block for checked in blocks))
     _check_design(design, request, used)
     axes = {key: text for key, text in layout.describe().items() if key in used}
-    return Sweep(name, request.study, design, axes, [checked.config for checked in blocks])
+    configs = [checked.config for checked in blocks]
+    return Sweep(name, request.study, design, axes, configs, _notes(request, layout, blocks))
 
 
 def _load_main_model(name: str, composer: Composer, request: Request) -> Sweep:
@@ -113,8 +126,11 @@ def load_sweep(
     path = find_sweep(os.fspath(sweep), config_dirs)
     composer = Composer(path, config_dirs)
     settings = read_overrides(overrides)
-    with composer.pointing_at_files(overridden=settings):
-        request = read_request(composer, settings)
+    last_of_each = {setting.key: setting for setting in settings}
+    with composer.pointing_at_files(overridden=last_of_each):
+        request = read_request(composer, last_of_each)
         if request.study is ANY_PAYOFF:
-            return _load_general(path.stem, composer, request, Plugins(path, config_dirs))
-        return _load_main_model(path.stem, composer, request)
+            loaded = _load_general(path.stem, composer, request, Plugins(path, config_dirs))
+        else:
+            loaded = _load_main_model(path.stem, composer, request)
+    return replace(loaded, notes=(*notes.repeated_overrides(settings), *loaded.notes))

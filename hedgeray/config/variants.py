@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.compose import Composer
-from hedgeray.config.defaults import Choices
+from hedgeray.config.defaults import Choices, Layer
 from hedgeray.config.dotted import Config
 from hedgeray.config.keys import DESIGN_KEYS, foreign_keys, replaced_by
 from hedgeray.config.layout import Layout
@@ -23,6 +23,7 @@ class Variant:
     """One choice of every key that is text, with the numbers that vary under it."""
 
     choices: Choices
+    layers: list[Layer]
     config: Config
     factors: list[Columns]
 
@@ -40,4 +41,5 @@ def compose_variants(composer: Composer, request: Request, layout: Layout) -> It
         config = {key: value for key, value in composed.values.items() if key not in passed_over}
         config |= layout.config_changes
         config |= {key: word for key, word in words.items() if key not in GROUPS}
-        yield Variant(composed.choices, config, [branch.numbers for branch in combination])
+        factors: list[Columns] = [branch.numbers for branch in combination]
+        yield Variant(composed.choices, composed.layers, config, factors)

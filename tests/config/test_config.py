@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import hydra
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,33 +16,7 @@ from hedgeray.config.grammar import parse
 from hedgeray.config.sweep import load_sweep
 from hedgeray.design.design import PAGE, Design
 from hedgeray.model.presets import shipped
-
-
-def cells_of(*arguments):
-    """A design's cells as a DataFrame, with a column for each config key that is set."""
-    frames = []
-    for cells in load_sweep(*arguments).design.pages():
-        every = np.ones((cells.slices, cells.points), bool)
-        columns = {key: cells.select(values, every) for key, values in cells.values.items()}
-        frames.append(
-            pd.DataFrame({**columns, **vars(cells.labels), "id": cells.ids("cell_id").ravel()})
-        )
-    return pd.concat(frames, ignore_index=True).dropna(axis=1, how="all")
-
-
-def rows(frame, *keys):
-    return sorted(frame[list(keys)].itertuples(index=False, name=None))
-
-
-@pytest.fixture
-def write(tmp_path):
-    def save(text, name="mine.yaml", encoding="utf-8"):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(text.encode(encoding))
-        return path
-
-    return save
+from tests.config.conftest import cells_of, rows
 
 
 @pytest.mark.parametrize(
@@ -104,9 +77,9 @@ def test_named_sweeps(name, cells):
         ("asset.x0=range(-2,5)", "asset.x0=-2: must be above 0"),
         ("asset.x0=interval(0,5)", "asset.x0=0: must be above 0"),
         ("asset.x0=nan", "asset.x0=nan: must be a finite number"),
-        ("asset.x0=abc", "asset.x0='abc': must be a number"),
-        ("asset.x0=null", "asset.x0=None: must be a number"),
-        ("asset.x0=", "asset.x0='': must be a number"),
+        ("asset.x0=abc", "asset.x0=abc: must be a number"),
+        ("asset.x0=null", "asset.x0=null: must be a number"),
+        ("asset.x0=", "asset.x0=: must be a number"),
         ("asset.x0", "is not an override"),
         ("asset.x0=range(5,1)", r"asset.x0=range\(5,1\).*it is empty"),
         ("asset.x0=range(1,5,0)", "its step is zero"),
@@ -268,6 +241,12 @@ def test_users_own_groups_and_sweeps(write, tmp_path):
     )
     cells = cells_of(path, [], [tmp_path / "conf"])
     assert rows(cells, *keys) == [("van", 30000, 2.02, 1.5, "gas", x0, 0.25, 1e6) for x0 in (4, 6)]
+
+
+def test_a_sweep_builds_on_one_that_chooses_groups(write):
+    write("defaults: [{car: compact}, {asset: gbm}]", "first.yaml")
+    cells = cells_of(write("defaults: [first, {asset: wti}]"))
+    assert rows(cells, "car", "asset") == [("compact", "wti")]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.decision import Decision
@@ -78,7 +79,7 @@ def _stored(key: str, given: str | float, column: pd.Series) -> Any:
     values = list(column.cat.categories)
     if is_numeric(column):
         try:
-            number = float(given)
+            number = read_number(str(given))
         except (TypeError, ValueError):
             raise InputError(f"{key}={given}: must be a number.") from None
         values.sort(key=lambda value: abs(value - number))

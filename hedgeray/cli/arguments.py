@@ -1,0 +1,41 @@
+"""Reading a command's words: numbers that may be fractions, and advice on the overrides."""
+
+from collections.abc import Iterable
+
+import click
+
+from hedgeray.config.numbers import read_number
+
+
+class _Number(click.ParamType):  # type: ignore[type-arg]  # Older Clicks' takes no argument.
+    name = "number"
+
+    def convert(
+        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            return read_number(str(value))
+        except ValueError:
+            from hedgeray.config.mending import advise_on_number
+
+            flag = param.opts[0] if param else ""
+            advice = advise_on_number(flag, str(value), before=f"{flag} ")
+            self.fail(f"{value} is not a number. {advice}", param, ctx)
+
+
+NUMBER = _Number()
+"""The type of any flag that takes a float."""
+
+
+class TakesOverrides(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            advice = "A config key is no flag: write it with no dashes, as in horizon=0.25."
+            raise click.UsageError(f"{error.format_message()} {advice}", ctx) from None
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)

@@ -17,7 +17,8 @@ from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import Target
 from hedgeray.payoffs.base import Payoff, linear_rate
-from hedgeray.payoffs.market import GeneralMarket, Rate, names_of, rate_defaults
+from hedgeray.payoffs.market import GeneralMarket, Rate, rate_defaults
+from hedgeray.payoffs.packing import names_of
 from hedgeray.payoffs.usercode.inspection import origin
 
 
@@ -108,7 +109,7 @@ def solve_payoff(
     market = GeneralMarket(payoff, asset, horizon, *_rate_and_values(demand))
     sim = sim or Sim()
     cells = MarketCells.one(target or Target(ratio=1), _fixed_keys(market, fixed or {}))
-    columns = payoff_columns(list(market.stored_names()))
+    columns = payoff_columns(market.stored_names())
     check_code(market, sim)
     rows = null_rows(columns, 1)
     try:

@@ -16,7 +16,7 @@ from hedgeray.design.cells import Cells
 from hedgeray.design.design import Block, Columns, length_of
 from hedgeray.design.factors import check_column
 from hedgeray.model.decision import Decision
-from hedgeray.payoffs.market import names_of
+from hedgeray.payoffs.packing import names_of
 from hedgeray.payoffs.usercode.fingerprint import fingerprint
 from hedgeray.payoffs.usercode.plugin import PluggedMarket
 from hedgeray.studies.general import ANY_PAYOFF, Form

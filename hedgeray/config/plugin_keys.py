@@ -11,12 +11,11 @@ from hedgeray.config.filling import REQUIRED
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
 from hedgeray.model.market import Car
-from hedgeray.payoffs.market import numbered, rate_defaults, rule_of
-from hedgeray.payoffs.usercode.plugin import Code, Plugin
+from hedgeray.payoffs.market import rate_defaults, rule_of
+from hedgeray.payoffs.packing import numbered
+from hedgeray.payoffs.usercode.plugin import Code, Keys, Plugin
 
 _HYDRAS_OWN = ("._partial_", "._convert_", "._recursive_")
-Keys = str | list["Keys"]
-"""A parameter's key, or those of a list's entries in the list's shape."""
 
 
 def _default_of(field: Field[object]) -> object:

@@ -10,7 +10,7 @@ Source: Wang, Yao and Zhang, "General Operational Payoff Functions".
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field
-from typing import Any, dataclass_transform
+from typing import Any, Protocol, dataclass_transform
 
 import numpy as np
 
@@ -19,6 +19,15 @@ from hedgeray.core.parameters import parameter
 from hedgeray.model.market import Car
 
 Vector = Sequence[float]
+Matrix = Sequence[Vector]
+Interval = tuple[float | None, float | None]
+"""A decision's lowest and highest values. None is no bound."""
+
+
+class Decisions(Protocol):
+    """A named tuple of a payoff's decisions. Each is a number, or a tuple of them."""
+
+    def __getattr__(self, name: str) -> Any: ...
 
 
 def as_in_car(name: str) -> Any:
@@ -26,7 +35,7 @@ def as_in_car(name: str) -> Any:
     return field(metadata=Car.field(name).metadata)
 
 
-def _as_tuples(value: Any) -> Any:
+def _as_tuples(value: object) -> object:
     """Lists and arrays as tuples, which Numba and dataclasses both prefer."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
@@ -40,8 +49,35 @@ class Payoff:
     A parameter is a number, or a list or matrix of them. A list of intercepts makes as many market
     sizes. Numba compiles `value`, `gradient` and `expected`. In those, `self` has only the
     parameters, `q` has the decisions by name, and every list is a tuple.
+
+    A subclass defines `decisions`, `value` and `gradient`, and may define `expected` and `derived`.
+
+    Args:
+        intercept: The market size at an asset price of zero (A), or a list of them.
+        asset_slope: Its change for a unit of the asset's price (B). One value, or one for each.
+        noise: The volatility of its own noise, per √year (σ̃). One value, or one for each.
+        correlation: Of the sizes' noises: one number for every pair, or a matrix.
+
+    Example:
+        >>> from hedgeray import Payoff, load_asset, solve_payoff
+        >>> class Stock(Payoff):
+        ...     price: float
+        ...     cost: float
+        ...
+        ...     def decisions(self):
+        ...         return {"stock": (0, None)}
+        ...
+        ...     def value(self, q, sizes):
+        ...         return self.price * min(sizes[0], q.stock) - self.cost * q.stock
+        ...
+        ...     def gradient(self, q, sizes):
+        ...         return self.price if sizes[0] < q.stock else 0.0
+        >>> shop = Stock(intercept=1000, asset_slope=0, noise=100, price=10, cost=5)
+        >>> round(solve_payoff(shop, load_asset("wti")).best_stock)
+        1000
     """
 
+    # Whether these are numbers or lists is for each subclass to say.
     intercept: Any = as_in_car("intercept")
     asset_slope: Any = as_in_car("asset_slope")
     noise: Any = as_in_car("noise")
@@ -65,23 +101,23 @@ class Payoff:
                 setattr(cls, name, _as_tuples(given))
         dataclass(cls, kw_only=True, eq=False)
 
-    def decisions(self) -> Mapping[str, Any]:
+    def decisions(self) -> Mapping[str, Interval | Sequence[Interval]]:
         """Each decision's (low, high), where None is no bound. A list of pairs makes a list."""
         raise NotImplementedError
 
-    def value(self, q: Any, sizes: Vector) -> float:
+    def value(self, q: Decisions, sizes: Vector) -> float:
         """The payoff. It must be continuous in the sizes, and may have kinks."""
         raise NotImplementedError
 
-    def gradient(self, q: Any, sizes: Vector) -> Vector | float:
+    def gradient(self, q: Decisions, sizes: Vector) -> Vector | float:
         """The payoff's derivative in each market size."""
         raise NotImplementedError
 
-    def expected(self, q: Any, sizes: Vector, covariance: Sequence[Vector]) -> float:
+    def expected(self, q: Decisions, sizes: Vector, covariance: Matrix) -> float:
         """Optional, for speed: the mean payoff once normal noise is added to the sizes."""
         raise NotImplementedError
 
-    def derived(self, q: Any) -> Mapping[str, Any]:
+    def derived(self, q: Decisions) -> Mapping[str, float | Vector]:
         """Optional: more numbers to store, by name, that follow from the decisions."""
         return {}
 
@@ -90,6 +126,6 @@ def defines(kind: type[Payoff], method: str) -> bool:
     return getattr(kind, method) is not getattr(Payoff, method)
 
 
-def linear_rate(x: Any, intercept: float, asset_slope: float) -> Any:
+def linear_rate(x: float, intercept: float, asset_slope: float) -> float:
     """The paper's demand rate: a period's market size, were the asset's price to stay at x."""
     return intercept + asset_slope * x

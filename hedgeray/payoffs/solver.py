@@ -1,25 +1,28 @@
 """Both frontiers of a general market, each point from the first level that meets its tolerance."""
 
+import math
 from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from hedgeray.core.aliases import Floats
-from hedgeray.core.codes import RowStatus, TargetKind
-from hedgeray.core.records import Rows
+from hedgeray.core.codes import RowStatus, TargetKind, Trend
+from hedgeray.core.records import Row, Rows
 from hedgeray.model.decision import Decision
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
-from hedgeray.numerics.jackknife import REPLICATES
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.points import shared_bank
-from hedgeray.payoffs.market import GeneralMarket, names_of
-from hedgeray.payoffs.optimise.hill import Hill
-from hedgeray.payoffs.optimise.newton import settle
+from hedgeray.payoffs.market import Bounds, GeneralMarket
+from hedgeray.payoffs.optimise.differences import at_own_points
+from hedgeray.payoffs.optimise.frontier import search
+from hedgeray.payoffs.optimise.maximum import Maximum
+from hedgeray.payoffs.optimise.newton import polish
 from hedgeray.payoffs.optimise.problem import Optimum, Problem
-from hedgeray.payoffs.optimise.search import search
-from hedgeray.payoffs.optimise.stencil import carry
-from hedgeray.payoffs.results import Answer, relative_error, tabulate, trend_of
+from hedgeray.payoffs.packing import names_of
+from hedgeray.payoffs.results import Optima, exceeds, relative_error, trend_of, write_optima
 from hedgeray.payoffs.simulate.averages import LAST_LEVEL, Averages, first_level
 
 Fixed = tuple[tuple[int, float], ...]
@@ -31,116 +34,167 @@ _TRUSTED = 0.03
 _THREADS = ThreadpoolController()
 
 
-def _solve(
-    problem: Problem, hill: Hill, level: int, coarse: Optimum | RowStatus | None
+class _Cell(NamedTuple):
+    kind: TargetKind
+    value: float
+    fixed: Fixed
+
+
+def _with_variance(problem: Problem, peak: Optimum) -> Optimum:
+    assert problem.variance
+    variance = at_own_points(problem.variance, peak.points, peak.space)
+    return peak._replace(variance=np.maximum(variance, 0.0))
+
+
+def _end_of_frontier(problem: Problem, peak: Optimum) -> Optimum | RowStatus | None:
+    """Without trading, a frontier ends at the largest mean. None for a target short of that."""
+    if problem.sharpe or problem.kind is TargetKind.RISK_AVERSION:
+        return None
+    if problem.kind is TargetKind.MAX_RISK:
+        end = _with_variance(problem, peak)
+        return end if end.risk[POOLED] <= problem.target else None
+    if exceeds(problem.target, peak.mean[POOLED]):
+        return RowStatus.TARGET_UNREACHABLE
+    return _with_variance(problem, peak) if problem.target >= peak.mean[POOLED] else None
+
+
+def _frontier_point(
+    problem: Problem, peak: Optimum | RowStatus, guess: Floats | None
 ) -> Optimum | RowStatus:
-    """One frontier's point. `coarse` is what the level before found."""
-    top = hill.top(level)
-    if isinstance(top, RowStatus):
-        return top
-    peak, frame, target = top.point[:, 0], hill.frame, problem.target[0]
-    if not problem.sharpe and problem.kind is not TargetKind.RISK_AVERSION:
-        assert problem.variance
-        if problem.kind is TargetKind.M and target > top.mean[0] + 1e-13 * abs(target):
-            return RowStatus.TARGET_UNREACHABLE
-        if problem.kind is TargetKind.MAX_RISK or target >= top.mean[0]:
-            top = top._replace(variance=np.maximum(carry(problem.variance, top.point, frame), 0.0))
-            if problem.kind is TargetKind.M or top.risk[0] <= target:
-                return top
-    if isinstance(coarse, Optimum) and relative_error(coarse, hill.levels(level - 1)) < _TRUSTED:
-        found = settle(problem, coarse.point[:, 0], frame)
-        if found:
-            return found
-    start = search(problem, peak, frame)
+    """`peak` has the largest mean. A `guess` saves the search, if an optimum lies near it."""
+    if isinstance(peak, RowStatus):
+        return peak
+    end = _end_of_frontier(problem, peak)
+    if end is not None:
+        return end
+    near_guess = None if guess is None else polish(problem, guess, peak.space)
+    if near_guess is not None:
+        return near_guess
+    start = search(problem, peak.point, peak.space)
     if isinstance(start, RowStatus):
         return start
-    return settle(problem, start, frame) or RowStatus.NOT_CONVERGED
+    return polish(problem, start, peak.space) or RowStatus.NOT_CONVERGED
+
+
+def _trusted_point(found: Optimum | RowStatus, averages: Averages) -> Floats | None:
+    if isinstance(found, Optimum) and relative_error(found, averages) < _TRUSTED:
+        return found.point
+    return None
 
 
 class GeneralSolver:
     """Solves one market. No target's answer depends on which others were asked for."""
 
     def __init__(self, market: GeneralMarket, sim: Sim) -> None:
-        self.market, self.sim, self._first = market, sim, first_level(market)
-        self.averages = cache(partial(Averages, market, shared_bank(sim.seed)))
+        self._market = market
+        self._rtol = sim.rtol
+        self._first_level = first_level(market)
+        self._averages = cache(partial(Averages, market, shared_bank(sim.seed)))
         self._sharpe = market.asset.sharpe(market.horizon)
-        self._hills: dict[tuple[Fixed, bool], Hill] = {}
-
-    def _hill(self, fixed: Fixed, neutral: bool = False) -> Hill:
-        if (fixed, neutral) not in self._hills:
-            bounds, real = self.market.bounds.copy(), self._hill(fixed) if neutral else None
-            for index, value in fixed:
-                bounds[:, index] = value
-            self._hills[fixed, neutral] = Hill(self.averages, self._first, bounds, real)
-        return self._hills[fixed, neutral]
+        self._maxima: dict[tuple[Fixed, bool], Maximum] = {}
 
     @cached_property
-    def _market_row(self) -> dict[str, float]:
-        sharpe = np.nan if self._sharpe is None else self._sharpe
-        return {"sharpe": sharpe, "trend": trend_of(self.averages(self._first))}
+    def _trend(self) -> Trend:
+        return trend_of(self._averages(self._first_level))
 
-    def _answer(
-        self, level: int, kind: TargetKind, value: float, fixed: Fixed, coarse: Answer | None
-    ) -> Answer:
-        at, hill = self.averages(level), self._hill(fixed)
-        best, top = self._hill(()).top(level), hill.top(level)
-        target = np.full(REPLICATES, value)
-        if isinstance(top, RowStatus):
-            return Answer(at, best, top)
-        if kind is TargetKind.RATIO:
-            if isinstance(best, RowStatus) or best.mean[0] <= 0:
-                return Answer(
-                    at, best, best if isinstance(best, RowStatus) else RowStatus.NO_PROFIT
-                )
-            target = value * best.mean
-        hedged: Optimum | RowStatus = RowStatus.HEDGE_UNDEFINED
-        if self._sharpe is not None:
-            posed = TargetKind.M if kind is TargetKind.RATIO else kind
-            problem = Problem(at.v0, at.psi, self._sharpe, posed, target)
-            start = self._hill(fixed, neutral=True) if self._sharpe else hill
-            hedged = _solve(problem, start, level, coarse and coarse.hedged)
-        if kind in (TargetKind.RISK_AVERSION, TargetKind.MAX_RISK):
-            if isinstance(hedged, RowStatus):
-                return Answer(at, best, hedged)
-            target = hedged.mean + problem.sharpe * hedged.investment
-        problem = Problem(at.profit, at.variance, 0.0, TargetKind.M, target)
-        unhedged = _solve(problem, hill, level, coarse and coarse.unhedged)
-        return Answer(at, best, hedged, unhedged, target, hill.frame)
+    def _bounds(self, fixed: Fixed) -> Bounds:
+        low = self._market.bounds.low.copy()
+        high = self._market.bounds.high.copy()
+        for place, value in fixed:
+            low[place] = high[place] = value
+        return Bounds(low, high)
 
-    def _refined(self, kind: TargetKind, value: float, fixed: Floats) -> dict[str, float]:
-        low, high = self.market.bounds
-        if np.any((fixed < low) | (fixed > high)):
-            return {"status": RowStatus.TARGET_UNREACHABLE, "converged": True}
-        given = np.flatnonzero(~np.isnan(fixed))
-        held = tuple(zip(given.tolist(), fixed[given].tolist(), strict=True))
-        answer, kept, failures = None, None, 0
-        for level in range(self._first, LAST_LEVEL + 1):
-            answer = self._answer(level, kind, value, held, answer)
-            kept = kept if kept and answer.hedged is RowStatus.NOT_CONVERGED else answer
-            failures += answer.has_failed
-            if answer.error <= self.sim.rtol or failures == _MAX_FAILURES:
+    def _maximum(self, fixed: Fixed, neutral: bool = False) -> Maximum:
+        """Of the expected profit, or of V₀ if `neutral`."""
+        if (fixed, neutral) not in self._maxima:
+            real = self._maximum(fixed) if neutral else None
+            maximum = Maximum(self._averages, self._first_level, self._bounds(fixed), real)
+            self._maxima[fixed, neutral] = maximum
+        return self._maxima[fixed, neutral]
+
+    def _hedged(
+        self, cell: _Cell, targets: Floats, level: int, coarse: Optima | None
+    ) -> Optimum | RowStatus:
+        if self._sharpe is None:
+            return RowStatus.HEDGE_UNDEFINED
+        averages = self._averages(level)
+        kind = TargetKind.M if cell.kind is TargetKind.RATIO else cell.kind
+        problem = Problem(averages.v0, averages.psi, self._sharpe, kind, targets)
+        # With S = 0 the two measures are one.
+        peak = self._maximum(cell.fixed, neutral=self._sharpe != 0).at(level)
+        guess = _trusted_point(coarse.hedged, coarse.averages) if coarse else None
+        return _frontier_point(problem, peak, guess)
+
+    def _unhedged(
+        self, cell: _Cell, m: Floats, level: int, coarse: Optima | None
+    ) -> Optimum | RowStatus:
+        averages = self._averages(level)
+        problem = Problem(averages.profit, averages.variance, 0.0, TargetKind.M, m)
+        guess = _trusted_point(coarse.unhedged, coarse.averages) if coarse else None
+        return _frontier_point(problem, self._maximum(cell.fixed).at(level), guess)
+
+    def _solve_level(self, cell: _Cell, level: int, coarse: Optima | None) -> Optima:
+        """`coarse` is what the level before found."""
+        averages = self._averages(level)
+        best = self._maximum(fixed=()).at(level)
+        peak = self._maximum(cell.fixed).at(level)
+        if isinstance(peak, RowStatus):
+            return Optima(averages, best, hedged=peak)
+        targets = np.full(REPLICATES, cell.value)
+        if cell.kind is TargetKind.RATIO:
+            if isinstance(best, RowStatus):
+                return Optima(averages, best, hedged=best)
+            if best.mean[POOLED] <= 0:
+                return Optima(averages, best, hedged=RowStatus.NO_PROFIT)
+            targets = cell.value * best.mean
+        hedged = self._hedged(cell, targets, level, coarse)
+        if cell.kind in (TargetKind.RATIO, TargetKind.M):
+            m = targets
+        elif isinstance(hedged, Optimum):
+            m = hedged.mean + (self._sharpe or 0.0) * hedged.investment
+        else:
+            return Optima(averages, best, hedged)
+        return Optima(averages, best, hedged, self._unhedged(cell, m, level, coarse), m)
+
+    def _solve(self, cell: _Cell) -> Optima:
+        """Go up the levels until the tolerance is met."""
+        kept = latest = self._solve_level(cell, self._first_level, None)
+        failures = int(latest.has_failed)
+        for level in range(self._first_level + 1, LAST_LEVEL + 1):
+            if latest.error <= self._rtol or failures == _MAX_FAILURES:
                 break
-        assert kept
-        return tabulate(kept) | {"converged": kept.error <= self.sim.rtol}
+            latest = self._solve_level(cell, level, latest)
+            failures += latest.has_failed
+            if latest.hedged is not RowStatus.NOT_CONVERGED:
+                kept = latest
+        return kept
 
-    def _cell(self, kind: TargetKind, value: float, fixed: Floats) -> dict[str, float]:
-        """A target's results by column. `fixed` has NaN for each decision that is optimised."""
-        # The searches try decisions far from any that make sense, and pass over what overflows.
-        # Their last digits would depend on the number of BLAS threads, which differs under Ray.
-        with np.errstate(all="ignore"), _THREADS.limit(limits=1):
-            row = self._refined(kind, value, fixed) | self._market_row
-        if kind is TargetKind.RATIO and "m" in row:
-            # Exactly as it was given, so that `where m_ratio = 0.9` finds it.
-            row["m_ratio"] = value
-        return row
+    def _is_within_bounds(self, fixed: Fixed) -> bool:
+        low, high = self._market.bounds
+        return all(low[place] <= value <= high[place] for place, value in fixed)
+
+    def _fill(self, row: Row, cell: _Cell) -> None:
+        if self._is_within_bounds(cell.fixed):
+            optima = self._solve(cell)
+            write_optima(row, optima)
+            row.converged = optima.error <= self._rtol
+            if cell.kind is TargetKind.RATIO and optima.m is not None:
+                # Exactly as it was given, so that `where m_ratio = 0.9` finds it.
+                row.m_ratio = cell.value
+        else:
+            row.status = RowStatus.TARGET_UNREACHABLE
+            row.converged = True
+        row.trend = self._trend
+        if self._sharpe is not None:
+            row.sharpe = self._sharpe
 
     def frontier(self, cells: MarketCells, out: Rows) -> None:
         """Fill a row of the payoff's `payoff_columns` for each cell."""
-        keys = (Decision.prefix + name for name in names_of(self.market.decisions))
-        fixed = np.column_stack([cells.setting(key) for key in keys])
-        for cell, row in enumerate(out):
-            found = self._cell(
-                TargetKind(cells.kinds[cell]), float(cells.values[cell]), fixed[cell]
-            )
-            for name, value in found.items():
-                row[name] = value
+        keys = [Decision.prefix + name for name in names_of(self._market.decisions)]
+        settings = np.column_stack([cells.setting(key) for key in keys]).tolist()
+        # The searches try decisions far from any that make sense, and pass over what overflows.
+        # Their last digits would depend on the number of BLAS threads, which differs under Ray.
+        with np.errstate(all="ignore"), _THREADS.limit(limits=1):
+            for row, kind, value, own in zip(out, cells.kinds, cells.values, settings, strict=True):
+                fixed = tuple((place, x) for place, x in enumerate(own) if not math.isnan(x))
+                self._fill(row, _Cell(TargetKind(kind), float(value), fixed))

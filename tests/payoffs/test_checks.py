@@ -157,7 +157,7 @@ def test_parameters_and_bounds_may_be_written_in_the_usual_ways():
 
     market = GeneralMarket(Heir(intercept=1, asset_slope=0), load_asset("wti"))
     assert (market.payoff.count, market.payoff.weights, market.payoff.prices) == (3, (1, 2), (3, 4))
-    assert market.bounds.tolist() == [[0, 5, -math.inf], [20, 30, math.inf]]
+    assert np.array(market.bounds).tolist() == [[0, 5, -math.inf], [20, 30, math.inf]]
     for changes, message in (({"count": 2.5}, "whole number"), ({"noise": -1}, "above 0")):
         with pytest.raises(InputError, match=message):
             GeneralMarket(Heir(intercept=1, asset_slope=0, **changes), load_asset("wti"))

@@ -1,1 +1,1 @@
-"""Optima of those averages."""
+"""Optima of a payoff's averages: its largest mean, and the points of its frontiers."""

@@ -4,96 +4,149 @@ It needs no line search, so a rough average does not stall it. Its last step is 
 replicate, which gives the standard error of the decisions and of all that follows from them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import TargetKind
-from hedgeray.numerics.jackknife import REPLICATES
-from hedgeray.payoffs.optimise.problem import Frame, Optimum, Problem
-from hedgeray.payoffs.optimise.stencil import Expansion, expand
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.payoffs.optimise.differences import Expansion, expand, sampling_noise
+from hedgeray.payoffs.optimise.problem import Optimum, Problem, SearchSpace
 
 _MAX_STEPS = 12
-# In scales. What a last step this long leaves out is of the order of its square, or less.
-_SHORT, _LONGEST = 3e-3, 0.5
+_SHORT = 3e-3
+"""In scales. What a last step this long leaves out is of the order of its square, or less."""
+_SHORT_FOR_MULTIPLIER = 0.03
+_LONGEST = 0.5
 
 
-def _multiplier(problem: Problem, mean: Expansion, variance: Expansion, unit: float) -> float:
+class _Model(NamedTuple):
+    """V and G to second order about a point, and λ there."""
+
+    mean: Expansion
+    variance: Expansion
+    multiplier: float
+
+
+class _Step(NamedTuple):
+    moves: Floats
+    """`[decision, replicate]`, in scales."""
+    multiplier: Floats
+    """Each replicate's change of λ, relative to λ itself."""
+
+
+def _best_multiplier(problem: Problem, mean: Expansion, variance: Expansion, unit: float) -> float:
     """The λ that best fits ∇G = λ∇V and 2u = λS, with u in units as decisions are in scales."""
-    target, sharpe = problem.target[0], problem.sharpe
     if problem.kind is TargetKind.RISK_AVERSION:
-        return float(1 / target)
-    traded = target - mean.value[0] if sharpe else 0.0
+        return float(1 / problem.target)
     if problem.kind is TargetKind.MAX_RISK:
-        traded = sharpe * max(target**2 - variance.value[0], 0.0) ** 0.5
-    rise = mean.gradient[:, 0]
-    fit = rise @ variance.gradient[:, 0] + 2 * traded * unit**2
-    return float(fit / (rise @ rise + (sharpe * unit) ** 2 or 1.0))
-
-
-def _step(
-    problem: Problem, mean: Expansion, variance: Expansion, multiplier: float, unit: float
-) -> Floats | None:
-    """Each replicate's change of the decisions, and of λ relative to itself, if there is one."""
-    size, half = abs(multiplier) or unit, problem.sharpe**2 / 2
-    rise, target = mean.gradient[:, 0], problem.target
-    if problem.kind is TargetKind.M:
-        last, gap = [*rise, half * size], target - mean.value - half * multiplier
-    elif problem.kind is TargetKind.RISK_AVERSION:
-        last, gap = [*0 * rise, unit], np.zeros(REPLICATES)
+        traded = problem.sharpe * max(problem.target**2 - variance.value[POOLED], 0.0) ** 0.5
     else:
-        last = [*variance.gradient[:, 0] / size, half * multiplier]
-        gap = (target**2 - variance.value - half * multiplier**2 / 2) / size
+        traded = problem.target - mean.value[POOLED] if problem.sharpe else 0.0
+    rise = mean.gradient[:, POOLED]
+    fit = rise @ variance.gradient[:, POOLED] + 2 * traded * unit**2
+    squared_length = rise @ rise + (problem.sharpe * unit) ** 2
+    return float(fit / (squared_length or 1.0))
+
+
+def _model_at(problem: Problem, point: Floats, space: SearchSpace) -> _Model:
+    mean = expand(problem.mean, point, space)
+    if problem.variance:
+        variance = expand(problem.variance, point, space, mean)
+    else:
+        variance = Expansion(0 * mean.value, 0 * mean.gradient, 0 * mean.hessian, mean.bends_evenly)
+    return _Model(mean, variance, _best_multiplier(problem, mean, variance, space.unit))
+
+
+def _target_equation(problem: Problem, model: _Model, unit: float) -> tuple[Floats, Floats]:
+    """The target, linearised: the coefficients of a step, and each replicate's gap to close."""
+    mean, variance, multiplier = model
+    size = abs(multiplier) or unit
+    per_multiplier = problem.sharpe**2 / 2  # What trading earns for each unit of λ.
+    if problem.kind is TargetKind.M:
+        gap = problem.targets - mean.value - per_multiplier * multiplier
+        return np.append(mean.gradient[:, POOLED], per_multiplier * size), gap
+    if problem.kind is TargetKind.RISK_AVERSION:
+        return np.append(0 * mean.gradient[:, POOLED], unit), np.zeros(REPLICATES)
+    gap = (problem.targets**2 - variance.value - per_multiplier * multiplier**2 / 2) / size
+    return np.append(variance.gradient[:, POOLED] / size, per_multiplier * multiplier), gap
+
+
+def _newton_step(problem: Problem, model: _Model, unit: float) -> _Step | None:
+    """None if the linearised conditions have no solution."""
+    mean, variance, multiplier = model
+    size = abs(multiplier) or unit
+    coefficients, gap = _target_equation(problem, model, unit)
     curvature = (variance.hessian - multiplier * mean.hessian) / size
-    matrix = np.vstack([np.column_stack([curvature, -rise]), last])
+    matrix = np.vstack([np.column_stack([curvature, -mean.gradient[:, POOLED]]), coefficients])
     wanted = np.vstack([(multiplier * mean.gradient - variance.gradient) / size, gap])
     if not (np.isfinite(matrix).all() and np.isfinite(wanted).all()):
         return None
     # Least squares, since a decision may have no effect at all.
-    step = np.linalg.lstsq(matrix, wanted, rcond=1e-12)[0]
-    return step if np.abs(matrix @ step[:, 0] - wanted[:, 0]).max() <= 1e-6 * unit else None
+    solution, *_ = np.linalg.lstsq(matrix, wanted, rcond=1e-12)
+    residual = np.abs(matrix @ solution[:, POOLED] - wanted[:, POOLED]).max()
+    return _Step(solution[:-1], solution[-1]) if residual <= 1e-6 * unit else None
 
 
-def _is_settled(step: Floats) -> bool:
-    """Whether the step is short, or is lost in its own sampling error."""
-    noise = np.sqrt(((step[:, 1:] - step[:, :1]) ** 2).sum(axis=1))
-    allowed = np.maximum(3 * noise, [*[_SHORT] * (len(step) - 1), 0.03])
-    return bool(np.all(np.abs(step[:, 0]) <= np.minimum(allowed, _LONGEST)))
+def _is_negligible(changes: Floats, short: float) -> bool:
+    """Whether each of `[row, replicate]` is short, or is lost in its own sampling error."""
+    allowed = np.clip(3 * sampling_noise(changes), short, _LONGEST)
+    return bool(np.all(np.abs(changes[:, POOLED]) <= allowed))
 
 
-def _moved(
-    problem: Problem, mean: Expansion, variance: Expansion, multiplier: float, moves: Floats
-) -> tuple[Floats, Floats]:
-    """V and G after the last step, to second order."""
-    means, variances = (e.value + (e.gradient * moves).sum(axis=0) for e in (mean, variance))
-    lost, added = ((moves * (e.hessian @ moves)).sum(axis=0) / 2 for e in (mean, variance))
+def _is_last(step: _Step) -> bool:
+    return _is_negligible(step.moves, _SHORT) and _is_negligible(
+        step.multiplier[None], _SHORT_FOR_MULTIPLIER
+    )
+
+
+def _linear_part(expansion: Expansion, moves: Floats) -> Floats:
+    return np.asarray(expansion.value + (expansion.gradient * moves).sum(axis=0))
+
+
+def _quadratic_part(expansion: Expansion, moves: Floats) -> Floats:
+    return np.asarray((moves * (expansion.hessian @ moves)).sum(axis=0) / 2)
+
+
+def _optimum(
+    problem: Problem, model: _Model, step: _Step, points: Floats, space: SearchSpace
+) -> Optimum:
+    """Everything after the last step, to second order."""
+    means = _linear_part(model.mean, step.moves)
+    mean_bend = _quadratic_part(model.mean, step.moves)
+    variances = _linear_part(model.variance, step.moves)
+    variances += _quadratic_part(model.variance, step.moves)
     if problem.kind is TargetKind.RISK_AVERSION:
-        return means + lost, np.maximum(variances + added, 0.0)
-    # The step met the target to first order. What the mean's bend loses is made up at the rate λ.
-    return means, np.maximum(variances + added - multiplier * lost, 0.0)
+        means += mean_bend
+    else:
+        # The step met the target to first order. What the mean's bend loses is made up at rate λ.
+        variances -= model.multiplier * mean_bend
+    multipliers = model.multiplier + step.multiplier * (abs(model.multiplier) or space.unit)
+    return Optimum(
+        smooth=bool(model.mean.bends_evenly.all()),
+        space=space,
+        points=points,
+        mean=means,
+        variance=np.maximum(variances, 0.0),
+        investment=multipliers * problem.sharpe / 2,
+        multiplier=multipliers,
+    )
 
 
-def settle(problem: Problem, point: Floats, frame: Frame) -> Optimum | None:
+def polish(problem: Problem, point: Floats, space: SearchSpace) -> Optimum | None:
     """The optimum near a point, or None. Decisions that are on a bound stay there."""
     for _ in range(_MAX_STEPS):
-        point = frame.snap(point)
-        mean = expand(problem.mean, point, frame)
-        variance = Expansion(0 * mean.value, 0 * mean.gradient, 0 * mean.hessian, mean.bends_evenly)
-        if problem.variance:
-            variance = expand(problem.variance, point, frame, mean)
-        multiplier = _multiplier(problem, mean, variance, frame.unit)
-        step = _step(problem, mean, variance, multiplier, frame.unit)
+        point = space.snap(point)
+        model = _model_at(problem, point, space)
+        step = _newton_step(problem, model, space.unit)
         if step is None:
             return None
-        inside, moves = frame.inside(point), step[:-1]
+        inside = space.bounds.inside(point)
         points = np.repeat(point[:, None], REPLICATES, axis=1)
-        points[inside] += moves * frame.scale[inside, None]
-        if _is_settled(step) and np.array_equal(frame.inside(points[:, 0]), inside):
-            multipliers = multiplier + step[-1] * (abs(multiplier) or frame.unit)
-            means, variances = _moved(problem, mean, variance, multiplier, moves)
-            invested = multipliers * problem.sharpe / 2
-            smooth = bool(mean.bends_evenly.all())
-            replicates = points, means, variances, invested, multipliers
-            return Optimum(smooth, frame.unit, frame.scale * inside, *replicates)
-        length = np.abs(moves[:, 0]).max(initial=0)
-        point = point + (points[:, 0] - point) / max(length / _LONGEST, 1)
+        points[inside] += step.moves * space.scale[inside, None]
+        if _is_last(step) and np.array_equal(space.bounds.inside(points[:, POOLED]), inside):
+            return _optimum(problem, model, step, points, space)
+        length = np.abs(step.moves[:, POOLED]).max(initial=0)
+        point = point + (points[:, POOLED] - point) / max(length / _LONGEST, 1)
     return None

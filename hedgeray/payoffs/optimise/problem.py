@@ -11,36 +11,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats, Mask
+from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import TargetKind
+from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.payoffs.market import Bounds
 from hedgeray.payoffs.simulate.averages import Average
 
 
 @dataclass(frozen=True)
-class Frame:
+class SearchSpace:
     """The bounds of the decisions, and the sizes of things near the best of them."""
 
-    low: Floats
-    high: Floats
+    bounds: Bounds
     scale: Floats
     """How far each decision can move before the mean loses about half a `unit`."""
-    reach: Floats
+    radius: Floats
     """How far it can move while the mean stays nearly a parabola. At most its scale."""
     unit: float
     """An amount of money: the risk at the maximum, if there is any."""
 
-    @property
-    def movable(self) -> Mask:
-        return self.low < self.high
-
-    def inside(self, point: Floats) -> Mask:
-        return (self.low < point) & (point < self.high)
-
     def snap(self, point: Floats) -> Floats:
         """Put on its bound each decision that is past it, or too near it for a difference."""
-        near = 1e-3 * self.reach
-        point = np.where(point > self.high - near, self.high, point)
-        return np.where(point < self.low + near, self.low, point)
+        low, high = self.bounds
+        near = 1e-3 * self.radius
+        point = np.where(point > high - near, high, point)
+        return np.where(point < low + near, low, point)
 
 
 @dataclass(frozen=True)
@@ -50,36 +45,47 @@ class Problem:
     """None, to maximise the mean alone."""
     sharpe: float
     kind: TargetKind
-    target: Floats
+    targets: Floats
     """m, γ or the largest risk, for each replicate."""
+
+    @property
+    def target(self) -> float:
+        """As a NumPy float, which overflows to infinity where Python's would raise."""
+        target: float = self.targets[POOLED]
+        return target
 
     def loss(self, means: Floats, variances: Floats) -> Floats:
         """What is minimised, once u has been chosen. A mean return needs S > 0 here."""
-        target = self.target[0]
         if self.kind is TargetKind.M:
-            return np.asarray(((target - means) / self.sharpe) ** 2 + variances)
+            return np.asarray(((self.target - means) / self.sharpe) ** 2 + variances)
         if self.kind is TargetKind.RISK_AVERSION:
-            return np.asarray(target * variances - means)
-        room = target**2 - variances
+            return np.asarray(self.target * variances - means)
+        room = self.target**2 - variances
         earned = means + self.sharpe * np.sqrt(np.maximum(room, 0.0))
         # A search ends a little to either side of its constraint.
-        return np.where(room >= -0.01 * target**2, -earned, np.inf)
+        return np.where(room >= -0.01 * self.target**2, -earned, np.inf)
+
+
+def highest_mean(mean: Average) -> Problem:
+    return Problem(mean, None, 0.0, TargetKind.RISK_AVERSION, np.ones(REPLICATES))
 
 
 class Optimum(NamedTuple):
-    """From `point` on, each field has jackknife replicates as its last axis."""
+    """From `points` on, each field has jackknife replicates as its last axis."""
 
     smooth: bool
     """False at a kink of the mean in the decisions, where differences only come near the truth."""
-    unit: float
-    scale: Floats
-    """Of each decision, or 0 if it is on a bound."""
-    point: Floats
+    space: SearchSpace
+    points: Floats
     mean: Floats
     variance: Floats
     investment: Floats
     """u, which is negative where trading gives up return."""
     multiplier: Floats
+
+    @property
+    def point(self) -> Floats:
+        return self.points[:, POOLED]
 
     @property
     def risk(self) -> Floats:

@@ -6,7 +6,7 @@ payoff's own values near its best decision.
 
 import numbers
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import typeof
@@ -14,38 +14,46 @@ from numba import typeof
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.model.sim import Sim
-from hedgeray.numerics.jackknife import standard_error
+from hedgeray.numerics.jackknife import POOLED, standard_error
 from hedgeray.numerics.points import CHUNK, SCRAMBLES, Bank, shared_bank
-from hedgeray.payoffs.market import GeneralMarket, names_of, unpacked
-from hedgeray.payoffs.optimise.peak import FAR, scan
+from hedgeray.payoffs.market import GeneralMarket
+from hedgeray.payoffs.optimise.scan import FAR, scan
+from hedgeray.payoffs.packing import Nested, names_of, unpack
 from hedgeray.payoffs.simulate.averages import Averages, loops_of, replicates_of
 from hedgeray.payoffs.simulate.loops import rate_loop
+from hedgeray.payoffs.simulate.sizes import Sample
+from hedgeray.payoffs.usercode.compiling import Compiled
 from hedgeray.payoffs.usercode.inspection import module_name, origin
 
 _LINE = np.linspace(-4, 4, 401)
 """Where each market size is tried, in deviations. Odd places are midpoints."""
 _CHUNKS = 64
+_SHARES_AND_DEPTHS = ((1.0, 0), (0.25, 0), (0.25, -1), (0.25, 1))
+"""Where `expected` is tried: a share of the covariance, and the sizes in deviations."""
 
 
 def _compiler_says(error: Exception) -> str:
     """The cause and the innermost line, out of Numba's pages."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines()]
-    cause = next((x for x in lines if x and not x.startswith("Failed in")), type(error).__name__)
-    if cause.endswith(":"):
-        cause += " " + next((x.lstrip("> ") for x in lines if x.startswith(">>>")), "")
-    if missing := re.match(r"Unknown attribute '(\w+)' of type Record", cause):
-        cause = f"`{missing[1]}` is not a decision or an annotated parameter."
+    causes = [line for line in lines if line and not line.startswith("Failed in")]
+    calls = [line.lstrip("> ") for line in lines if line.startswith(">>>")]
+    cause = causes[0] if causes else type(error).__name__
+    if cause.endswith(":") and calls:
+        cause = f"{cause} {calls[0]}"
+    missing = re.match(r"Unknown attribute '(?P<name>\w+)' of type Record", cause)
+    if missing:
+        cause = f"`{missing['name']}` is not a decision or an annotated parameter."
     if "getitem(UniTuple(UniTuple" in cause:
         cause = "a matrix is a tuple of tuples here, so write [i][j]."
-    place = re.search(r'File "([^"<]+)", line (\d+)', text)
-    return (f"{place[1]}, line {place[2]}: " if place else "") + cause
+    place = re.search(r'File "(?P<file>[^"<]+)", line (?P<line>\d+)', text)
+    return f"{place['file']}, line {place['line']}: {cause}" if place else cause
 
 
-def _call(source: Any, compiled: Any, *arguments: Any) -> Any:
+def _call(source: object, compiled: Compiled, *arguments: object) -> Any:
     """Compile a function for its arguments, and call it."""
     try:
-        compiled.compile(tuple(map(typeof, arguments)))
+        compiled.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
     except Exception as error:
         raise InputError(
             f"Numba cannot compile {origin(source)}. {_compiler_says(error)}"
@@ -56,37 +64,53 @@ def _call(source: Any, compiled: Any, *arguments: Any) -> Any:
         raise InputError(f"{origin(source)} failed. {type(error).__name__}: {error}") from None
 
 
-def _number(source: Any, compiled: Any, *arguments: Any) -> float:
+def _require_number(source: object, compiled: Compiled, *arguments: object) -> None:
     found = _call(source, compiled, *arguments)
     if not isinstance(found, numbers.Real):
         raise InputError(f"{origin(source)} must return one number, not {found!r}.")
-    return float(found)
+
+
+class _Sizes(NamedTuple):
+    """The mean and the standard deviation of each market size."""
+
+    centre: Floats
+    spread: Floats
 
 
 class _Probe:
     """A payoff's compiled methods, at chosen decisions and sizes."""
 
     def __init__(self, market: GeneralMarket, bank: Bank) -> None:
-        self._market, self._bank, self._loops = market, bank, loops_of(market)
-        self._kind, self._parameters = type(market.payoff), unpacked(*market.parameters)
+        self._market = market
+        self._bank = bank
+        self._loops = loops_of(market)
+        self._kind = type(market.payoff)
+        self._parameters = unpack(*market.parameters)
 
-    def _at(self, point: Floats, sizes: Floats) -> tuple[Any, ...]:
-        return self._parameters, unpacked(self._market.decisions, point), tuple(sizes.tolist())
+    def _arguments(self, point: Floats, sizes: Floats) -> tuple[object, object, Nested]:
+        return self._parameters, unpack(self._market.decisions, point), tuple(sizes.tolist())
+
+    def _value(self, point: Floats, sizes: Floats) -> float:
+        return float(self._loops.value(*self._arguments(point, sizes)))
+
+    def _slope(self, point: Floats, sizes: Floats, j: int) -> float:
+        return float(np.ravel(self._loops.gradient(*self._arguments(point, sizes)))[j])
 
     def _where(self, point: Floats, sizes: Floats) -> str:
         names = names_of(self._market.decisions)
         decisions = ", ".join(f"{name}={x:.6g}" for name, x in zip(names, point, strict=True))
         return f"At {decisions} and sizes [{', '.join(f'{size:.6g}' for size in sizes)}]"
 
-    def _covariance(self, share: float) -> Any:
+    def _covariance(self, share: float) -> Nested:
         return tuple(map(tuple, (self._market.covariance * share).tolist()))
 
     def check_shapes(self, point: Floats, sizes: Floats) -> None:
-        kind, loops, at = self._kind, self._loops, self._at(point, sizes)
-        _number(kind.value, loops.value, *at)
-        if loops.expected:
-            _number(kind.expected, loops.expected, *at, self._covariance(1))
-        found = _call(kind.gradient, loops.gradient, *at)
+        kind = self._kind
+        arguments = self._arguments(point, sizes)
+        _require_number(kind.value, self._loops.value, *arguments)
+        if self._loops.expected:
+            _require_number(kind.expected, self._loops.expected, *arguments, self._covariance(1))
+        found = _call(kind.gradient, self._loops.gradient, *arguments)
         entries = found if hasattr(found, "__len__") else [found]
         if len(entries) != len(sizes) or not all(isinstance(x, numbers.Real) for x in entries):
             raise InputError(
@@ -94,100 +118,128 @@ class _Probe:
                 f"{len(sizes)} in all, not {found!r}."
             )
 
-    def check_gradient(self, point: Floats, centre: Floats, spread: Floats, j: int) -> None:
+    def check_gradient(self, point: Floats, sizes: _Sizes, j: int) -> None:
         """Each secant must lie among the gradients under it, as it does for a kink but no jump."""
-        parameters, q, _ = self._at(point, centre)
-        line = centre + np.outer(_LINE, spread * np.eye(len(centre))[j])
-        at = [(parameters, q, tuple(sizes)) for sizes in line.tolist()]
-        values = np.array([self._loops.value(*each) for each in at[::2]], dtype=float)
-        slopes = np.array([np.ravel(self._loops.gradient(*each))[j] for each in at], dtype=float)
-        width = line[2, j] - line[0, j]
-        secants, under = (
-            np.diff(values) / width,
-            np.array([slopes[:-2:2], slopes[1::2], slopes[2::2]]),
-        )
+        line = sizes.centre + np.outer(_LINE, sizes.spread * np.eye(len(sizes.centre))[j])
+        ends = line[::2]
+        middles = line[1::2]
+        values = np.array([self._value(point, end) for end in ends])
+        end_slopes = np.array([self._slope(point, end, j) for end in ends])
+        middle_slopes = np.array([self._slope(point, middle, j) for middle in middles])
+        width = ends[1, j] - ends[0, j]
+        secants = np.diff(values) / width
+        under = np.array([end_slopes[:-1], middle_slopes, end_slopes[1:]])
         slack = 1e-3 * np.abs(under).max(axis=0) + 1e-12 * np.abs(values[1:]) / width
         slack += 1e-5 * np.nanmax(np.abs(secants), initial=0)
         within = (under.min(axis=0) - slack <= secants) & (secants <= under.max(axis=0) + slack)
         wrong = np.flatnonzero(np.isfinite(secants) & ~within)
-        if len(wrong):
-            place = wrong[len(wrong) // 2]
-            raise InputError(
-                f"{origin(self._kind.gradient)} disagrees with `value`. "
-                f"{self._where(point, line[2 * place + 1])}, it gives {under[1, place]:.6g} for "
-                f"size {j + 1}, where `value` has a slope of {secants[place]:.6g}."
-                + " A payoff may not jump in the sizes."
-                * (len(wrong) == 1)
-            )
+        if len(wrong) == 0:
+            return
+        place = wrong[len(wrong) // 2]
+        hint = " A payoff may not jump in the sizes." if len(wrong) == 1 else ""
+        raise InputError(
+            f"{origin(self._kind.gradient)} disagrees with `value`. "
+            f"{self._where(point, middles[place])}, it gives {middle_slopes[place]:.6g} for "
+            f"size {j + 1}, where `value` has a slope of {secants[place]:.6g}.{hint}"
+        )
 
     def check_continuity(self, start: Floats, end: Floats, sizes: Floats) -> None:
         """Close in on the sharpest bend between two decisions, and see whether it is a jump."""
-        first = 0.0
+        first_bend = 0.0
         for _ in range(6):
             points = np.linspace(start, end, 101)
-            values = np.array([self._loops.value(*self._at(point, sizes)) for point in points])
+            values = np.array([self._value(point, sizes) for point in points])
             bends = np.nan_to_num(np.abs(np.diff(values, 2)), posinf=0)
-            place, first = bends.argmax(), first or bends.max()
-            start, end = points[place], points[place + 2]
-        if bends.max() > first / 2 + 1e-9 * np.abs(values).max():
+            first_bend = first_bend or bends.max()
+            # A second difference spans three points.
+            start, _, end = points[bends.argmax() :][:3]
+        if bends.max() > first_bend / 2 + 1e-9 * np.abs(values).max():
             raise InputError(
                 f"{origin(self._kind.value)} may not jump in the decisions, except at a bound. "
                 f"{self._where(start, sizes)}, it does."
             )
 
+    def _with_noise(self, sizes: Floats, root: Floats) -> Sample:
+        normals = self._bank.take(_CHUNKS, len(sizes))[:_CHUNKS, : len(sizes)]
+        weights = np.full((_CHUNKS, CHUNK), SCRAMBLES / _CHUNKS / CHUNK)
+        return Sample((sizes[:, None] + root @ normals)[:, None], weights, np.zeros(_CHUNKS))
+
     def check_expected(self, point: Floats, sizes: Floats, root: Floats, share: float) -> None:
-        market, count = self._market, len(sizes)
-        normals = self._bank.take(_CHUNKS, count)[:_CHUNKS, :count]
-        noisy = (sizes[:, None] + share**0.5 * root @ normals)[:, None]
-        sample = noisy, np.full((_CHUNKS, CHUNK), SCRAMBLES / _CHUNKS / CHUNK), np.zeros(_CHUNKS)
-        sums = self._loops.moments(market.parameters[1], point[None], market.covariance, *sample)[0]
-        gap, square = replicates_of(sums[1:])
-        mean, spread = sums[0, 0] + gap, np.sqrt(square[0])
-        claimed = self._loops.expected(*self._at(point, sizes), self._covariance(share))
-        slack = 6 * standard_error(mean, 1e-9) + 1e-3 * spread
+        if self._loops.expected is None:
+            return
+        market = self._market
+        sample = self._with_noise(sizes, share**0.5 * root)
+        moments = self._loops.moments(
+            market.parameters.values, point[None], market.covariance, *sample
+        )
+        (means,) = moments.shift + replicates_of(moments.first)
+        (squares,) = replicates_of(moments.second)
+        mean = means[POOLED]
+        claimed = self._loops.expected(*self._arguments(point, sizes), self._covariance(share))
+        slack = 6 * standard_error(means, 1e-9) + 1e-3 * np.sqrt(squares[POOLED])
         # The sample says nothing of a kink beyond it, so allow for the slopes far out.
         far = sizes + 10 * np.vstack([root, -root])
-        rises = np.array([self._loops.value(*self._at(point, end)) for end in far]) - mean[0]
+        rises = np.array([self._value(point, end) for end in far]) - mean
         slack += 1e-4 * np.max(np.abs(rises), where=np.isfinite(rises), initial=0)
-        if np.isfinite(mean[0]) and not abs(claimed - mean[0]) <= slack:
+        if np.isfinite(mean) and not abs(claimed - mean) <= slack:
             raise InputError(
                 f"{origin(self._kind.expected)} disagrees with `value`. "
                 f"{self._where(point, sizes)}, with {share:.0%} of the covariance, it gives "
-                f"{claimed:.6g}, where `value` has a mean of {mean[0]:.6g}."
+                f"{claimed:.6g}, where `value` has a mean of {mean:.6g}."
             )
+
+
+def _check_rate(market: GeneralMarket) -> None:
+    """On the first market size's parameters."""
+    demands = market.demands
+    arguments = (market.asset.x0, demands.intercept.item(0), demands.asset_slope.item(0))
+    _require_number(market.rate, rate_loop(market.rate).rate, *arguments, *market.rate_values)
+
+
+def _typical_sizes(averages: Averages) -> _Sizes:
+    market = averages.market
+    try:
+        sample = averages.sampler.whole(market.asset.real_world(), chunks=1, noisy=True)
+    except ArithmeticError as error:
+        raise InputError(f"{origin(market.rate)}: {error}.") from None
+    sizes = sample.sizes.reshape(-1, CHUNK)
+    weights = sample.weights.ravel()
+    centre = np.average(sizes, axis=1, weights=weights)
+    variance = np.average((sizes - centre[:, None]) ** 2, axis=1, weights=weights)
+    return _Sizes(centre, np.sqrt(variance))
+
+
+def _good_decision(averages: Averages, sizes: _Sizes) -> Floats:
+    """A decision that would rise for ever stops at about the market's size."""
+    market = averages.market
+    inner = market.inner_point()
+    try:
+        best = scan(averages.pilot(neutral=False), market.bounds, inner)
+    except Exception as error:
+        raise InputError(f"{origin(type(market.payoff))} failed: {error}.") from None
+    return np.where(np.abs(best) < FAR, best, inner + np.sign(best) * np.abs(sizes.centre).max())
 
 
 def check_code(market: GeneralMarket, sim: Sim) -> None:
     """Raise an InputError that points at the first fault found."""
-    if all(
-        module_name(code).startswith("hedgeray.") for code in (type(market.payoff), market.rate)
-    ):
+    codes = (type(market.payoff), market.rate)
+    if all(module_name(code).startswith("hedgeray.") for code in codes):
         return
-    intercept, slope, _ = market.demands[:, 0].tolist()
-    rate = rate_loop(market.rate)[0]
-    _number(market.rate, rate, market.asset.x0, intercept, slope, *market.rate_values)
+    _check_rate(market)
     bank = shared_bank(sim.seed)
-    at, probe, inner = Averages(market, bank, 0), _Probe(market, bank), market.inner_point()
-    try:
-        sample = at.sampler.whole(market.asset.real_world(), 1, noisy=True)
-    except ArithmeticError as error:
-        raise InputError(f"{origin(market.rate)}: {error}.") from None
-    sizes, weights = sample.sizes[0, 0], sample.weights[0]
-    centre = np.average(sizes, axis=1, weights=weights)
-    spread = np.sqrt(np.average((sizes - centre[:, None]) ** 2, axis=1, weights=weights))
-    probe.check_shapes(inner, centre)
+    averages = Averages(market, bank, level=0)
+    sizes = _typical_sizes(averages)
+    probe = _Probe(market, bank)
+    inner = market.inner_point()
+    probe.check_shapes(inner, sizes.centre)
     with np.errstate(all="ignore"):
-        try:
-            best = scan(at.sketch(market.asset.real_world()), market.bounds, inner)
-        except Exception as error:
-            raise InputError(f"{origin(type(market.payoff))} failed: {error}.") from None
-        best = np.where(np.abs(best) < FAR, best, inner + np.sign(best) * np.abs(centre).max())
+        best = _good_decision(averages, sizes)
         shares = np.random.default_rng(0).uniform(0.7, 1, (2, len(best)))
         for point in (best, *(inner + shares * (best - inner)), inner):
-            for j in range(len(centre)):
-                probe.check_gradient(point, centre, spread, j)
-            for share, depth in ((1.0, 0), (0.25, 0), (0.25, -1), (0.25, 1)):
-                if loops_of(market).expected:
-                    probe.check_expected(point, centre + depth * spread, at.sampler.root, share)
-        beyond = np.clip(2 * best - inner, *market.bounds)
-        probe.check_continuity(inner, inner + 0.99 * (beyond - inner), centre)
+            for j in range(len(sizes.centre)):
+                probe.check_gradient(point, sizes, j)
+            for share, depth in _SHARES_AND_DEPTHS:
+                at_depth = sizes.centre + depth * sizes.spread
+                probe.check_expected(point, at_depth, averages.sampler.root, share)
+        beyond = market.bounds.clip(2 * best - inner)
+        probe.check_continuity(inner, inner + 0.99 * (beyond - inner), sizes.centre)

@@ -3,8 +3,8 @@
 import hashlib
 import pickle
 import struct
+from collections.abc import Callable
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from hedgeray.payoffs.usercode.inspection import (
     is_users,
     module_name,
     package_of,
-    plain,
     reachable,
 )
 
@@ -38,8 +37,8 @@ _HASHED_MODULES = {
     "hedgeray.sweep.status": ("Status", "status"),
 }
 """The modules under which format 1 hashed the public names, wherever those lie now."""
-_FRAME_START = 11
-"""A pickle opens with its protocol, and the length of its first frame in eight bytes."""
+_PICKLE_HEAD = struct.Struct("<3sQ")
+"""A pickle opens with its protocol and a frame's mark, and then the length of that frame."""
 
 
 def _hashed_module(module: str, name: str) -> str:
@@ -48,7 +47,7 @@ def _hashed_module(module: str, name: str) -> str:
     return next((home for home, names in _HASHED_MODULES.items() if name in names), "hedgeray")
 
 
-def _pickled(thing: Any) -> bytes:
+def _pickled(thing: object) -> bytes:
     """Its pickle, as if its class still lay in the module that is hashed."""
     data = pickle.dumps(thing, protocol=4)
     module = type(thing).__module__
@@ -56,11 +55,12 @@ def _pickled(thing: Any) -> bytes:
     if hashed == module:
         return data
     here, there = (bytes([len(name)]) + name.encode() for name in (module, hashed))
-    frame = data[_FRAME_START:].replace(here, there)
-    return data[: _FRAME_START - 8] + struct.pack("<Q", len(frame)) + frame
+    marks, _ = _PICKLE_HEAD.unpack_from(data)
+    frame = data[_PICKLE_HEAD.size :].replace(here, there)
+    return _PICKLE_HEAD.pack(marks, len(frame)) + frame
 
 
-def _essence(thing: Any, root: Any) -> Any:
+def _essence(thing: object, root: object) -> object:
     """What is left of one thing without its parts, its comments and its file's place."""
     if isinstance(thing, FunctionType) and is_users(thing, root):
         return [
@@ -82,18 +82,18 @@ def _essence(thing: Any, root: Any) -> Any:
         return type(thing).__name__
 
 
-def _constants(code: CodeType) -> list[Any]:
+def _constants(code: CodeType) -> list[object]:
     """A set's order, as in `x in {...}`, would change from run to run."""
     kept = (each for each in code.co_consts if not isinstance(each, CodeType))
     return [sorted(map(repr, each)) if isinstance(each, frozenset) else each for each in kept]
 
 
-def fingerprint(root: Any) -> str:
+def fingerprint(root: Callable[..., object]) -> str:
     """A name that changes with the bytecode of a user's function or class, and all that it reads.
 
     Numba freezes what a function reads when it compiles it, so this covers what is run.
     """
-    name = f"{module_name(root)}.{plain(root).__qualname__}"
+    name = f"{module_name(root)}.{root.__qualname__}"
     if package_of(root) == "hedgeray":
         return f"hedgeray.{root.__name__}"
     text = repr([_essence(thing, root) for thing in reachable(root)])

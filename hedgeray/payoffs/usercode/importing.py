@@ -14,9 +14,11 @@ from hedgeray.payoffs.usercode.inspection import RESERVED, describe_error
 
 def _loaded_from(folders: Sequence[Path]) -> list[str]:
     """The modules that were found through one of the folders."""
-    found, homes = [], [os.path.join(folder, "") for folder in folders]
+    homes = [os.path.join(folder, "") for folder in folders]
+    found = []
     for name, module in list(sys.modules.items()):
-        package, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
+        package, _, _ = name.partition(".")
+        file = getattr(module, "__dict__", {}).get("__file__")
         places = tuple(home + package + end for home in homes for end in (os.sep, ".py"))
         if package not in ("hedgeray", "__main__") and str(file).startswith(places):
             found.append(name)
@@ -32,29 +34,34 @@ def users_modules(folders: Sequence[Path]) -> Iterator[None]:
     """
     folders = [folder.resolve() for folder in folders]
     hidden = {name: sys.modules.pop(name) for name in _loaded_from(folders)}
-    path, writes = sys.path[:], sys.dont_write_bytecode
-    sys.path[:0], sys.dont_write_bytecode = map(str, folders), True
+    earlier_path = sys.path.copy()
+    earlier_setting = sys.dont_write_bytecode
+    sys.path[:0] = map(str, folders)
+    sys.dont_write_bytecode = True
     importlib.invalidate_caches()
     try:
         yield
     finally:
-        sys.path[:], sys.dont_write_bytecode = path, writes
+        sys.path[:] = earlier_path
+        sys.dont_write_bytecode = earlier_setting
         for name in _loaded_from(folders):
             del sys.modules[name]
         sys.modules.update(hidden)
 
 
-def locate(key: str, target: Any, folders: Sequence[Path]) -> Any:
+def locate(key: str, target: object, folders: Sequence[Path]) -> Any:
     """The object at `module.name`."""
-    words = str(target).split(".")
+    path = str(target)
+    words = path.split(".")
     if len(words) < 2 or not all(word.isidentifier() for word in words) or words[-1] == "py":
         raise InputError(
             f"{key}={target}: write it as MODULE.NAME, such as capacity.Capacity.", key=key
         )
-    home, name = ".".join(words[:-1]), words[-1]
-    if words[0] in RESERVED and any((folder / f"{words[0]}.py").exists() for folder in folders):
+    home, _, name = path.rpartition(".")
+    package, _, _ = home.partition(".")
+    if package in RESERVED and any((folder / f"{package}.py").exists() for folder in folders):
         raise InputError(
-            f"{key}={target}: Python has a module named {words[0]}. Rename your file.", key=key
+            f"{key}={target}: Python has a module named {package}. Rename your file.", key=key
         )
     try:
         module = importlib.import_module(home)

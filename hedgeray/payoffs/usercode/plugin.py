@@ -2,16 +2,19 @@
 
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from types import FunctionType, ModuleType
-from typing import Any
 
 from hedgeray.model.asset import Asset
 from hedgeray.payoffs.base import Payoff
 from hedgeray.payoffs.market import GeneralMarket, Rate
+from hedgeray.payoffs.packing import Nested
 from hedgeray.payoffs.usercode.inspection import blamed, is_users, module_name, reachable
+
+Keys = str | list["Keys"]
+"""A parameter's config key, or those of a list's entries in the list's shape."""
 
 
 class Code:
@@ -20,7 +23,8 @@ class Code:
     def __init__(self, kind: type[Payoff], rate: Rate) -> None:
         import cloudpickle  # type: ignore[import-untyped]
 
-        self.kind, self.rate = kind, rate
+        self.kind = kind
+        self.rate = rate
         names = {
             module_name(thing)
             for root in (kind, rate)
@@ -38,7 +42,7 @@ class Code:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[bytes], "Code"], tuple[bytes]]:
         return _received, (self._pickled,)
 
 
@@ -51,15 +55,16 @@ def _received(pickled: bytes) -> Code:
     return code
 
 
-def _looked_up(keys: Any, values: Mapping[str, float]) -> Any:
-    return values[keys] if isinstance(keys, str) else tuple(_looked_up(k, values) for k in keys)
+def _looked_up(keys: Keys, values: Mapping[str, float]) -> Nested:
+    if isinstance(keys, str):
+        return values[keys]
+    return tuple(_looked_up(key, values) for key in keys)
 
 
 @dataclass(frozen=True)
 class Plugin:
     code: Code
-    payoff_keys: Mapping[str, Any]
-    """Each parameter's config key, or nested lists of keys."""
+    payoff_keys: Mapping[str, Keys]
     rate_keys: tuple[str, ...]
 
 
@@ -73,9 +78,9 @@ class PluggedMarket:
     horizon: float
 
     def build(self) -> GeneralMarket:
-        plugin, values = self.plugin, self.values
-        with blamed(plugin.code.kind):
-            given = {name: _looked_up(keys, values) for name, keys in plugin.payoff_keys.items()}
-            payoff = plugin.code.kind(**given)
-        own = _looked_up(plugin.rate_keys, values)
-        return GeneralMarket(payoff, self.asset, self.horizon, plugin.code.rate, own)
+        code = self.plugin.code
+        keys = self.plugin.payoff_keys
+        with blamed(code.kind):
+            payoff = code.kind(**{name: _looked_up(keys[name], self.values) for name in keys})
+        rate_values = tuple(self.values[key] for key in self.plugin.rate_keys)
+        return GeneralMarket(payoff, self.asset, self.horizon, code.rate, rate_values)

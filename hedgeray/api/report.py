@@ -9,7 +9,7 @@ from hedgeray.report import page
 from hedgeray.report.charts import vega
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.data.focus import At, make_focus
-from hedgeray.report.data.tables import stored_tables
+from hedgeray.report.data.tables import numbered_tables
 from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, replace_file
@@ -21,8 +21,12 @@ def _opened(dataset: Dataset | PathLike) -> Dataset:
     return dataset if isinstance(dataset, Dataset) else Dataset(dataset)
 
 
+def _ending(path: Path) -> str:
+    return path.suffix.removeprefix(".").lower()
+
+
 def _gallery(dataset: Dataset, at: At | None, along: Along) -> Gallery:
-    tables = stored_tables(dataset)
+    tables = numbered_tables(dataset)
     return Gallery(tables, make_focus(tables.values(), at or {}, along))
 
 
@@ -42,14 +46,24 @@ def write_report(
     at: At | None = None,
     along: Along = (),
 ) -> Path:
-    """Write a dataset's report, one HTML page that works offline, and return its path.
+    """Write a dataset's tables and figures as one HTML page that works offline.
 
-    `out` defaults to `report.html` in the dataset's folder. `at` and `along` are as in `figure`.
+    Args:
+        dataset: A `Dataset`, or its folder.
+        out: The file. By default, `report.html` in the dataset's folder.
+        at: As in `figure`.
+        along: As in `figure`.
+
+    Returns:
+        The page's path.
+
+    Example:
+        hedgeray.write_report("results/landscape", along=["alpha", "kappa"])
     """
     dataset = _opened(dataset)
     path = dataset.path / "report.html" if out is None else Path(out)
     check_destination(dataset, path)
-    if path.suffix[1:].lower() in vega.FORMATS:
+    if _ending(path) in vega.FORMATS:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")
     html = page.render(dataset, _gallery(dataset, at, along))
     # A command line in the manifest may hold bytes that were never text.
@@ -60,34 +74,51 @@ def write_report(
 def figure(
     dataset: Dataset | PathLike, name: str, *, at: At | None = None, along: Along = ()
 ) -> Chart:
-    """One of the report's figures, such as "frontiers", as an Altair chart.
+    """Draw one of the report's figures.
 
-    `at` keeps only some values of some inputs, as in {"car": "sport", "x0": [40, 70]}. `along`
-    names the axis of a curve, or the two of a map. Any other axis that is not drawn is held at
-    the value that the subtitle gives.
+    Args:
+        dataset: A `Dataset`, or its folder.
+        name: The figure's, such as "frontiers". The report has it beside each title.
+        at: The one value, or the list of values, to keep of some inputs.
+        along: The axis of a curve, or the two of a map. Any other axis that is not drawn is held
+            at the value that the subtitle gives.
+
+    Returns:
+        An Altair chart that has its rows inside.
+
+    Example:
+        chart = hedgeray.figure("results/frontier", "price", at={"car": "sport", "x0": [40, 70]})
+        chart.save("price.pdf")
     """
     return _named(_gallery(_opened(dataset), at, along), name).standalone()
 
 
-def write_figures(
-    folder: Path, name: str, out: Path | None, form: str | None, at: At, along: Along
-) -> Iterator[Path]:
-    """Write one figure to a file, or `all` of them to a folder, yielding each file's path."""
-    dataset = Dataset(folder)
-    file = out if name != "all" else None
-    ending = file.suffix[1:].lower() if file else ""
+def _picture_format(file: Path | None, form: str | None) -> str:
+    ending = _ending(file) if file else ""
     if ending in vega.FORMATS and form not in (None, ending):
-        raise InputError(f"--format {form} does not agree with --out {out}.")
-    form = form or ending or vega.FORMATS[0]
+        raise InputError(f"--format {form} does not agree with --out {file}.")
+    form = form or ending or "pdf"
     if form not in vega.FORMATS:
         raise unknown("format", form, vega.FORMATS)
+    return form
 
+
+def write_figures(
+    dataset: Dataset, name: str, out: Path | None, form: str | None, at: At, along: Along
+) -> Iterator[Path]:
+    """Write one figure to a file, or `all` of them to a folder, yielding each file's path."""
+    file = out if name != "all" else None
+    folder = out or dataset.path / "figures"
+    form = _picture_format(file, form)
     gallery = _gallery(dataset, at, along)
-    figures = gallery.figures()[0] if name == "all" else [_named(gallery, name)]
+    if name == "all":
+        figures, _ = gallery.figures()
+    else:
+        figures = [_named(gallery, name)]
     if not figures:
-        raise InputError(f"{folder} has no rows that a figure could show.")
+        raise InputError(f"{dataset.path} has no rows that a figure could show.")
     for drawn in figures:
-        path = file or (out or folder / "figures") / f"{drawn.plot.name}.{form}"
+        path = file or folder / f"{drawn.plot.name}.{form}"
         check_destination(dataset, path)
         replace_file(path, vega.picture(drawn.standalone(), form))
         yield path

@@ -181,10 +181,11 @@ def report(
     """
     from hedgeray.api.report import write_figures, write_report
     from hedgeray.report.data.focus import parse_at
+    from hedgeray.store.dataset import Dataset
 
     if figure is not None:
         # All are written before any is named, since `| head` may end the command at any line.
-        print(*write_figures(folder, figure, out, form, parse_at(at), along), sep="\n")
+        print(*write_figures(Dataset(folder), figure, out, form, parse_at(at), along), sep="\n")
     elif form:
         raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
     else:

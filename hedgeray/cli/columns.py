@@ -21,15 +21,16 @@ _TYPES = {"double": "float", "int64": "integer", "bool": "boolean", "string": "t
 
 def _rows(schema: pa.Schema, width: int) -> Iterator[tuple[str, ...]]:
     """A meaning that does not fit continues on rows of its own."""
-    rows = []
-    for field in schema:
-        column = column_of_field(field)
-        rows.append((column.name, _TYPES[str(field.type)], column.unit, column.meaning))
-    taken = sum(max(len(row[place]) for row in rows) + 2 for place in range(3))
-    for *facts, meaning in rows:
-        first, *rest = textwrap.wrap(meaning, max(width - taken, _NARROWEST_MEANING)) or [""]
-        yield (*facts, first)
-        yield from (("", "", "", line) for line in rest)
+    columns = [column_of_field(field) for field in schema]
+    types = [_TYPES[str(field.type)] for field in schema]
+    units = [column.unit for column in columns]
+    taken = sum(max(map(len, texts)) + len("  ") for texts in (schema.names, types, units))
+    room = max(width - taken, _NARROWEST_MEANING)
+    for column, type_name in zip(columns, types, strict=True):
+        first, *rest = textwrap.wrap(column.meaning, room) or [""]
+        yield column.name, type_name, column.unit, first
+        for line in rest:
+            yield "", "", "", line
 
 
 def print_columns(table: str | None, folder: Path | None) -> None:

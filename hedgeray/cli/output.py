@@ -78,7 +78,8 @@ def _distinct_names(batches: pa.RecordBatchReader, form: str) -> list[str]:
 
 
 def _json(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
-    names, separator = _distinct_names(batches, "JSON"), ""
+    names = _distinct_names(batches, "JSON")
+    separator = ""
     file.write(b"[")
     for page in _pages(batches):
         for row in page:
@@ -107,7 +108,7 @@ def write_query(folder: Path, sql: str, form: str | None, out: Path | None) -> N
     dataset = Dataset(folder)
     if out:
         check_destination(dataset, out)
-    form = form or (out.suffix[1:].lower() if out else "table")
+    form = form or (out.suffix.removeprefix(".").lower() if out else "table")
     if form not in _WRITERS:
         raise InputError(f"--out {out}: end it in .csv, .json or .parquet, or give --format.")
     if out is None and form == "parquet" and sys.stdout.isatty():

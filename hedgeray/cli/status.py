@@ -1,39 +1,36 @@
 """What `hedgeray status` prints."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from hedgeray.api.status import status
+from hedgeray.api.status import TableStatus, status
 from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.store.manifest import Run
 
 _ERRORS_SHOWN = 5
 
 
+def _table_lines(tables: Mapping[str, TableStatus]) -> Iterator[str]:
+    headings = ("table", "done", "failed", "missing", "unconverged", "by status")
+    rows = [
+        (name, table.done, table.failed, table.missing, table.unconverged, counted(table.statuses))
+        for name, table in tables.items()
+    ]
+    yield from table_lines(headings, [rows])
+    for name, table in tables.items():
+        for reason, count in Counter(table.errors).most_common(_ERRORS_SHOWN):
+            yield f"{count:,} failed in {name}: {readable(reason)}"
+
+
+def _run_lines(runs: Iterable[Run]) -> Iterator[str]:
+    rows = []
+    for run in runs:
+        computed = run.computed if run.finished else None
+        rows.append((run.number, run.started, run.state, run.cells, computed, run.command))
+    return table_lines(("run", "started", "state", "cells", "computed", "command"), [rows])
+
+
 def print_status(folder: Path) -> None:
     found = status(folder)
-    tables = [
-        (name, t.done, t.failed, t.missing, t.unconverged, counted(t.statuses))
-        for name, t in found.tables.items()
-    ]
-    print(
-        *table_lines(("table", "done", "failed", "missing", "unconverged", "by status"), [tables]),
-        sep="\n",
-    )
-    for name, table in found.tables.items():
-        for reason, count in sorted(table.errors.items(), key=lambda e: -e[1])[:_ERRORS_SHOWN]:
-            print(f"{count:,} failed in {name}: {readable(reason)}")
-    runs = [
-        (
-            run.number,
-            run.started,
-            run.state,
-            run.cells,
-            run.computed if run.finished else None,
-            run.command,
-        )
-        for run in found.runs
-    ]
-    print(
-        "",
-        *table_lines(("run", "started", "state", "cells", "computed", "command"), [runs]),
-        sep="\n",
-    )
+    print(*_table_lines(found.tables), "", *_run_lines(found.runs), sep="\n")

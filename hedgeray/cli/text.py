@@ -1,12 +1,13 @@
 """Plain tables and readable numbers for the terminal."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 
-def readable(value: Any) -> str:
+def readable(value: object) -> str:
     """Numbers to six digits. Control characters in text are shown escaped."""
     if value is None:
         return "null"
@@ -23,30 +24,48 @@ def readable(value: Any) -> str:
         return "{" + ", ".join(f"{readable(k)}: {readable(v)}" for k, v in value.items()) + "}"
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:,.6g}"
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+    return "".join(map(_printable, str(value)))
 
 
-def table_lines(names: Sequence[str], pages: Iterable[Sequence[Sequence[Any]]]) -> Iterator[str]:
+def _printable(character: str) -> str:
+    return character if character.isprintable() else character.encode("unicode_escape").decode()
+
+
+class _Layout(NamedTuple):
+    """A column's width, and whether it is set to the right, as numbers are."""
+
+    width: int
+    is_numeric: bool
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[object]) -> "_Layout":
+        width = max(len(readable(value)) for value in (name, *values))
+        return cls(width, any(type(value) in (int, float, Decimal) for value in values))
+
+    def pad(self, value: object) -> str:
+        text = readable(value)
+        return text.rjust(self.width) if self.is_numeric else text.ljust(self.width)
+
+
+def _line(layouts: Sequence[_Layout], row: Sequence[object]) -> str:
+    return "  ".join(layout.pad(value) for layout, value in zip(layouts, row, strict=True)).rstrip()
+
+
+def table_lines(names: Sequence[str], pages: Iterable[Sequence[Sequence[object]]]) -> Iterator[str]:
     """Lines of a table whose rows come in pages. The first page sets the widths."""
-    widths: list[int] = []
+    layouts: list[_Layout] = []
     for page in pages:
-        cells = [[readable(value) for value in row] for row in page]
-        if not widths and page:
-            header = [readable(name) for name in names]
-            widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
-            numeric = [
-                any(type(value) in (int, float, Decimal) for value in column)
-                for column in zip(*page, strict=True)
-            ]
-            cells = [header, ["-" * width for width in widths], *cells]
-        for row in cells:
-            layout = zip(row, widths, numeric, strict=True)
-            yield "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in layout).rstrip()
-    if not widths:
+        if page and not layouts:
+            columns = zip(*page, strict=True)
+            layouts = list(map(_Layout.of, names, columns))
+            yield _line(layouts, names)
+            yield _line(layouts, ["-" * layout.width for layout in layouts])
+        for row in page:
+            yield _line(layouts, row)
+    if not layouts:
         yield "  ".join(map(readable, names))
 
 
 def counted(counts: Mapping[str, int]) -> str:
-    return ", ".join(
-        f"{count:,} {name}" for name, count in sorted(counts.items(), key=lambda c: -c[1])
-    )
+    """Such as "5 ok, 1 failed", the commonest first."""
+    return ", ".join(f"{count:,} {name}" for name, count in Counter(counts).most_common())

@@ -15,7 +15,7 @@ from hedgeray.report.charts import vega
 from hedgeray.report.data import labels, summary
 from hedgeray.report.data.views import View
 from hedgeray.report.figures.catalogue import SHARES, Listing
-from hedgeray.report.figures.gallery import Gallery, NotDrawn
+from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.manifest import read_manifest
 
@@ -25,12 +25,14 @@ def _packed(column: pd.Series) -> dict[str, Any]:
     levels = None
     if column.dtype.kind == "f":
         # Seven digits do, unless the values differ only in the last of them. NaN is null.
-        largest, spread = column.abs().max(), column.max() - column.min()
+        largest = column.abs().max()
+        spread = column.max() - column.min()
         kind = "f8" if largest > min(1e38, 1000 * spread) else "f4"
         values = column.to_numpy()
     else:
         values, found = pd.factorize(column)
-        kind, levels = "i1" if len(found) < 128 else "i4", found.tolist()
+        kind = "i1" if len(found) < 128 else "i4"
+        levels = found.tolist()
     data = base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
     return {"kind": kind, "data": data, "levels": levels}
 
@@ -61,27 +63,23 @@ def _asset(name: str) -> str:
     return (files("hedgeray.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def render(dataset: Dataset, gallery: Gallery) -> str:
-    tables, runs = gallery.tables, read_manifest(dataset.path).runs
-    listings, (figures, not_drawn) = _listings(gallery), gallery.figures()
-    views = list(dict.fromkeys([*(v for _, v in listings.values()), *(f.view for f in figures)]))
-    with debug_mode(False):
-        specs = [figure.chart.to_dict(validate=False) for figure in figures]
-    content = {
-        "views": [_packed_view(view) for view in views],
-        "shares": list(SHARES),
-        "sections": [
-            *(
-                {"id": name, "view": views.index(view), "listing": asdict(listing)}
-                for name, (listing, view) in listings.items()
-            ),
-            *(
-                {"id": figure.plot.name, "view": views.index(figure.view), "spec": spec}
-                for figure, spec in zip(figures, specs, strict=True)
-            ),
-        ],
-    }
-    statuses, failures = summary.statuses(tables)
+def _content(listings: dict[str, tuple[Listing, View]], figures: list[Figure]) -> dict[str, Any]:
+    """What the page's script draws. Sections that share a view share its rows."""
+    listed = [view for _, view in listings.values()]
+    drawn = [figure.view for figure in figures]
+    views = list(dict.fromkeys([*listed, *drawn]))
+    sections = [
+        {"id": name, "view": views.index(view), "listing": asdict(listing)}
+        for name, (listing, view) in listings.items()
+    ]
+    for figure in figures:
+        with debug_mode(False):
+            spec = figure.chart.to_dict(validate=False)
+        sections.append({"id": figure.plot.name, "view": views.index(figure.view), "spec": spec})
+    return {"views": list(map(_packed_view, views)), "shares": list(SHARES), "sections": sections}
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -89,12 +87,21 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False}
     environment.globals["described"] = labels.described
     environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
-    return environment.from_string(_asset("page.html")).render(
+    return environment.from_string(_asset("page.html"))
+
+
+def render(dataset: Dataset, gallery: Gallery) -> str:
+    tables = gallery.tables
+    runs = read_manifest(dataset.path).runs
+    listings = _listings(gallery)
+    figures, not_drawn = gallery.figures()
+    statuses, failures = summary.statuses(tables)
+    return _template().render(
         name=dataset.path.resolve().name,
         version=__version__,
         focus=str(gallery.focus),
         fixed={name: labels.text(value) for name, value in gallery.common.items()},
-        held={name: gallery.held(name) for name in {view.table.name for view in views}},
+        held=gallery.held,
         warnings=[*summary.shortfalls(runs, tables), *failures],
         statuses=statuses,
         verdicts=summary.verdicts(tables.get("frontier")),
@@ -103,7 +110,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         figures=figures,
         not_drawn=not_drawn,
         runs=runs,
-        content=content,
+        content=_content(listings, figures),
         css=_asset("page.css"),
         scripts=[vega.script(), _asset("page.js")],
     )

@@ -1,9 +1,9 @@
 """Read a dataset."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -26,8 +26,32 @@ def faults(paths: list[Path]) -> dict[Path, str]:
         return {path: why for path, why in found if why}
 
 
+def _listed(names: str | Sequence[str] | None) -> list[str] | None:
+    if names is None:
+        return None
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _require_columns(table: StoredTable, names: Iterable[str]) -> None:
+    known = table.declared.schema.names
+    for name in names:
+        if name not in known:
+            raise unknown("column", name, known)
+
+
 class Dataset:
-    """The results in a folder. Each call sees what has been committed by then."""
+    """The results in a folder. Each call sees what has been committed by then.
+
+    Reading never changes the folder. A column that is newer than a row has its default there if it
+    is an input, and is null if it is a result.
+
+    Args:
+        path: The folder that a run wrote to.
+
+    Example:
+        dataset = hedgeray.Dataset("results/paper")
+        rows = dataset.to_pandas("frontier", ["car", "x0", "hedged_risk"])
+    """
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
@@ -57,21 +81,41 @@ class Dataset:
         if name not in self.tables:
             raise unknown("table", name, self.tables)
         paths = list_parts(self.path / name)
-        self._check(name, [p for p in paths if p not in self._checked or is_half_rewritten(p)])
+        unchecked = [path for path in paths if path not in self._checked or is_half_rewritten(path)]
+        self._check(name, unchecked)
         layouts = {path: self._checked[path] for path in paths if path in self._checked}
         return StoredTable.of(name, read_manifest(self.path).tables[name], layouts)
 
     def to_arrow(self, table: str, columns: list[str] | None = None) -> pa.Table:
-        """A table, or some of its columns, in no particular order of rows."""
+        """Read a table into memory.
+
+        Args:
+            table: One of `tables`.
+            columns: The columns to read. By default, all.
+
+        Returns:
+            The rows, in no particular order. Each field's metadata has its unit and meaning.
+
+        Example:
+            dataset.to_arrow("markets", ["x0", "hurting_factor"])
+        """
         stored = open_table(self, table)
-        names = stored.declared.schema.names
-        for column in columns or ():
-            if column not in names:
-                raise unknown("column", column, names)
+        _require_columns(stored, columns or ())
         return pa.concat_tables(stored.pieces(columns))
 
     def to_pandas(self, table: str, columns: list[str] | None = None) -> "pd.DataFrame":
-        """The same as a DataFrame."""
+        """Read a table into memory, as a DataFrame.
+
+        Args:
+            table: One of `tables`.
+            columns: The columns to read. By default, all.
+
+        Returns:
+            The rows, in no particular order. A null number is NaN.
+
+        Example:
+            dataset.to_pandas("frontier").groupby("car")["risk_reduction"].max()
+        """
         return self.to_arrow(table, columns).to_pandas()
 
     def to_xarray(
@@ -79,21 +123,45 @@ class Dataset:
         table: str,
         columns: Sequence[str] | None = None,
         *,
-        at: Mapping[str, Any] | None = None,
+        at: Mapping[str, object] | None = None,
         dims: Sequence[str] | None = None,
     ) -> "xr.Dataset":
-        """A table whose rows fill a grid, with a dimension for each input that varies on its own.
+        """Read a table whose rows fill a grid.
 
-        `columns` are the results to keep. `at` keeps only some values of some inputs, as in
-        {"car": "sport", "x0": [40, 70]}. `dims` names the dimensions and their order outright.
+        Args:
+            table: One of `tables`.
+            columns: The results to keep. By default, all.
+            at: The one value, or the list of values, to keep of some inputs.
+            dims: The dimensions, in order. By default, each input that varies on its own.
+
+        Returns:
+            A variable for each result, and a coordinate for each input.
+
+        Example:
+            grid = dataset.to_xarray("frontier", at={"car": "sport", "x0": [40, 70]})
+            grid["hedged_risk"].sel(x0=40, target_value=1)
         """
         from hedgeray.store.grid import to_xarray
 
-        columns, dims = ([names] if isinstance(names, str) else names for names in (columns, dims))
-        return to_xarray(self.to_arrow(table), columns, at or {}, dims)
+        stored = open_table(self, table)
+        columns = _listed(columns)
+        dims = _listed(dims)
+        _require_columns(stored, [*(columns or ()), *(at or ()), *(dims or ())])
+        rows = pa.concat_tables(stored.pieces())
+        return to_xarray(stored.declared, rows, columns, at or {}, dims)
 
     def query(self, sql: str) -> pa.Table:
-        """Run one DuckDB SELECT, with each table under its own name."""
+        """Run one DuckDB SELECT.
+
+        Args:
+            sql: The statement. Each table goes by its own name.
+
+        Returns:
+            The result, whose `to_pandas` gives a DataFrame.
+
+        Example:
+            dataset.query("select car, max(risk_reduction) from frontier group by car")
+        """
         from hedgeray.store.query import select
 
         with select(lambda: open_tables(self), sql) as batches:

@@ -53,6 +53,12 @@ class Manifest:
         write_atomically(folder / MANIFEST, json.dumps(content, indent=2).encode())
 
 
+def _read_run(stored: dict[str, Any]) -> Run:
+    """A later release may record more."""
+    known = {each.name for each in fields(Run)}
+    return Run(**{key: value for key, value in stored.items() if key in known})
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     if not path.is_file():
@@ -67,8 +73,7 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{folder} has format version {content['format_version']}, and this hedgeray "
                 f"reads up to version {FORMAT_VERSION}. Upgrade hedgeray to open it."
             )
-        known = {each.name for each in fields(Run)}
-        runs = [Run(**{key: run[key] for key in known & set(run)}) for run in content["runs"]]
+        runs = [_read_run(run) for run in content["runs"]]
         return Manifest(dict(content["tables"]), runs)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DatasetError(

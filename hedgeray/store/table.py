@@ -1,9 +1,11 @@
 """One table of a dataset, read as today's release would have written it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +13,7 @@ import pyarrow as pa
 from hedgeray.core.aliases import Ints
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
-from hedgeray.store.parts import RewrittenError, holds_failures, read_part, read_schema
+from hedgeray.store.parts import RewrittenError, count_rows, holds_failures, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
 Layout = tuple[Column, ...]
@@ -79,6 +81,17 @@ class StoredTable:
     def pieces(self, names: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The rows, a part at a time."""
         return (self.read(part, names) for part in self.parts)
+
+    def count_rows(self, part: Path) -> int:
+        return count_rows(part)
+
+    def cells_by(self, name: str) -> Counter[Any]:
+        """How many cells have each value of a column. A cell may have several rows."""
+        rows = Counter[Any]()
+        for piece in self.pieces([name]):
+            for found in piece[name].value_counts().to_pylist():
+                rows[found["values"]] += found["counts"]
+        return Counter({value: count // self.declared.depth for value, count in rows.items()})
 
     def ids_of(self, part: Path) -> Ints:
         return ids_in(self.read(part, [self.key])[self.key])

@@ -22,8 +22,3 @@ STUDIES: dict[str, Study] = {study.name: study for study in _find_studies()}
 TABLES: dict[str, Table] = {
     table.name: table for study in STUDIES.values() for table in study.tables
 }
-
-
-def rows_per_cell(table: str) -> int:
-    """How many of a stored table's rows share an id."""
-    return TABLES[table].depth if table in TABLES else 1

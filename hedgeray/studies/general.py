@@ -1,6 +1,6 @@
 """The `frontier` study for general payoffs. Its table has the payoff's own columns."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -158,11 +158,16 @@ def own_columns(columns: Iterable[Column]) -> list[Column]:
     return [column for column in columns if column.name.lower() not in _TAKEN]
 
 
+def decisions_in(names: Collection[str]) -> list[str]:
+    """The decisions, and the numbers derived from them, that have columns among these."""
+    best = [name for name in names if name.startswith("best_") and f"{name}_se" in names]
+    return [name.removeprefix("best_") for name in best]
+
+
 def table_around(columns: Iterable[Column]) -> Table:
     """Today's table for the payoffs whose columns these are."""
     own = {column.name: column for column in own_columns(columns)}
     fixed = [name for name in own if name.startswith("decision_")]
     inputs = [c for c in own.values() if c.role is Role.INPUT and c.name not in fixed]
-    best = [name for name in own if name.startswith("best_") and f"{name}_se" in own]
     decisions = [name.removeprefix("decision_") for name in fixed]
-    return _table(inputs, decisions, [name.removeprefix("best_") for name in best])
+    return _table(inputs, decisions, decisions_in(own))

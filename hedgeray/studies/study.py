@@ -57,6 +57,10 @@ class Study:
         return tuple(recipe.table for recipe in self.recipes)
 
     @property
+    def table_names(self) -> tuple[str, ...]:
+        return tuple(table.name for table in self.tables)
+
+    @property
     def renamed(self) -> dict[str, str]:
         """The columns of config keys that `column_of` does not know."""
         return {}

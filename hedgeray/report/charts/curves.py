@@ -28,7 +28,8 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
     )
     y_title = labels.with_unit(view.table, next(iter(series)), plot.quantity)
     free = alt.Scale(zero=False, nice=False, padding=10)
-    along, ticks = free, style.axis()
+    along = free
+    ticks = style.axis()
     if plot.logarithmic:
         along = alt.Scale(type="log", nice=False, padding=10)
         ticks = style.axis(values=sorted(view.rows[x].dropna().unique().tolist()), tickCount=50)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 _CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+_VALUE = 2
+"""Where a node has its value: after x and y."""
 
 
 def edges(values: pd.Series, groups: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -14,7 +16,8 @@ def edges(values: pd.Series, groups: pd.Series) -> tuple[pd.Series, pd.Series]:
     cells = pd.DataFrame({"group": groups, "value": values.astype(float)})
     steps = cells.dropna().drop_duplicates().sort_values(["group", "value"])
     within = steps.groupby("group")["value"]
-    below, above = within.diff(), -within.diff(-1)
+    below = within.diff()
+    above = -within.diff(-1)
     alone = (steps["value"].abs() / 50).replace(0, 1)
     steps["low"] = steps["value"] - below.fillna(above).fillna(alone) / 2
     steps["high"] = steps["value"] + above.fillna(below).fillna(alone) / 2
@@ -28,7 +31,8 @@ def zero_line(x: pd.Series, y: pd.Series, values: pd.Series, groups: pd.Series) 
     The line is interpolated between neighbours of opposite sign, and stops at undefined ones.
     """
     nodes = pd.DataFrame({"x": x, "y": y, "value": values}).astype(float)
-    across, up = (nodes[name].groupby(groups).rank(method="dense") for name in "xy")
+    across = nodes["x"].groupby(groups).rank(method="dense")
+    up = nodes["y"].groupby(groups).rank(method="dense")
     lookup = nodes.set_axis(pd.MultiIndex.from_arrays([groups, across, up]))
     lookup = lookup[~lookup.index.duplicated()]
     # By square, corner and then x, y or value. Each row is its square's lower left corner.
@@ -40,13 +44,16 @@ def zero_line(x: pd.Series, y: pd.Series, values: pd.Series, groups: pd.Series) 
         axis=1,
     )
     ends = np.roll(starts, -1, axis=1)
-    first, second = starts[..., 2], ends[..., 2]
+    first = starts[..., _VALUE]
+    second = ends[..., _VALUE]
     crossed = ((first < 0) & (second >= 0)) | ((first >= 0) & (second < 0))
     crossed &= (crossed.sum(axis=1) % 2 == 0)[:, None]
     share = first[crossed] / (first[crossed] - second[crossed])
     points = starts[crossed] + share[:, None] * (ends[crossed] - starts[crossed])
+    # A square's crossings pair off into segments.
+    squares, _ = np.nonzero(crossed)
     return pd.DataFrame(
-        points[:, :2].reshape(-1, 4),
-        index=nodes.index[np.nonzero(crossed)[0][::2]],
+        points[:, :_VALUE].reshape(-1, 4),
+        index=nodes.index[squares[::2]],
         columns=["zero_x", "zero_y", "zero_x2", "zero_y2"],
     )

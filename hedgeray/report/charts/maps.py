@@ -19,22 +19,24 @@ def with_geometry(plot: Plot, view: View, x: str, y: str) -> View:
     """Add the cells' edges as columns, and the segments of the zero line as rows."""
     if view.scattered:
         return view
-    rows, groups = view.rows.copy(), view.groups()
+    rows = view.rows.copy()
+    groups = view.groups()
     rows["left"], rows["right"] = edges(rows[x], groups)
     rows["bottom"], rows["top"] = edges(rows[y], groups)
     if plot.signed:
         line = zero_line(rows[x], rows[y], rows[next(iter(plot.series))], groups)
         homes = rows.loc[line.index, [*view.selectors, "panel", "panel_title", "status"]]
-        rows = pd.concat(
-            [rows, homes.assign(**{n: line[n].array for n in line})], ignore_index=True
-        )
+        segments = homes.assign(**{name: line[name].array for name in line})
+        rows = pd.concat([rows, segments], ignore_index=True)
     return replace(view, rows=rows)
 
 
 def map_key(plot: Plot, view: View) -> str:
     """What the marks other than colour mean."""
+    if not plot.signed:
+        return "Grey is undefined."
     zero = "Triangles point down where Δ < 0." if view.scattered else "The black line is Δ = 0."
-    return " ".join(["Grey is undefined.", *[zero] * plot.signed])
+    return f"Grey is undefined. {zero}"
 
 
 def _fill(plot: Plot, view: View, column: str, condition: dict[str, str]) -> alt.Fill:
@@ -92,7 +94,9 @@ def map_chart(plot: Plot, view: View, titles: dict[str, str]) -> style.Chart:
         cells = cells.encode(x2="right", y2="top")
 
     fill = _fill(plot, view, column, {"test": undefined, "value": style.UNDEFINED})
-    marks = [cells.encode(fill=fill), *([style.minimum_mark(placed(x, y))] if plot.least else [])]
+    marks = [cells.encode(fill=fill)]
+    if plot.least:
+        marks.append(style.minimum_mark(placed(x, y)))
     layers = [style.with_tooltips(layer, view, plot.columns) for layer in marks]
     if view.has("zero_x"):
         line = placed("zero_x", "zero_y").mark_rule(strokeWidth=2, strokeCap="round")

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.decision import Decision
 from hedgeray.model.target import TARGET_KINDS
-from hedgeray.report.data.axes import is_numeric
 from hedgeray.report.data.labels import text
-from hedgeray.report.data.tables import DECISIONS, STEPS, StoredTable
+from hedgeray.report.data.tables import NumberedTable
+from hedgeray.store.axes import is_numeric
+from hedgeray.store.surfaces import DECISIONS, STEPS
 from hedgeray.studies.inputs import INPUT_KEYS, column_of
 
 At = Mapping[str, str | float | Iterable[str | float]]
@@ -67,19 +67,25 @@ def parse_at(words: Iterable[str]) -> At:
 
 
 def _column(key: str, known: Mapping[str, pd.Series]) -> str:
-    name = _COLUMNS.get(key, column_of(key) if key.startswith(_GROUPS) else key)
+    """The input that a user's word stands for."""
     if key.startswith(("payoff.", "demand.")):
-        name = next((n for n in (key.replace(".", "_"), column_of(key)) if n in known), key)
-    if name not in known:
-        raise unknown("input", key, [*known, *TARGET_KINDS])
-    return name
+        candidates = [key.replace(".", "_"), column_of(key)]
+    elif key.startswith(_GROUPS):
+        candidates = [column_of(key)]
+    else:
+        candidates = [_COLUMNS.get(key, key)]
+    for name in candidates:
+        if name in known:
+            return name
+    raise unknown("input", key, [*known, *TARGET_KINDS])
 
 
 def _stored(key: str, given: str | float, column: pd.Series) -> Any:
+    """The stored value that a user's value stands for."""
     values = list(column.cat.categories)
     if is_numeric(column):
         try:
-            number = read_number(str(given))
+            number = float(given)
         except (TypeError, ValueError):
             raise InputError(f"{key}={given}: must be a number.") from None
         values.sort(key=lambda value: abs(value - number))
@@ -92,32 +98,52 @@ def _stored(key: str, given: str | float, column: pd.Series) -> Any:
     raise InputError(f"{key}={given}: no row has this value. The nearest stored: {nearest}.")
 
 
-def make_focus(tables: Iterable[StoredTable], at: At, along: str | Sequence[str]) -> Focus:
-    """Check the user's names and values against what is stored."""
-    frames = [table.keys for table in tables] if at or along else []
+def _known_values(frames: Iterable[pd.DataFrame]) -> dict[str, pd.Series]:
+    """Each input's values in any table."""
     known: dict[str, pd.Series] = {}
     for keys in frames:
         for name, column in keys.items():
             values = column.cat.categories
-            values = values.union(known[name].cat.categories) if name in known else values
+            if name in known:
+                values = values.union(known[name].cat.categories)
             known[name] = pd.Series(values, dtype="category")
+    return known
 
+
+def _held_values(at: At, known: Mapping[str, pd.Series]) -> dict[str, list[Any]]:
     held: dict[str, list[Any]] = {}
     for key, given in at.items():
-        name, kind = _column(key, known), key.removeprefix("target.")
+        name = _column(key, known)
         wanted = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         held[name] = [_stored(key, value, known[name]) for value in wanted]
         if not held[name]:
             raise InputError(f"{key}: give at least one value.")
+        kind = key.removeprefix("target.")
         if kind in TARGET_KINDS:
             held["target_kind"] = [_stored("target_kind", kind, known["target_kind"])]
-    drawn = [_column(key, known) for key in ([along] if isinstance(along, str) else along)]
-    if len(set(drawn)) > 2:
+    return held
+
+
+def _drawn_axes(
+    along: Sequence[str], held: Mapping[str, list[Any]], known: Mapping[str, pd.Series]
+) -> tuple[str, ...]:
+    drawn = tuple(dict.fromkeys(_column(key, known) for key in along))
+    if len(drawn) > 2:
         raise InputError(f"Cannot draw along {', '.join(drawn)}: choose one axis, or two.")
     for name in drawn:
         if not is_numeric(known[name]) or len(held.get(name, known[name])) < 2:
             raise InputError(f"Cannot draw along {name}: it must be a number that varies.")
-    focus = Focus(held, tuple(dict.fromkeys(drawn)))
+    return drawn
+
+
+def make_focus(tables: Iterable[NumberedTable], at: At, along: str | Sequence[str]) -> Focus:
+    """Check the user's names and values against what is stored."""
+    if not at and not along:
+        return Focus({}, ())
+    frames = [table.keys for table in tables]
+    known = _known_values(frames)
+    held = _held_values(at, known)
+    focus = Focus(held, _drawn_axes([along] if isinstance(along, str) else along, held, known))
     covering = [keys for keys in frames if held.keys() <= set(keys)]
     if covering and all(focus.narrow(keys).empty for keys in covering):
         raise InputError(f"No row has all of {focus}.")

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from hedgeray.core.columns import Column
 from hedgeray.model.target import Target
-from hedgeray.report.data.tables import StoredTable
+from hedgeray.report.data.tables import NumberedTable
 
 _SYMBOL = re.compile(r" \((\S{1,2})\)$")
 # These columns' own descriptions are too long for an axis, or lean on the column before.
@@ -21,24 +22,24 @@ _TITLES = {
 }
 
 
-def _metadata(table: StoredTable, name: str, key: bytes) -> str:
-    metadata = table.fields[name].metadata if name in table.fields else None
-    return str((metadata or {}).get(key, b"").decode())
+def _column(table: NumberedTable, name: str) -> Column:
+    """A column that the report derives has no meaning or unit."""
+    return table.columns.get(name) or Column(name, "")
 
 
-def meaning(table: StoredTable, name: str) -> str:
+def meaning(table: NumberedTable, name: str) -> str:
     """The first clause of a column's description."""
-    clause = re.split(r"[.;](?: |$)|, below", _metadata(table, name, b"meaning"))[0]
+    clause, *_ = re.split(r"[.;](?: |$)|, below", _column(table, name).meaning)
     # Common fonts have no subscripts, and a PDF would set the whole line in another face.
     return clause.replace("₀", "0") or name
 
 
-def with_unit(table: StoredTable, name: str, words: str) -> str:
-    unit = _metadata(table, name, b"unit")
+def with_unit(table: NumberedTable, name: str, words: str) -> str:
+    unit = _column(table, name).unit
     return f"{words} ({unit})" if unit else words
 
 
-def title(table: StoredTable, name: str) -> str:
+def title(table: NumberedTable, name: str) -> str:
     """An axis title, such as "Asset price at time 0, X0 (money)"."""
     return with_unit(table, name, _TITLES.get(name) or _SYMBOL.sub(r", \1", meaning(table, name)))
 
@@ -48,7 +49,7 @@ def target_title(kind: str) -> str:
     return f"Target {kind.replace('_', ' ')} ({unit})"
 
 
-def symbol(table: StoredTable, name: str) -> str:
+def symbol(table: NumberedTable, name: str) -> str:
     """The paper's letter for an input, or else its name."""
     found = _SYMBOL.search(meaning(table, name))
     return found[1] if found else name.removesuffix("_value")
@@ -63,7 +64,7 @@ def text(value: Any) -> str:
     return str(value)
 
 
-def described(table: StoredTable, values: Mapping[str, Any]) -> str:
+def described(table: NumberedTable, values: Mapping[str, Any]) -> str:
     """Such as "sport, X0 = 40". Inputs that do not apply, as α to a GBM, are passed over."""
     return ", ".join(
         value if isinstance(value, str) else f"{symbol(table, name)} = {text(value)}"

@@ -7,7 +7,8 @@ import pandas as pd
 from hedgeray.model.backtest import PERCENTILES, STRATEGIES
 from hedgeray.report.data.views import View
 
-KEYS = ("backtest_id", "strategy")
+_ID = "backtest_id"
+KEYS = (_ID, "strategy")
 """The columns that reshaping needs."""
 PERCENTILE_COLUMNS = {f"percentile_{percent}": percent for percent in PERCENTILES}
 
@@ -35,7 +36,7 @@ def as_points(view: View, measure: str) -> View:
 
 def side_by_side(view: View, measure: str, *within: str) -> View:
     """One row for each cell, or for each of its values of the columns `within`."""
-    cells = _apart(view.rows, measure).groupby([KEYS[0], *within], sort=False, as_index=False)
+    cells = _apart(view.rows, measure).groupby([_ID, *within], sort=False, as_index=False)
     return _reshaped(view, cells.first())
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from hedgeray.report.data import labels
-from hedgeray.report.data.axes import find_axes
-from hedgeray.report.data.tables import StoredTable
+from hedgeray.report.data.tables import NumberedTable
+from hedgeray.store.axes import find_axes
 from hedgeray.store.manifest import Run
-from hedgeray.studies import rows_per_cell
 
-_VIOLATIONS_LISTED, _ERRORS_LISTED = 200, 5
+_VIOLATIONS_LISTED = 200
+_ERRORS_LISTED = 5
 _EVIDENCE = ("hedged_price", "unhedged_price", "hedged_vpq", "unhedged_vpq")
 _CONDITIONS = {
     "assumption_1": "Assumption 1",
@@ -42,44 +42,41 @@ def _numbers(counts: Iterable[int]) -> list[str]:
     return [f"{count:,}" for count in counts]
 
 
-def statuses(tables: Mapping[str, StoredTable]) -> tuple[Sheet, list[str]]:
+def statuses(tables: Mapping[str, NumberedTable]) -> tuple[Sheet, list[str]]:
     """Each table's cells by status, and the commonest errors of failed rows."""
-    by_status = {name: Counter[str]() for name in tables}
-    unconverged, errors = Counter[str](), Counter[str]()
-    for name, table in tables.items():
-        depth = rows_per_cell(name)
-        for (status, converged), count in table.count("status", "converged").items():
-            by_status[name][status] += count // depth
-            unconverged[name] += count // depth * (converged is False)
-        if by_status[name]["failed"]:
-            errors.update(
-                {f"{name}: {why}": n // depth for (why,), n in table.count("error").items() if why}
-            )
-    found = ["ok", *sorted({status for own in by_status.values() for status in own} - {"ok"})]
-    rows = [
-        [name, *_numbers([own.total(), *(own[status] for status in found), unconverged[name]])]
-        for name, own in by_status.items()
-    ]
+    by_status = {name: table.stored.cells_by("status") for name, table in tables.items()}
+    others = {status for counts in by_status.values() for status in counts} - {"ok"}
+    found = ["ok", *sorted(others)]
+    rows = []
+    errors = Counter[str]()
+    for name, counts in by_status.items():
+        unconverged = tables[name].stored.cells_by("converged")[False]
+        numbers = [counts.total(), *(counts[status] for status in found), unconverged]
+        rows.append([name, *_numbers(numbers)])
+        if counts["failed"]:
+            reasons = tables[name].stored.cells_by("error")
+            errors.update({f"{name}: {why}": count for why, count in reasons.items() if why})
     failures = [f"{count:,} failed in {why}" for why, count in errors.most_common(_ERRORS_LISTED)]
     return Sheet(["table", "cells", *found, "not converged"], rows), failures
 
 
-def conditions(markets: StoredTable | None) -> Sheet | None:
+def conditions(markets: NumberedTable | None) -> Sheet | None:
     """How many markets meet each of the paper's conditions."""
     if markets is None:
         return None
     rows = []
-    for name in (name for name in _CONDITIONS if name in markets.fields):
-        counts = markets.count(name)
-        rows.append([_CONDITIONS[name], *_numbers(counts[(answer,)] for answer in _ANSWERS)])
-    return Sheet(["markets where", "holds", "fails", "undefined"], rows) if rows else None
+    for name, words in _CONDITIONS.items():
+        counts = markets.stored.cells_by(name)
+        rows.append([words, *_numbers(counts[answer] for answer in _ANSWERS)])
+    return Sheet(["markets where", "holds", "fails", "undefined"], rows)
 
 
 def _measured(value: float, error: float) -> str:
-    return f"{labels.text(value)} ± {labels.text(float(f'{error:.2g}'))}"
+    rounded_error = float(f"{error:.2g}")
+    return f"{labels.text(value)} ± {labels.text(rounded_error)}"
 
 
-def _violations(frontier: StoredTable) -> Sheet:
+def _violations(frontier: NumberedTable) -> Sheet:
     numbers = frontier.where_false("theorem_holds")[:_VIOLATIONS_LISTED]
     inputs = find_axes(frontier.keys).keys.loc[numbers]
     evidence = [name + ending for name in _EVIDENCE for ending in ("", "_se")]
@@ -91,9 +88,9 @@ def _violations(frontier: StoredTable) -> Sheet:
     return Sheet(["theorem", *inputs.columns, *_EVIDENCE], rows)
 
 
-def verdicts(frontier: StoredTable | None) -> Verdicts | None:
+def verdicts(frontier: NumberedTable | None) -> Verdicts | None:
     """Whether each theorem's conclusion held, in the cells to which one applies."""
-    if frontier is None or "theorem_holds" not in frontier.fields:
+    if frontier is None or "theorem_holds" not in frontier.columns:
         return None
     counts = frontier.count("theorem", "theorem_holds")
     theorems = sorted({theorem for theorem, _ in counts if theorem is not None})
@@ -108,10 +105,12 @@ def verdicts(frontier: StoredTable | None) -> Verdicts | None:
     )
 
 
-def shortfalls(runs: Iterable[Run], tables: Mapping[str, StoredTable]) -> Iterator[str]:
+def shortfalls(runs: Iterable[Run], tables: Mapping[str, NumberedTable]) -> Iterator[str]:
     """Signs that the dataset is not whole. A design's last run speaks for those before it."""
-    for run in {run.design: run for run in runs}.values():
-        stored = len(tables[run.study]) // rows_per_cell(run.study) if run.study in tables else 0
+    latest = {run.design: run for run in runs}
+    for run in latest.values():
+        table = tables.get(run.study)
+        stored = len(table) // table.stored.declared.depth if table else 0
         if run.state != "finished":
             yield (
                 f"Run {run.number} has not finished. It set out to compute {run.cells:,} cells, "

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hedgeray.report.data import labels
-from hedgeray.report.data.axes import SETTINGS, TARGET, Axes
-from hedgeray.report.data.tables import STEPS, StoredTable
+from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.thinning import thin
+from hedgeray.store.axes import SETTINGS, TARGET, Axes, levels
+from hedgeray.store.surfaces import GRID, STEPS
 
 _MOST_PANELS = 6
 _AS_IN_PAPER = {"target_kind": "ratio", "target_value": 1.0, "rebalancings": 21, "trading_cost": 0}
@@ -23,7 +24,7 @@ _MOST_POINTS = 2000
 class View:
     """The rows behind a figure. The selectors' values pick the slice that is on show."""
 
-    table: StoredTable
+    table: NumberedTable
     rows: pd.DataFrame
     inputs: tuple[str, ...]
     """The inputs that vary."""
@@ -34,9 +35,11 @@ class View:
 
     def first_choice(self) -> dict[str, Any]:
         """The selectors' values at first. Each is chosen from what the ones before it leave."""
-        rows, choice = self.rows[list(self.selectors)], {}
+        rows = self.rows[list(self.selectors)]
+        choice = {}
         for name in self.selectors:
-            if values := sorted(rows[name].dropna().unique().tolist()):
+            values = sorted(rows[name].dropna().unique().tolist())
+            if values:
                 choice[name] = _typical(name, values)
                 rows = rows[rows[name] == choice[name]]
         return choice
@@ -56,9 +59,12 @@ class View:
 
 def _typical(name: str, values: list[Any]) -> Any:
     """The paper's value if it is there, the first name or seed, or the middle of an axis."""
-    if (papers := _AS_IN_PAPER.get(name)) in values:
-        return values[values.index(papers)]
-    return values[0 if name in SETTINGS or isinstance(values[0], str) else len(values) // 2]
+    for value in values:
+        if value == _AS_IN_PAPER.get(name):
+            return value
+    if name in SETTINGS or isinstance(values[0], str):
+        return values[0]
+    return values[len(values) // 2]
 
 
 def leading(axes: Axes, names: Iterable[str], most: int) -> list[str]:
@@ -70,7 +76,7 @@ def leading(axes: Axes, names: Iterable[str], most: int) -> list[str]:
     return taken
 
 
-def _with_panels(table: StoredTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:
+def _with_panels(table: NumberedTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:
     if not panels:
         return rows.assign(panel=0, panel_title="")
     numbers = rows.groupby(panels, observed=True, dropna=False).ngroup()
@@ -85,17 +91,18 @@ def _with_panels(table: StoredTable, rows: pd.DataFrame, panels: list[str]) -> p
 def _left_out(axes: Axes, kept: pd.DataFrame, drawn: Sequence[str]) -> str:
     if len(kept) == len(axes.keys):
         return ""
-    reasons = [
-        f"{shown:,} of {stored:,} values of {name}"
-        for name in (*axes.gridded, *axes.scattered[:1])
-        if (shown := kept[name].nunique()) < (stored := len(axes.keys[name].cat.categories))
-    ]
+    reasons = []
+    for name in (*axes.gridded, *axes.scattered[:1]):
+        shown = kept[name].nunique()
+        stored = levels(axes.keys[name])
+        if shown < stored:
+            reasons.append(f"{shown:,} of {stored:,} values of {name}")
     reasons += [f"only rows that have {name}" for name in drawn if axes.keys[name].hasnans]
     return f"Shows {len(kept):,} of {len(axes.keys):,} rows: {', '.join(reasons) or 'a sample'}."
 
 
 def make_view(
-    table: StoredTable,
+    table: NumberedTable,
     axes: Axes,
     drawn: Sequence[str],
     columns: Iterable[str],
@@ -109,12 +116,16 @@ def make_view(
     """
     drawn = [name for name in drawn if name in axes.keys]
     rest = [name for name in axes.gridded if name not in drawn]
-    paneled = (name for name in rest if name not in (*SETTINGS, *TARGET, "grid"))
+    paneled = (name for name in rest if name not in (*SETTINGS, *TARGET, GRID))
     panels = leading(axes, paneled, _MOST_PANELS) if plotted else []
     needed = drawn if plotted else []
 
-    kept = axes.keys[thin(axes, drawn, min(limit, _MOST_POINTS) if axes.scattered else limit)]
-    kept = kept.dropna(subset=needed) if kept[needed].notna().all(axis=1).any() else kept
+    if axes.scattered:
+        limit = min(limit, _MOST_POINTS)
+    kept = axes.keys[thin(axes, drawn, limit)]
+    placed = kept.dropna(subset=needed)
+    if len(placed):
+        kept = placed
     wanted = [name + ending for name in columns for ending in ("", "_se")]
     results = table.rows(kept.index.to_numpy(), ["status", *wanted])
     rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)

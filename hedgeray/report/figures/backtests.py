@@ -1,5 +1,6 @@
 """The figures of the `backtest` table. Each draws one measure, with a series for each strategy."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hedgeray.model.backtest import TRUTH, Backtest
@@ -22,8 +23,8 @@ class Comparison(Plot):
     """The inputs that it may lie along. One of them must be an axis."""
 
 
-def _series(measure: str, count: int = len(_WORDS)) -> dict[str, str]:
-    return {f"{strategy}_{measure}": words for strategy, words in list(_WORDS.items())[:count]}
+def _series(measure: str, strategies: Iterable[str] = _WORDS) -> dict[str, str]:
+    return {f"{strategy}_{measure}": _WORDS[strategy] for strategy in strategies}
 
 
 def _benefit(name: str, against: str, measure: str, along: tuple[str, ...]) -> Comparison:
@@ -37,7 +38,7 @@ def _benefit(name: str, against: str, measure: str, along: tuple[str, ...]) -> C
         "backtest",
         f"{words} against {against}",
         words + unit,
-        _series(measure, 2),
+        _series(measure, ("optimal", "mitigation")),
         f"{meaning}, at the same price and VPQ and on the same paths. The optimal strategy takes "
         "on risk to raise the mean to m.",
         percent=not unit,

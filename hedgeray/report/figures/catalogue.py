@@ -37,29 +37,33 @@ class Plot:
 class Share:
     """A column that is the ratio of two stored ones, to some power."""
 
-    parts: tuple[str, str]
+    part: str
+    whole: str
     power: int = 1
 
 
 SHARES = {
-    "production_share": Share(("hedged_production_mean", "m")),
-    "hedged_unhedgeable_share": Share(("hedged_unhedgeable_risk", "hedged_risk"), 2),
-    "unhedged_unhedgeable_share": Share(("unhedged_unhedgeable_risk", "unhedged_risk"), 2),
+    "production_share": Share("hedged_production_mean", "m"),
+    "hedged_unhedgeable_share": Share("hedged_unhedgeable_risk", "hedged_risk", 2),
+    "unhedged_unhedgeable_share": Share("unhedged_unhedgeable_risk", "unhedged_risk", 2),
 }
 
 
 def stored_columns(columns: Iterable[str]) -> list[str]:
     """What must be read to have these columns."""
-    return [part for name in columns for part in (SHARES[name].parts if name in SHARES else [name])]
+    stored = []
+    for name in columns:
+        stored += [SHARES[name].part, SHARES[name].whole] if name in SHARES else [name]
+    return stored
 
 
 def with_shares(rows: pd.DataFrame) -> pd.DataFrame:
     """Add the shares whose parts are there. A share of nothing is undefined."""
-    shares = {
-        name: (rows[share.parts[0]] / rows[share.parts[1]].replace(0, float("nan"))) ** share.power
-        for name, share in SHARES.items()
-        if set(share.parts) <= set(rows)
-    }
+    shares = {}
+    for name, share in SHARES.items():
+        if share.part in rows and share.whole in rows:
+            whole = rows[share.whole].replace(0, float("nan"))
+            shares[name] = (rows[share.part] / whole) ** share.power
     return rows.assign(**shares)
 
 

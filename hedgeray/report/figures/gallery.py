@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from altair.utils.schemapi import debug_mode
 
@@ -15,9 +15,8 @@ from hedgeray.report.charts import style
 from hedgeray.report.charts.curves import curve_chart
 from hedgeray.report.charts.maps import map_chart, map_key, with_geometry
 from hedgeray.report.data import labels, strategies
-from hedgeray.report.data.axes import SETTINGS, TARGET, Axes, find_axes, implies
 from hedgeray.report.data.focus import Focus
-from hedgeray.report.data.tables import DECISIONS, STEPS, StoredTable
+from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.views import View, leading, make_view
 from hedgeray.report.figures.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
 from hedgeray.report.figures.catalogue import (
@@ -29,6 +28,8 @@ from hedgeray.report.figures.catalogue import (
     with_shares,
 )
 from hedgeray.report.figures.payoffs import catalogue_for
+from hedgeray.store.axes import SETTINGS, TARGET, Axes, find_axes, implies
+from hedgeray.store.surfaces import DECISIONS, STEPS
 
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
 _CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
@@ -60,12 +61,19 @@ class Figure:
         """The chart with the rows of its first slice, and a title that says which they are."""
         values = {**self.held, **self.view.first_choice()}
         notes = [labels.described(self.view.table, values), self.key]
-        notes += [self.view.left_out] if self.view.scattered else []
+        if self.view.scattered:
+            notes.append(self.view.left_out)
         rows = self.view.first_slice().to_json(orient="records", double_precision=15)
         chart: style.Chart = self.chart.copy()
         chart["datasets"] = {"rows": json.loads(rows)}
         chart["title"] = {"text": self.plot.title, "subtitle": [note for note in notes if note]}
         return chart
+
+
+class _Drawing(NamedTuple):
+    view: View
+    chart: style.Chart
+    key: str = ""
 
 
 def _with_least(view: View) -> View:
@@ -77,8 +85,9 @@ def _with_least(view: View) -> View:
 class Gallery:
     """A dataset's figures. Those that lie along the same axis share their rows."""
 
-    def __init__(self, tables: dict[str, StoredTable], focus: Focus) -> None:
-        self.tables, self.focus = tables, focus
+    def __init__(self, tables: dict[str, NumberedTable], focus: Focus) -> None:
+        self.tables = tables
+        self.focus = focus
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
         self.plots = {plot.name: plot for plot in (*COMPARISONS, *self._curves, *MAPS, SURFACE)}
         self.axes = cache(self._axes)
@@ -106,16 +115,24 @@ class Gallery:
 
     def held(self, table: str) -> dict[str, Any]:
         """The inputs that have one value in this table, and others elsewhere in the dataset."""
-        fixed, inputs = self.axes(table).fixed, self.tables[table].inputs
+        fixed = self.axes(table).fixed
+        inputs = self.tables[table].inputs
         own = [name for name in fixed if name in inputs and name not in self.common]
         return {name: fixed[name] for name in own if not any(implies(one, name) for one in own)}
 
     def _view(
-        self, table: str, drawn: Sequence[str], columns: Iterable[str], limit: int, plotted: bool
+        self,
+        table: str,
+        drawn: Sequence[str],
+        columns: Iterable[str],
+        limit: int,
+        *,
+        plotted: bool = True,
     ) -> View:
-        stored, axes = self.tables[table], self.axes(table)
+        axes = self.axes(table)
         limit = limit * 2 // max(len(self.tables), 2)
-        view = make_view(stored, axes, drawn, stored_columns(columns), limit, plotted=plotted)
+        stored = stored_columns(columns)
+        view = make_view(self.tables[table], axes, drawn, stored, limit, plotted=plotted)
         return replace(view, rows=with_shares(view.rows))
 
     def _drawable(self, table: str, preferred: Sequence[str] = ()) -> list[str]:
@@ -129,65 +146,76 @@ class Gallery:
     def _title(self, table: str, name: str) -> str:
         kind = self.axes(table).fixed.get("target_kind")
         if name == "target_value" and kind:
-            return labels.target_title(kind)
+            return labels.target_title(str(kind))
         return labels.title(self.tables[table], name)
 
     def _read_curves(self, table: str) -> tuple[View, str | None]:
         """The rows of all a table's curves, and the column that they lie along, if any."""
-        axes, of_markets = self.axes(table), table == "markets"
-        drawn = self._drawable(table, _TRENDS if of_markets else TARGET)[:1]
+        axes = self.axes(table)
+        drawn = self._drawable(table, _TRENDS if table == "markets" else TARGET)[:1]
         x = drawn[0] if drawn else None
         if x == "target_value" or (x is None and "target_kind" in axes.gridded):
             # Targets of every kind lie on the one frontier.
-            drawn, x = list(TARGET), "m"
+            drawn = list(TARGET)
+            x = "m"
         columns = [name for plot in self._curves if plot.table == table for name in plot.columns]
-        view = self._view(table, drawn, [*columns, "m", "long_run_gap"], _CURVE_ROWS[table], True)
+        view = self._view(table, drawn, [*columns, "m", "long_run_gap"], _CURVE_ROWS[table])
         by_gap = x in _TRENDS and x not in self.focus.along and view.has("long_run_gap")
-        return view, "long_run_gap" if by_gap and not view.rows["long_run_gap"].hasnans else x
+        if by_gap and not view.rows["long_run_gap"].hasnans:
+            x = "long_run_gap"
+        return view, x
 
-    def _curve(self, plot: Plot) -> tuple[View, style.Chart, str]:
+    def _curve(self, plot: Plot) -> _Drawing:
         view, x = self._curve_view(plot.table)
         if x is None and plot.name not in _WORTH_ONE_POINT:
             raise NotDrawn("it needs a numeric axis")
         _require(plot, view)
-        return view, curve_chart(plot, view, x or "m", self._title(plot.table, x or "m")), ""
+        x = x or "m"
+        return _Drawing(view, curve_chart(plot, view, x, self._title(plot.table, x)))
 
-    def _map(self, plot: Plot) -> tuple[View, style.Chart, str]:
-        keys, pairs = self.axes(plot.table).keys, combinations(self._drawable(plot.table), 2)
+    def _map(self, plot: Plot) -> _Drawing:
+        keys = self.axes(plot.table).keys
+        pairs = combinations(self._drawable(plot.table), 2)
         # No row has both of some pairs, such as α and μ.
         drawn = next((pair for pair in pairs if len(keys[list(pair)].dropna())), None)
         if drawn is None:
             raise NotDrawn("it needs two numeric axes")
-        view = self._view(plot.table, drawn, plot.columns, _MAP_ROWS, True)
+        view = self._view(plot.table, drawn, plot.columns, _MAP_ROWS)
         _require(plot, view)
         view = with_geometry(plot, view, *drawn)
         titles = {name: self._title(plot.table, name) for name in drawn}
-        return view, map_chart(plot, view, titles), map_key(plot, view)
+        return _Drawing(view, map_chart(plot, view, titles), map_key(plot, view))
 
-    def _surface(self, plot: Plot) -> tuple[View, style.Chart, str]:
+    def _surface(self, plot: Plot) -> _Drawing:
         keys = self.axes(plot.table).keys
         moving = [name for name, step in zip(DECISIONS, STEPS, strict=True) if step in keys]
-        view = self._view(plot.table, STEPS, plot.columns, _MAP_ROWS, True)
+        view = self._view(plot.table, STEPS, plot.columns, _MAP_ROWS)
         _require(plot, view)
-        view, key = _with_least(view), "The cross is the least B of those drawn."
+        view = _with_least(view)
+        key = "The cross is the least B of those drawn."
         titles = {name: self._title(plot.table, name) for name in moving or DECISIONS[:1]}
         if len(titles) == 1:
-            return view, curve_chart(plot, view, *titles.popitem()), key
+            x, x_title = titles.popitem()
+            return _Drawing(view, curve_chart(plot, view, x, x_title), key)
         view = with_geometry(plot, view, *DECISIONS)
-        return view, map_chart(plot, view, titles), f"{key} Grey is infeasible or undefined."
+        key += " Grey is infeasible or undefined."
+        return _Drawing(view, map_chart(plot, view, titles), key)
 
-    def _comparison(self, plot: Comparison) -> tuple[View, style.Chart, str]:
-        table, axes = plot.table, self.axes(plot.table)
+    def _comparison(self, plot: Comparison) -> _Drawing:
+        table = plot.table
+        axes = self.axes(table)
 
         def read(drawn: Iterable[str], *columns: str) -> View:
             wanted = *strategies.KEYS, *columns
-            return self._view(table, [*drawn, "strategy"], wanted, _BACKTEST_ROWS, True)
+            return self._view(table, [*drawn, "strategy"], wanted, _BACKTEST_ROWS)
 
         if plot is OUTCOMES:
-            x, x_title = "percentile", "Share of paths below (%)"
+            x = "percentile"
+            x_title = "Share of paths below (%)"
             view = strategies.by_percentile(read((), *strategies.PERCENTILE_COLUMNS))
         elif plot is REALISED:
-            x, x_title = "predicted_risk", "Predicted risk (money)"
+            x = "predicted_risk"
+            x_title = "Predicted risk (money)"
             apart = (*TERMS, *SETTINGS, "strategy")
             cells = (n for n in axes.gridded if n not in apart and not axes.keys[n].hasnans)
             view = strategies.as_points(read(cells, x, plot.measure), plot.measure)
@@ -199,30 +227,38 @@ class Gallery:
             x_title = self._title(table, x)
             view = strategies.side_by_side(read([x], plot.measure), plot.measure)
         _require(plot, view)
-        return view, curve_chart(plot, view, x, x_title), ""
+        return _Drawing(view, curve_chart(plot, view, x, x_title))
+
+    def _draw(self, plot: Plot) -> _Drawing:
+        if isinstance(plot, Comparison):
+            return self._comparison(plot)
+        if plot in self._curves:
+            return self._curve(plot)
+        if plot in MAPS:
+            return self._map(plot)
+        return self._surface(plot)
 
     def figure(self, name: str) -> Figure:
         plot = self.plots[name]
-        draw = self._curve if plot in self._curves else self._map if plot in MAPS else self._surface
         # Altair would check each step against the whole schema, for a second a figure.
         with debug_mode(False):
-            view, chart, key = (
-                self._comparison(plot) if isinstance(plot, Comparison) else draw(plot)
-            )
+            view, chart, key = self._draw(plot)
         fixed = self.axes(plot.table).fixed
         chosen = {name: value for name, value in fixed.items() if name in self.focus.at}
         return Figure(plot, view, chart, key, self.held(plot.table) | chosen)
 
     def figures(self) -> tuple[list[Figure], dict[str, str]]:
         """The figures that can be drawn, and why not for the others whose table is there."""
-        drawn, reasons = [], {}
-        plots = (plot for plot in self.plots.values() if plot.table in self.tables)
+        plots = [plot for plot in self.plots.values() if plot.table in self.tables]
         # The studies' own figures come before those of their markets.
-        for name in (plot.name for plot in sorted(plots, key=lambda p: p.table == "markets")):
+        plots.sort(key=lambda plot: plot.table == "markets")
+        drawn = []
+        reasons = {}
+        for plot in plots:
             try:
-                drawn.append(self.figure(name))
+                drawn.append(self.figure(plot.name))
             except NotDrawn as reason:
-                reasons[name] = str(reason)
+                reasons[plot.name] = str(reason)
         return drawn, reasons
 
     def listing(self, listing: Listing) -> View:
@@ -236,10 +272,11 @@ class Gallery:
             # A target's value means nothing without its kind.
             listed = [name for name in listed if name != "target_kind"]
         columns = [name for line in listing.lines.values() for name in line]
-        return self._view(listing.table, listed, columns, _LISTED_ROWS[listing.table], False)
+        return self._view(
+            listing.table, listed, columns, _LISTED_ROWS[listing.table], plotted=False
+        )
 
 
 def _require(plot: Plot, view: View) -> None:
     if not any(map(view.has, plot.series)):
-        stored = any(column in view.rows for column in plot.series)
-        raise NotDrawn("it is undefined in every row" if stored else "its columns are not stored")
+        raise NotDrawn("it is undefined in every row")

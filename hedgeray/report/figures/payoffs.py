@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from hedgeray.report.data.tables import StoredTable
+from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.figures.catalogue import CURVES, LISTINGS, Listing, Plot, comparison, sides
+from hedgeray.studies.general import decisions_in
 
 _NEWSVENDORS_OWN = ("price", "vpq", "quantity")
 
@@ -15,12 +16,11 @@ def _plot(name: str) -> Plot:
     return Plot(f"optimal_{name}", "frontier", title, words.capitalize(), sides(name), caption)
 
 
-def catalogue_for(frontier: StoredTable | None) -> tuple[Sequence[Plot], Sequence[Listing]]:
+def catalogue_for(frontier: NumberedTable | None) -> tuple[Sequence[Plot], Sequence[Listing]]:
     """The curves and listings that suit a dataset."""
-    if frontier is None or "payoff" not in frontier.fields:
+    if frontier is None or "payoff" not in frontier.columns:
         return CURVES, LISTINGS
-    best = (name for name in frontier.fields if f"{name}_se" in frontier.fields)
-    names = [name.removeprefix("best_") for name in best if name.startswith("best_")]
-    first, *rest = (plot for plot in CURVES if plot.name not in _NEWSVENDORS_OWN)
+    names = decisions_in(frontier.columns)
+    frontiers, *rest = (plot for plot in CURVES if plot.name not in _NEWSVENDORS_OWN)
     headings = {name: name.replace("_", " ").capitalize() for name in names}
-    return (first, *map(_plot, names), *rest), (comparison(headings),)
+    return (frontiers, *map(_plot, names), *rest), (comparison(headings),)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hedgeray.report.data.axes import find_axes
 from hedgeray.report.data.thinning import thin
+from hedgeray.store.axes import find_axes
 
 
 def crossed(**axes):

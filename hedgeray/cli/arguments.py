@@ -16,7 +16,7 @@ class _Number(click.ParamType):  # type: ignore[type-arg]  # Older Clicks' takes
         try:
             return read_number(str(value))
         except ValueError:
-            from hedgeray.config.mending import advise_on_number
+            from hedgeray.config.advice.mending import advise_on_number
 
             flag = param.opts[0] if param else ""
             advice = advise_on_number(flag, str(value), before=f"{flag} ")

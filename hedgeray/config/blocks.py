@@ -5,12 +5,12 @@ from dataclasses import MISSING, dataclass
 
 import numpy as np
 
+from hedgeray.config.advice.spelling import unknown_key
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.dotted import Config, nest
 from hedgeray.config.filling import fill, pinned_values, resolve
 from hedgeray.config.keys import DESIGN_KEYS, groups_of, rules_of
 from hedgeray.config.plugins import CODE_KEYS
-from hedgeray.config.spelling import unknown_key
 from hedgeray.config.variants import Variant
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameters

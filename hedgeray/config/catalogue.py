@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hedgeray.config.spelling import unknown_sweep
+from hedgeray.config.advice.spelling import unknown_sweep
 from hedgeray.core.errors import InputError
 from hedgeray.model.presets import shipped
 

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from hedgeray.config.advice.spelling import unknown_choice
 from hedgeray.config.catalogue import check_folders
 from hedgeray.config.defaults import Choices, Layer, Repository
 from hedgeray.config.dotted import Config
 from hedgeray.config.numbers import divide, unquote
-from hedgeray.config.spelling import unknown_choice
 from hedgeray.core.errors import InputError
 from hedgeray.studies import STUDIES
 

@@ -19,10 +19,10 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from hedgeray.config.advice.spelling import unknown_choice
 from hedgeray.config.catalogue import GROUPS, is_shipped
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.reading import ConfigFile, read_config
-from hedgeray.config.spelling import unknown_choice
 from hedgeray.core.errors import InputError
 from hedgeray.model.presets import shipped
 

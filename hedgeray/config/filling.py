@@ -7,9 +7,9 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
+from hedgeray.config.advice.values import check_not_text
 from hedgeray.config.dotted import Config, flatten, nest
 from hedgeray.config.numbers import divide
-from hedgeray.config.values import check_not_text
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import Columns

@@ -12,8 +12,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser, create_
 from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, QuotedString
 from hydra.errors import HydraException
 
+from hedgeray.config.advice.mending import advise_on_axis
 from hedgeray.config.catalogue import GROUPS, groups
-from hedgeray.config.mending import advise_on_axis
 from hedgeray.config.numbers import divide
 from hedgeray.config.ranges import Number, exact_linspace, exact_range
 from hedgeray.core.aliases import Floats

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterable
 
+from hedgeray.config.advice.spelling import unknown_key
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.plugins import CODE_KEYS, is_plugged
-from hedgeray.config.spelling import unknown_key
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER, Parameter, Parameters
 from hedgeray.design.design import Design

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from hedgeray.config.advice.mending import as_typed, mend_number
+from hedgeray.config.advice.values import check_axis, check_not_text
+from hedgeray.config.advice.words import check_words
 from hedgeray.config.compose import Composer, Composition
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.grammar import Dropped, Pattern, Setting, parse, setting_of
 from hedgeray.config.keys import DESIGN_KEYS, check_key, rules_for, study_for
-from hedgeray.config.mending import as_typed, mend_number
-from hedgeray.config.values import check_axis, check_not_text
-from hedgeray.config.words import check_words
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.design.factors import Axis, Case, Rules
 from hedgeray.design.sampling import Interval, Sample

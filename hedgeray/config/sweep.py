@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hedgeray.config import notes
+from hedgeray.config.advice import notes
 from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from hedgeray.config.advice.mending import as_typed, mend_number
+from hedgeray.config.advice.spelling import config_dir_flag
 from hedgeray.config.blocks import CheckedBlock
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.compose import axis_key
 from hedgeray.config.defaults import Layer
 from hedgeray.config.grammar import Setting
 from hedgeray.config.layout import Layout
-from hedgeray.config.mending import as_typed, mend_number
 from hedgeray.config.request import Request
-from hedgeray.config.spelling import config_dir_flag
 from hedgeray.config.variants import Variant
 from hedgeray.design.factors import Axis, keys_of
 

@@ -2,7 +2,7 @@
 
 import re
 
-from hedgeray.config.mending import advise_on_axis, advise_on_number, as_typed
+from hedgeray.config.advice.mending import advise_on_axis, advise_on_number, as_typed
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
 from hedgeray.design.factors import Axis

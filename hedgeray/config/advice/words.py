@@ -4,9 +4,9 @@ import re
 import shlex
 from collections.abc import Sequence
 
+from hedgeray.config.advice.mending import as_typed, mend_axis
+from hedgeray.config.advice.spelling import flag_for
 from hedgeray.config.catalogue import configs
-from hedgeray.config.mending import as_typed, mend_axis
-from hedgeray.config.spelling import flag_for
 from hedgeray.core.errors import InputError
 
 _KEY = r"[+~]*[^\W\d][^\s=,:()\[\]{}]*"

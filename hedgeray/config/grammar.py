@@ -153,7 +153,8 @@ def parse(override: str) -> Setting:
 
 
 def _listed(value: object) -> Sequence[object]:
-    if isinstance(value, np.ndarray):
+    if hasattr(value, "tolist"):
+        # An array, or a column of pandas.
         value = value.tolist()
     return value if isinstance(value, Sequence) and not isinstance(value, str) else [value]
 

@@ -16,6 +16,7 @@ from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
 from hedgeray.config.dotted import Config
+from hedgeray.config.grammar import Dropped
 from hedgeray.config.keys import TEXT_KEYS, unused_key
 from hedgeray.config.layout import Layout, lay_out
 from hedgeray.config.plugin_blocks import make_plugin_block
@@ -127,7 +128,8 @@ def load_sweep(
     composer = Composer(path, config_dirs)
     settings = read_overrides(overrides)
     last_of_each = {setting.key: setting for setting in settings}
-    with composer.pointing_at_files(overridden=last_of_each):
+    overridden = [setting.key for setting in settings if not isinstance(setting, Dropped)]
+    with composer.pointing_at_files(overridden=overridden):
         request = read_request(composer, last_of_each)
         if request.study is ANY_PAYOFF:
             loaded = _load_general(path.stem, composer, request, Plugins(path, config_dirs))

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import hydra
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -115,6 +116,15 @@ def test_spellings_of_a_number_are_one_cell():
     assert set(cells.id) == set(
         cells_of("paper", {"car": "sport", "asset.x0": 1, "asset.kappa": np.array([0, 0.3])}).id
     )
+
+
+@pytest.mark.parametrize("kind", [list, tuple, np.array, pd.Series])
+def test_python_may_give_any_sequence(kind):
+    cells = cells_of("hurting", {"car": kind(["compact"]), "asset.alpha": kind([3, 4])})
+    assert rows(cells, "car", "asset.x0", "asset.alpha") == [
+        ("compact", 250, 3),
+        ("compact", 250, 4),
+    ]
 
 
 def test_a_target_replaces_the_others():

@@ -52,6 +52,13 @@ def test_a_sweep_that_builds_on_a_shipped_one(write):
     assert set(cells_of(path, ["~car"], OWN).car) == {"van"}
 
 
+def test_an_axis_of_one_target_replaces_another_kind(write):
+    write("m: 2e7", "conf/target/budget.yaml")
+    path = write("defaults: [frontier, {target: budget}]")
+    assert remedies(load_sweep(path, [], OWN).notes) == ["~target.ratio"]
+    assert set(cells_of(path, ["~target.ratio"], OWN)["target.m"]) == {2e7}
+
+
 @pytest.mark.parametrize(
     ("overrides", "remedy"),
     [

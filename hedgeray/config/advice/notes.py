@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.compose import axis_key
 from hedgeray.config.defaults import Layer
 from hedgeray.config.grammar import Setting
+from hedgeray.config.keys import replaced_by
 from hedgeray.config.layout import Layout
 from hedgeray.config.request import Request
 from hedgeray.config.variants import Variant
 from hedgeray.design.factors import Axis, keys_of
+from hedgeray.studies.study import Study
 
 _LIKE_ONE_NUMBER = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+(\.\d{3})*,\d+")
 _NEAR = 10
@@ -78,31 +81,44 @@ def _last_to_vary(layers: Sequence[Layer], key: str, layout: Layout) -> Layer | 
     return next((each for each in reversed(layers) if key in map(axis_key, each.values)), None)
 
 
-def _is_varied(variant: Variant, key: str) -> bool:
-    return any(key in factor and not np.isnan(factor[key]).all() for factor in variant.factors)
+def _varied_keys(variant: Variant) -> set[str]:
+    """Those that an axis or a case sets."""
+    return {key for factor in variant.factors for key in factor if not np.isnan(factor[key]).all()}
 
 
-def _replaced_value(variant: Variant, key: str, layout: Layout) -> str | None:
+class _Replacement(NamedTuple):
+    sweep: Layer | None
+    text: str
+    remedy: str
+
+
+def _by_axis(variant: Variant, key: str, layout: Layout) -> _Replacement:
+    text = f"{key}={layout.axes[key].text}" if key in layout.axes else "the values of its cases"
+    remedy = f"`{shlex.quote(f'~{key}')}`"
+    return _Replacement(_last_to_vary(variant.layers, key, layout), text, remedy)
+
+
+def _by_value(variant: Variant, key: str, own_value: object) -> _Replacement | None:
+    last = _last_with_value(variant.layers, key)
+    if last is None or last.values[key] == own_value:
+        return None
+    return _Replacement(last, f"{key}={last.values[key]}", as_typed(key, str(own_value)))
+
+
+def _replaced_value(variant: Variant, key: str, layout: Layout, study: Study) -> str | None:
     """A note, if a user's file sets this key and a shipped sweep replaces it."""
     own = _last_with_value([each for each in variant.layers if not _is_shipped_sweep(each)], key)
     if own is None or not own.is_users:
         return None
     value = own.values[key]
-    if _is_varied(variant, key):
-        sweep = _last_to_vary(variant.layers, key, layout)
-        replacement = layout.axes[key].text if key in layout.axes else "those of its cases"
-        remedy = f"`{shlex.quote(f'~{key}')}`"
-    else:
-        sweep = _last_with_value(variant.layers, key)
-        if sweep is None or sweep.values[key] == value:
-            return None
-        replacement = sweep.values[key]
-        remedy = as_typed(key, str(value))
-    if sweep is None or sweep.is_users:
+    # An axis of `target.ratio` replaces a `target.m` too.
+    varied = replaced_by([key], study) & _varied_keys(variant)
+    found = _by_axis(variant, min(varied), layout) if varied else _by_value(variant, key, value)
+    if found is None or found.sweep is None or found.sweep.is_users:
         return None
     return (
-        f"{own.file.path} sets {key}={value}, but the shipped {sweep.file.path.name} replaces "
-        f"that with {replacement}. To keep yours, add {remedy}."
+        f"{own.file.path} sets {key}={value}, but the shipped {found.sweep.file.path.name} "
+        f"replaces that with {found.text}. To keep yours, add {found.remedy}."
     )
 
 
@@ -110,15 +126,16 @@ def replaced_values(
     request: Request, layout: Layout, blocks: Sequence[CheckedBlock]
 ) -> Iterator[str]:
     """One note for each key, however many of the user's files set it."""
-    settled = set(request.overrides)
+    settled = replaced_by(request.overrides, request.study)
     if request.cases_are_overrides:
         settled.update(keys_of(request.cases))
     for checked in blocks:
         if not any(layer.is_users for layer in checked.variant.layers):
             continue
         for key in checked.rules:
-            note = None if key in settled else _replaced_value(checked.variant, key, layout)
-            if note:
+            if key in settled:
+                continue
+            if note := _replaced_value(checked.variant, key, layout, request.study):
                 settled.add(key)
                 yield note
 

@@ -179,5 +179,5 @@ def _refuse_doubles(read: CarSeries) -> None:
         if first_name != second_name:
             raise InputError(
                 f"{second.where}: '{second.column}' cannot be both the {first_name} and the "
-                f"{second_name}. {_REMEDIES[second_name]}"
+                f"{second_name}. {_REMEDIES[second_name]} {first.conflict_advice}".strip()
             )

@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
-from itertools import combinations
-from typing import NamedTuple
+from functools import cached_property
+from itertools import accumulate, combinations
 
 from hedgeray.calibrate.months import ByMonth
 
 # Totals are rounded, and a few may be mistyped or revised.
 _TOLERANCE = 0.005
 _SHARE_OF_MONTHS = 0.8
-_FEWEST_MONTHS = 3
-# Among more versions than this, only neighbours by name are tried as a subtotal's parts.
+_FEWEST_MONTHS = 12
+# Among more versions than this, only the rows next to a subtotal are tried as its parts.
 _MOST_TO_COMBINE = 12
 
 
-class Version(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Version:
+    """`line` is that of its first row."""
+
     name: str
+    line: int
     sales: ByMonth
     prices: ByMonth
 
-    @property
+    @cached_property
     def size(self) -> float:
-        return sum(self.sales.values()) / len(self.sales)
+        return sum(self.sales.values())
 
 
 def find_totals(versions: Sequence[Version]) -> dict[str, list[str]]:
@@ -31,22 +36,29 @@ def find_totals(versions: Sequence[Version]) -> dict[str, list[str]]:
     totals: dict[str, list[str]] = {}
     for candidate in sorted(versions, key=lambda version: version.size):
         others = [v for v in versions if v is not candidate and v.name not in totals]
-        for parts in _groups(others):
-            if _sums(candidate, parts) and _is_priced_as(candidate, parts):
-                totals[candidate.name] = [part.name for part in parts]
+        for parts in _groups(candidate, others):
+            if len(parts) > 1 and _sums(candidate, parts) and _is_priced_as(candidate, parts):
+                totals[candidate.name] = sorted(part.name for part in parts)
                 break
     return totals
 
 
-def _groups(versions: Sequence[Version]) -> Iterator[Sequence[Version]]:
-    """Groups of two or more, the largest first."""
-    for count in range(len(versions), 1, -1):
-        if len(versions) <= _MOST_TO_COMBINE:
-            yield from combinations(versions, count)
-        else:
-            yield from (
-                versions[start : start + count] for start in range(len(versions) - count + 1)
-            )
+def _groups(total: Version, others: Sequence[Version]) -> Iterator[Sequence[Version]]:
+    """The groups that might be its parts, the largest first."""
+    smaller = [other for other in others if other.size < total.size]
+    if len(smaller) <= _MOST_TO_COMBINE:
+        for count in reversed(range(len(smaller) + 1)):
+            yield from combinations(smaller, count)
+        return
+    yield smaller
+    by_distance = sorted(smaller, key=lambda other: abs(other.line - total.line))
+    above = [other for other in by_distance if other.line < total.line]
+    below = [other for other in by_distance if other.line > total.line]
+    for run in (above, below):
+        sizes = accumulate(other.size for other in run)
+        for count, size in enumerate(sizes, start=1):
+            if math.isclose(size, total.size, rel_tol=1 - _SHARE_OF_MONTHS):
+                yield run[:count]
 
 
 def _sums(total: Version, parts: Sequence[Version]) -> bool:

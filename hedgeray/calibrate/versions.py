@@ -20,7 +20,13 @@ from hedgeray.history.periods import month_start
 from hedgeray.history.series import Series
 from hedgeray.history.text import quoted, tokens, vocabulary
 
-_SUMMING_WORDS = vocabulary("all alle tous toutes todos todas tutti tutte combined overall")
+_SUMMING_WORDS = vocabulary(
+    "total subtotal sum all combined overall gesamt summe alle tous toutes todos todas tutti tutte"
+)
+# Fewer different prices than this may divide the sales by chance.
+_FEWEST_PRICES = 6
+# Few products take in more than this in a month, in any currency.
+_MOST_REVENUE = 1e12
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ def combine_versions(pairs: Sequence[Pair], months: Sequence[date]) -> Product:
         warnings += announcements
         for version in versions:
             _require_values(pair, version, months)
+            _refuse_revenue(pair.sales, version)
             sold = np.array([version.sales.get(month, 0.0) for month in months])
             units += sold
             revenue += sold * [version.prices.get(month, 0.0) for month in months]
@@ -62,8 +69,9 @@ def _read_versions(pair: Pair, months: Sequence[date]) -> list[Version]:
     all_prices = by_version(pair.prices, months)
     # A price that names no version serves them all.
     common = all_prices.get("", {})
+    first_lines = {entry.version: entry.line for entry in reversed(pair.sales.entries)}
     return [
-        Version(name, all_sales[name], common | all_prices.get(name, {}))
+        Version(name, first_lines[name], all_sales[name], common | all_prices.get(name, {}))
         for name in sorted(all_sales)
     ]
 
@@ -79,11 +87,43 @@ def _without_totals(versions: list[Version], sales: Series) -> tuple[list[Versio
         finding = f"{sales.where}: the sales of '{name}' are the sum of those of {quoted(parts)}"
         example = shlex.quote(f"{sales.version_column}={parts[0]}")
         remedy = f"give --only for each version to count, as in --only {example}"
-        is_named_so = not _SUMMING_WORDS.isdisjoint(tokens(name))
-        if len(parts) < len(kept) and not is_named_so:
+        if len(parts) < len(kept) and not _sounds_like_a_total(name):
             raise InputError(f"{finding}, so it may be a subtotal. To say, {remedy}.")
         warnings.append(f"{finding}, so it was left out as a total. If it is none, {remedy}.")
-    return kept, warnings
+    return kept, warnings + _doubling_warnings(kept, sales)
+
+
+def _sounds_like_a_total(name: str) -> bool:
+    return not _SUMMING_WORDS.isdisjoint(tokens(name))
+
+
+def _doubling_warnings(versions: Sequence[Version], sales: Series) -> list[str]:
+    """A total may cover versions that are not listed, or only one."""
+    if len(versions) < 2:
+        return []
+    *_, second, largest = sorted(versions, key=lambda version: version.size)
+    if not _sounds_like_a_total(largest.name) and largest.sales != second.sales:
+        return []
+    example = shlex.quote(f"{sales.version_column}={second.name}")
+    return [
+        f"{sales.where}: '{largest.name}' may be a total, but was counted as a version. If it is "
+        f"one, give --only for each version to count, as in --only {example}."
+    ]
+
+
+def _refuse_revenue(sales: Series, version: Version) -> None:
+    """Revenue is a whole multiple of the price, and times the price again it is vast."""
+    months = [month for month, sold in version.sales.items() if sold]
+    sold = np.array([version.sales[month] for month in months])
+    prices = np.array([version.prices[month] for month in months])
+    if sales.is_named or len(set(prices)) < _FEWEST_PRICES or np.any(sold <= prices):
+        return
+    is_multiple = np.allclose(sold / prices, np.round(sold / prices), rtol=0, atol=0.01)
+    if is_multiple or np.all(sold * prices > _MOST_REVENUE):
+        raise InputError(
+            f"{sales.where}: '{sales.column}' looks like revenue, but the fit needs the units "
+            f"sold. If it holds units, say so with --sales-column {sales.position + 1}."
+        )
 
 
 def _require_values(pair: Pair, version: Version, months: Sequence[date]) -> None:

@@ -50,7 +50,8 @@ _NUMBERED_MONTH = re.compile(r"m?(0?[1-9]|1[0-2])月?")
 _YEAR = re.compile(r"((?:19|20)\d\d)(?:\.0|年|\*+| ?\(?[epr]\)?)?")
 # A year, a half or a quarter. The BLS calls a year's average M13, and a half S01.
 _LONG_PERIOD = re.compile(
-    r"(19|20)\d\d([-/ ]?([qhst]0?[1-4]|m13|annual|year))?|([qht][1-4]|[1-4]q)[-/ ]?(19|20)?\d\d"
+    r"(fy ?)?(19|20)\d\d([-/ ]?([qhst]0?[1-4]|m13|annual|year))?"
+    r"|([qht][1-4]|[1-4]q)[-/ ]?(19|20)?\d\d"
 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from hedgeray.history.columns import Column
+from hedgeray.history.column import Column
 from hedgeray.history.dates import is_long_period
 from hedgeray.history.hints import DecimalMark
 from hedgeray.history.implied_dates import heads_dates
@@ -91,16 +91,16 @@ def find_strays(
     selection: Selection, days: Sequence[date | None], values: Column
 ) -> Iterator[Stray]:
     """Notes, totals, years, quarters and repeated headers are passed over."""
-    dated = [index for index, day in enumerate(days) if day]
-    for index, row in enumerate(selection.rows):
-        if days[index]:
+    dated = [day for day in days if day]
+    dated_above = 0
+    for row, day in zip(selection.rows, days, strict=True):
+        if day:
+            dated_above += 1
             continue
-        is_inside = dated[0] < index < dated[-1]
+        is_inside = 0 < dated_above < len(dated)
         problem = _stray_problem(row, selection.date_column, values, is_inside)
         if problem:
-            before = next(filter(None, reversed(days[:index])), None)
-            after = next(filter(None, days[index:]), None)
-            neighbours = list(filter(None, [before, after]))
+            neighbours = dated[max(dated_above - 1, 0) : dated_above + 1]
             yield Stray(row.line, problem, Period(min(neighbours), max(neighbours)))
 
 

@@ -3,7 +3,7 @@
     Year,Jan,Feb,...        Month,2016,2017,...        Item,2016-01,2016-02,...
     2016,9300,8830          Jan,9300,9266              Sales,9300,8830
 
-Other text at the left of a row, and a title over a block, tell its series. They become its
+Other text beside a row, and a title over a block, tell its series. They become its
 column's heading, or stay a column if they hold versions or are named by a hint.
 """
 
@@ -16,7 +16,7 @@ from typing import NamedTuple
 from hedgeray.history.dates import any_month, bare_year, is_date, named_month
 from hedgeray.history.implied_dates import heads_dates, refuse_fiscal_years, spell_out
 from hedgeray.history.numbers import is_number
-from hedgeray.history.roles import YEAR_WORDS
+from hedgeray.history.roles import MONTH_WORDS, YEAR_WORDS
 from hedgeray.history.sheets import Row, Sheet, without_empty_end
 from hedgeray.history.text import words
 
@@ -95,11 +95,14 @@ def _block_at(rows: list[Row], index: int) -> _Block | None:
     if tops and all(top.date or top.year for top in tops.values()):
         return _Block(header, tops, None, title, body)
     if tops:
-        side = _side_column(body, min(tops), bare_year, fewest=1)
+        side = _side_column(body, tops, bare_year, fewest=1)
     else:
         tops = _years_across(header)
-        side = _side_column(body, min(tops, default=0), any_month, _FEWEST_MONTHS)
+        side = _side_column(body, tops, any_month, _FEWEST_MONTHS)
     if side is None or any_month(header.cell(side)):
+        return None
+    # After the values, numbers such as 2016 may as well be totals.
+    if side > min(tops) and words(header.cell(side)) not in YEAR_WORDS | MONTH_WORDS:
         return None
     return _Block(header, tops, side, title, body)
 
@@ -147,10 +150,12 @@ def _years_across(header: Row) -> dict[int, _Top]:
 
 
 def _side_column(
-    body: Sequence[Row], first_top: int, to_part: Callable[[str], int | None], fewest: int
+    body: Sequence[Row], tops: Collection[int], to_part: Callable[[str], int | None], fewest: int
 ) -> int | None:
-    """Of the columns left of the values, the last that holds years, or months."""
-    for column in reversed(range(first_top)):
+    """The column of years, or of months: the nearest left of the values, or the one after them."""
+    if not tops:
+        return None
+    for column in [*reversed(range(min(tops))), max(tops) + 1]:
         if len({to_part(row.cell(column)) for row in body} - {None}) >= fewest:
             return column
     return None
@@ -160,9 +165,12 @@ def _read_block(block: _Block, key_headings: Collection[str], where: str) -> lis
     rows = [row for row in block.body if any(is_number(row.cell(column)) for column in block.tops)]
     labels = _label_columns(block, rows)
     keys = [column for column in labels if words(block.header.cell(column)) in key_headings]
-    rows = list(_fill_merged_cells(rows, sorted({*labels, block.side or 0})))
+    sides = [] if block.side is None else [block.side]
+    rows = list(_fill_merged_cells(rows, sorted(labels + sides)))
     naming = [column for column in labels if column not in keys]
-    varying = [column for column in naming if len({row.cell(column) for row in rows}) > 1]
+    telling = [column for column in naming if _tells_apart(column, keys, rows)]
+    if keys or telling:
+        naming = telling
     values = []
     months = []
     for row in rows:
@@ -174,7 +182,7 @@ def _read_block(block: _Block, key_headings: Collection[str], where: str) -> lis
                 months.append((year, month))
             elif not top.date:
                 continue
-            names = [block.title, *map(row.cell, varying or naming), top.series]
+            names = [block.title, *map(row.cell, naming), top.series]
             value = _Value(
                 date=top.date or f"{year}-{month:02}",
                 keys={block.header.cell(key): row.cell(key) for key in keys},
@@ -191,7 +199,18 @@ def _label_columns(block: _Block, rows: Sequence[Row]) -> list[int]:
     def holds_text(column: int) -> bool:
         return any(row.cell(column) and not is_number(row.cell(column)) for row in rows)
 
-    return [c for c in range(min(block.tops)) if c != block.side and holds_text(c)]
+    left = [c for c in range(min(block.tops)) if c != block.side and holds_text(c)]
+    after = max(block.tops) + 1
+    is_labelled_after = holds_text(after) and all(row.cell(after) for row in rows)
+    if not left and is_labelled_after and after != block.side:
+        return [after]
+    return left
+
+
+def _tells_apart(column: int, keys: Sequence[int], rows: Sequence[Row]) -> bool:
+    """Whether it differs between rows that have the same keys."""
+    by_keys = {tuple(map(row.cell, keys)) for row in rows}
+    return len({tuple(map(row.cell, [*keys, column])) for row in rows}) > len(by_keys)
 
 
 def _fill_merged_cells(rows: Sequence[Row], columns: Sequence[int]) -> Iterator[Row]:

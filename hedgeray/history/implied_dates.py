@@ -89,14 +89,15 @@ def _columns_said_to_be_dates(sheet: Sheet, date_column: str | None) -> dict[int
     """Each such column, with the index of the row below its heading."""
     width = max((len(row.cells) for row in sample(sheet.rows)), default=0)
     has_dates = any(_is_mostly(is_date, sheet.rows, column) for column in range(width))
-    # Beside true dates, Time is the time of day.
-    names = DATE_WORDS if has_dates else DATE_WORDS | TIME_WORDS
     found: dict[int, int] = {}
     for index, row in enumerate(sheet.rows[:_ROWS_TO_SEARCH]):
-        for column, cell in enumerate(row.cells):
-            is_named = date_column is not None and words(cell) == words(date_column)
-            if len(row.cells) > 1 and (heads_dates(cell, names) or (is_named and not has_dates)):
-                found.setdefault(column, index + 1)
+        headed = [c for c, cell in enumerate(row.cells) if heads_dates(cell, DATE_WORDS)]
+        if not has_dates and not headed:
+            headed = [c for c, cell in enumerate(row.cells) if heads_dates(cell)]
+        if not has_dates and date_column is not None:
+            headed += [c for c, cell in enumerate(row.cells) if words(cell) == words(date_column)]
+        if len(row.cells) > 1:
+            found = dict.fromkeys(headed, index + 1) | found
     if date_column and date_column.isdecimal() and int(date_column) and not has_dates:
         found[int(date_column) - 1] = 0
     return found

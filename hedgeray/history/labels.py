@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.history.columns import Column, columns_of, find_named, no_such_column
+from hedgeray.history.column import Column, columns_of, find_named, no_such_column
 from hedgeray.history.dates import is_date
 from hedgeray.history.hints import Hints, Misfit, only_hint
 from hedgeray.history.roles import SUBJECT_WORDS, VERSION_WORDS, Role
@@ -15,9 +15,10 @@ from hedgeray.history.sheets import Row
 from hedgeray.history.table import Table
 from hedgeray.history.text import plain, quoted
 
-_TOTALS = "totals?|sum|summe|gesamt|insgesamt|totale|totaal|合計|合计"
+_MOST_OFFERED = 50
 _TOTAL = re.compile(
-    rf"(.*[ -]|sub)?({_TOTALS}):?|({_TOTALS}) .*|all( (versions|trims|variants|models))?"
+    r"(grand |sub-?)?(totals?|sum|summe|gesamt|insgesamt|totale|totaal|合計|合计):?"
+    r"|all( (versions|trims|variants|models))?"
 )
 
 
@@ -33,7 +34,8 @@ class Selection:
     dropped: Counter[str]
 
     def version(self, row: Row) -> str:
-        return " ".join(row.cell(column).casefold() for column in self.version_columns).strip()
+        labels = [row.cell(column).casefold().rstrip(".") for column in self.version_columns]
+        return " ".join(labels).strip()
 
 
 def select_rows(dates: Column, role: Role, hints: Hints) -> Selection:
@@ -42,10 +44,9 @@ def select_rows(dates: Column, role: Role, hints: Hints) -> Selection:
     only = {_only_column(table, heading, hints): heading for heading in hints.only}
     versions = _version_columns(table, role, hints)
     rows = table.rows
-    for column in {*only, *versions}:
+    for column in dict.fromkeys([*versions, *only]):
         rows = _fill_labels(rows, column, dates.position)
-    if versions:
-        rows = _fill_dates(rows, dates.position, versions[0])
+        rows = _fill_dates(rows, dates.position, column)
     dropped: Counter[str] = Counter()
     for column, heading in only.items():
         kept = _keep(rows, Column(table, column), hints.kept_values(heading), hints)
@@ -91,7 +92,9 @@ def _keep(rows: Sequence[Row], column: Column, values: Sequence[str], hints: Hin
     wanted = [" ".join(plain(value).split()) for value in values]
     for value, key in zip(values, wanted, strict=True):
         if key not in present:
-            refusal = unknown(column.name, value, list(filter(None, present.values()))[:50])
+            refusal = unknown(
+                column.name, value, list(filter(None, present.values()))[:_MOST_OFFERED]
+            )
             raise InputError(f"{column.table.sheet.where}, {hints.flag('only')}: {refusal}")
     return [row for row in rows if plain(row.cell(column.position)) in wanted]
 
@@ -111,17 +114,18 @@ def _fill_labels(rows: Sequence[Row], column: int, date_column: int) -> list[Row
     return filled
 
 
-def _fill_dates(rows: Sequence[Row], date_column: int, version_column: int) -> list[Row]:
-    """A month may be written only beside its first version. A lone total below is left undated."""
-    appearances = Counter(row.cell(version_column) for row in rows)
+def _fill_dates(rows: Sequence[Row], date_column: int, label_column: int) -> list[Row]:
+    """A month may be written only beside its first label. A lone total below is left undated."""
+    appearances = Counter(row.cell(label_column) for row in rows)
     filled = []
-    above = ""
+    above = Row(0, [])
     for row in rows:
-        version = row.cell(version_column)
-        if not row.cell(date_column) and version and appearances[version] > 1:
-            row = row.with_cell(date_column, above)
-        above = row.cell(date_column)
+        label = row.cell(label_column)
+        continues_month = label and label != above.cell(label_column) and appearances[label] > 1
+        if continues_month and not row.cell(date_column):
+            row = row.with_cell(date_column, above.cell(date_column))
         filled.append(row)
+        above = row
     return filled
 
 

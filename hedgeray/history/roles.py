@@ -23,9 +23,12 @@ class Role(NamedTuple):
 
 
 DATE_WORDS = vocabulary(
-    "date dates month datum monat fecha mes data mese mois maand 日期 日付 年月 날짜 дата"
+    "date dates month datum monat fecha mes mese mois maand 日期 日付 年月 날짜 дата"
 )
-TIME_WORDS = vocabulary("time timestamp datetime unix unixtime epoch t ts day period periode zeit")
+# These may also head something else, such as the time of day.
+TIME_WORDS = vocabulary(
+    "time timestamp datetime unix unixtime epoch t ts day period periode zeit data"
+)
 YEAR_WORDS = vocabulary("year yr jahr annee an ano anno jaar ar rok 年 年份")
 MONTH_WORDS = vocabulary("month mon mo period monat mois mes mese maand manad miesiac 月 月份")
 DAY_WORDS = vocabulary("day tag jour dia giorno dag 日")
@@ -38,10 +41,11 @@ SUBJECT_WORDS = vocabulary(
     "modell modele modelo modello produkt produit producto prodotto produto marke marque marca",
 )
 
-_CURRENCIES = vocabulary("$ € £ ¥ usd eur gbp jpy chf cad aud cny inr dollar dollars euro euros")
+CURRENCIES = vocabulary("$ € £ ¥ usd eur gbp jpy chf cad aud cny inr dollar dollars euro euros")
 # These say how a series is stated, but not which series it is.
-NEUTRAL_WORDS = _CURRENCIES | vocabulary(
-    "daily weekly monthly spot px per unit us in of de du di no number total"
+NEUTRAL_WORDS = CURRENCIES | vocabulary(
+    "daily weekly monthly spot px per unit us in of de du di no number total",
+    "barrel bbl gallon gal ton tonne mt kg lb oz mmbtu mwh",
 )
 
 _DERIVED = vocabulary(
@@ -86,7 +90,7 @@ CAR_PRICE = Role(
         vocabulary("price msrp"),
         _PRICE_ABROAD | vocabulary("prices atp asp listenpreis verkaufspreis stuckpreis"),
     ),
-    akin=_OTHER_TIMES | vocabulary("cost competitor"),
+    akin=_OTHER_TIMES | vocabulary("cost competitor asset oil crude wti brent fuel gas gasoline"),
     unlike=_DERIVED | _REVENUE,
     has_versions=True,
 )
@@ -105,7 +109,7 @@ SALES = Role(
     akin=_OTHER_TIMES
     | _PRICE_ABROAD
     | vocabulary("price msrp cost value amount stock inventory produced production returned"),
-    unlike=_DERIVED | _REVENUE | _CURRENCIES,
+    unlike=_DERIVED | _REVENUE | CURRENCIES,
     counts_units=True,
     has_versions=True,
 )

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from hedgeray.core.errors import InputError
-from hedgeray.history.columns import Column, choose_columns
+from hedgeray.history.choice import choose_columns
+from hedgeray.history.column import Column
 from hedgeray.history.date_order import read_dates
 from hedgeray.history.dates import is_long_period
 from hedgeray.history.entries import Entry, Stray, find_strays, read_entries
@@ -44,6 +45,8 @@ class Series:
     where: str
     source: Source
     position: int
+    is_named: bool
+    """Whether the user named the column."""
     role: Role
     hints: Hints
     entries: list[Entry]
@@ -170,6 +173,7 @@ def read_series(path: Path, role: Role, column: str | None, hints: Hints) -> Ser
             end=days[-1],
         ),
         position=values.position,
+        is_named=column is not None,
         role=role,
         hints=hints,
         entries=entries,

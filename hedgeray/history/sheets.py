@@ -151,9 +151,11 @@ def _dated_lines(lines: list[str], separator: str) -> tuple[float, int]:
     rows = [cells for cells in trimmed if len(cells) > 1]
     dated = sum(any(map(is_date, cells)) for cells in rows)
     bare = sum(any(map(_may_be_dated, cells)) for cells in rows)
-    # A space is the last resort: it also parts a date from its time.
-    weight = 0.1 if separator == " " else 1
-    return weight * dated, bare
+    if separator != " ":
+        return dated, bare
+    # A space is the last resort: it also parts a date from its time, or from a title's words.
+    is_common = dated > sum(map(bool, trimmed)) / 3
+    return (dated / 10 if is_common else 0), bare
 
 
 def _may_be_dated(cell: str) -> bool:

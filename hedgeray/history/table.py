@@ -86,7 +86,8 @@ class Table:
     def _is_note(self, column: int) -> bool:
         filled = sum(bool(row.cell(column)) for row in self.dated_rows)
         is_sparse = filled < min(FEWEST_DATES_OF_A_TABLE, len(self.dated_rows) / 2)
-        return is_sparse and column >= self.end_after(self.date_columns[0])
+        left, right = sorted([column, self.date_columns[0]])
+        return is_sparse and any(map(self._is_margin, range(left, right + 1)))
 
     def _counts_rows(self, column: int) -> bool:
         first = [row.cell(column) for row in self.rows[:5]]
@@ -174,12 +175,14 @@ def _first_data_row(rows: Sequence[Row], date_column: int) -> int:
 
 
 def _find_headers(above: Sequence[Row], first_column: int) -> list[Row]:
-    """A title has one cell, and a row with a date is a fact, such as the day of release."""
+    """A title has one cell, and a name beside a date is a fact, such as the day of release."""
     nearest = [
         row
         for row in reversed(above[-_FACT_ROWS:])
-        if len(row.cells) > first_column + 1 and not any(map(is_date, row.cells))
+        if len(row.cells) > first_column + 1 and not is_date(row.cell(first_column + 1))
     ]
     naming = [row for row in reversed(nearest) if words(row.cell(first_column)) in _NAMING_FACTS]
+    # The row that heads the dates goes before a row of units below it.
+    naming += [row for row in nearest[:_HEADER_ROWS] if any(map(heads_dates, row.cells))][:1]
     headers = naming + [row for row in nearest[:_HEADER_ROWS] if row not in naming]
     return [row for row in headers if len(row.cells) == len(headers[0].cells)]

@@ -129,6 +129,10 @@ def test_a_row_that_sums_the_others_is_a_total(fit, saved, months, oil, name):
     assert fit(saved(rows), asset=oil).versions == 2
 
 
+def test_a_version_with_nearly_all_the_sales_is_not_the_total(fit, saved, months, oil):
+    fit(saved(split(months, Base=0.999, Plus=0.001, Roadster=1)), asset=oil)
+
+
 def test_a_subtotal_is_left_out_or_asked_about(fit, saved, months, oil):
     versions = {"Base": 0.45, "Plus": 0.25, "Volt": 0.3}
     assert fit(saved(split(months, **versions, All_petrol=0.7, Sum=1)), asset=oil).versions == 3
@@ -147,3 +151,30 @@ def test_a_version_with_half_the_sales_is_told_by_its_own_price(fit, saved, mont
 def test_a_total_can_be_asked_for(fit, saved, months, oil):
     rows = split(months, Base=0.5, Total=1)
     assert fit(saved(rows), asset=oil, only={"Trim": "Total"}).versions == 1
+
+
+def test_subtotals_among_many_versions_are_found_beside_their_parts(fit, saved, months, oil):
+    shares = np.random.default_rng(0).dirichlet(np.ones(30), len(months)).T
+    petrol = {f"P{number}": share for number, share in enumerate(shares[:16])}
+    diesel = {f"D{number}": share for number, share in enumerate(shares[16:])}
+    rows = split(
+        months,
+        **petrol,
+        Total_petrol=sum(petrol.values()),
+        **diesel,
+        Total_diesel=sum(diesel.values()),
+        Roadster=1,
+    )
+    assert fit(saved(rows), asset=oil).versions == 30
+
+
+@pytest.mark.parametrize("shares", [{"Base": 0.2, "Total_range": 0.8}, {"Base": 0.5, "Car": 0.5}])
+def test_a_version_that_may_be_a_total_is_named(fit, saved, months, oil, shares):
+    assert "may be a total" in fit(saved(split(months, **shares)), asset=oil).warnings[0]
+
+
+@pytest.mark.parametrize("discount", [0, 7.3])
+def test_revenue_with_no_units_beside_it_is_refused(fit, saved, months, oil, discount):
+    revenue = months.assign(Sales=months["Sales"] * (months["Price"] - discount))
+    with pytest.raises(InputError, match=r"looks like revenue.*--sales-column 3"):
+        fit(saved(revenue), asset=oil)

@@ -1,12 +1,13 @@
 """Which column is taken, and when the reader asks."""
 
 import math
+from itertools import pairwise
 
 import pytest
 
 from hedgeray import InputError
 from hedgeray.history.roles import ASSET_PRICE, CAR_PRICE, CPI, SALES
-from tests.history.files import MONTHS, read, text_of
+from tests.history.files import MONTHS, read, series_in, text_of
 
 UNITS = [(day, 9000 + 4 * value) for day, value in MONTHS]
 # What stands under each heading, given the right value.
@@ -18,6 +19,7 @@ OTHERS = {
     "price": lambda value: 50_000 - value,
     "revenue": lambda value: (50_000 - value) * value,
     "thousands": lambda value: round((50_000 - value) * value / 1000),
+    "millions": lambda value: value * 0.0343,
     "dollars": lambda value: f"${value}",
     "unit": lambda value: "thousands",
 }
@@ -51,6 +53,7 @@ def table(saved):
         (ASSET_PRICE, {"Ultra-Low Sulfur Diesel Price": "=", "Volume": "unrelated"}),
         (ASSET_PRICE, {"Total Return Index": "="}),
         (ASSET_PRICE, {"Open": "="}),
+        (ASSET_PRICE, {"Close (D-1)": "near", "Close": "=", "Last": "near"}),
         (SALES, {"Units Sold": "=", "Price": "price", "Sales": "revenue"}),
         (SALES, {"Sales": "thousands", "Volume": "=", "MSRP": "price"}),
         (SALES, {"Sales ($)": "revenue", "Deliveries": "="}),
@@ -75,7 +78,13 @@ def test_the_right_column_is_taken(table, role, columns):
         (ASSET_PRICE, {"XO=F": "=", "price_ma20": "near"}),
         (ASSET_PRICE, {"XO=F": "=", "price_z": "log"}),
         (ASSET_PRICE, {"Settle": "=", "Fair price": "unrelated"}),
+        (ASSET_PRICE, {"Last": "=", "Close-1": "near"}),
+        (ASSET_PRICE, {"XO=F": "=", "Close (t-1)": "near"}),
+        (ASSET_PRICE, {"XO=F": "=", "Price range": "unrelated"}),
+        (ASSET_PRICE, {"XO=F": "=", "price_eur": "near"}),
         (ASSET_PRICE, {"Log price": "="}),
+        (CAR_PRICE, {"Sticker": "=", "Oil price": "unrelated"}),
+        (SALES, {"Cars": "=", "Sales": "millions"}),
         (ASSET_PRICE, {"Change %": "="}),
         (SALES, {"Kpl": "=", "Price": "price", "Sales": "revenue"}),
         (SALES, {"Units shipped": "=", "Sales": "unrelated"}),
@@ -89,3 +98,15 @@ def test_a_doubtful_column_is_taken_only_when_named(table, role, columns):
     with pytest.raises(InputError, match=role.flag):
         read(path, role=role)
     assert read(path, next(iter(columns)), role=role) == read(path, "2", role=role) == series
+
+
+def test_a_close_that_is_the_day_befores_last_is_asked_about(saved):
+    rows = [[day, before, last] for (_, before), (day, last) in pairwise(MONTHS)]
+    with pytest.raises(InputError, match=r"'Close' \(2\), 'Last' \(3\)"):
+        read(saved(text_of(["Date", "Close", "Last"], *rows)))
+
+
+def test_a_row_of_units_does_not_hide_the_headings(saved):
+    rows = [[day, value + 1, value] for day, value in MONTHS]
+    path = saved(text_of(["Date", "Prev Close", "Last"], ["", "cents", "USD"], *rows))
+    assert series_in(path).column == "Last"

@@ -37,6 +37,8 @@ MONTHLY_LAYOUTS = {
         ["Average", *[70] * 12],
     ],
     "in German, with no corner": [["", *GERMAN], *BY_YEAR],
+    "the year last": [[*MONTH_NAMES, "Year"], *([*row[1:], row[0]] for row in BY_YEAR)],
+    "below facts": [["Exported: 2020-01-15"], ["Year", *MONTH_NAMES], *BY_YEAR],
     "numbered": [["Year", *range(1, 13)], *BY_YEAR],
     "years across": [["Month", *YEARS], *BY_MONTH, ["Total", 1, 2, 3]],
     "years in headings": [["Month", *(f"Price {year}" for year in YEARS)], *BY_MONTH],
@@ -101,6 +103,7 @@ def doubled(rows):
     "rows",
     [
         [["Item", *dict(MONTHS)], ["Sales", *VALUES], ["Price", *dict(DOUBLED).values()]],
+        [[*dict(MONTHS), "Item"], [*VALUES, "Sales"], [*dict(DOUBLED).values(), "Price"]],
         [
             *(["Sales"], ["Year", *MONTH_NAMES], *BY_YEAR),
             *(["Price"], ["Year", *MONTH_NAMES], *doubled(BY_YEAR)),
@@ -133,8 +136,9 @@ def test_a_grids_rows_may_be_versions_or_models(saved):
         ("base", VALUES[0], 2),
         ("top", 2 * VALUES[0], 3),
     ]
-    models = saved(text_of(["Model", *dict(MONTHS)], *rows))
-    assert read(models, only={"model": "top"}) == read(models, "Top") == DOUBLED
+    coded = [[f"{row[0]} car", *row] for row in rows]
+    models = saved(text_of(["Name", "Model", *dict(MONTHS)], *coded))
+    assert read(models, only={"model": "top"}) == read(models, "Top car Top") == DOUBLED
 
 
 def test_a_flaw_in_a_grid_is_named_by_its_own_line(saved):
@@ -185,6 +189,13 @@ def test_other_dates_between_the_dates_and_the_values_are_asked_about(saved):
     with pytest.raises(InputError, match="--date-column"):
         read(path, "Resin")
     assert read(path, "Resin", date_column="Quoted") == MONTHS
+
+
+def test_tables_whose_values_come_first_are_asked_about(saved):
+    daily = [row[::-1] for row in [("Date", "Diesel"), *DAYS]]
+    monthly = [row[::-1] for row in [("Month", "Resin"), *MONTHS]]
+    with pytest.raises(InputError, match="--date-column"):
+        read(saved(text_of(*side_by_side(daily, monthly, spacer=[]))), "Resin")
 
 
 def test_an_expiry_beside_the_dates_starts_no_table(saved):

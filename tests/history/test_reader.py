@@ -58,6 +58,7 @@ def test_date_spellings(saved, spelling):
         CLEAN.replace("987.25", "987.25,mean,1074.25"),
         CLEAN.replace("987.25", "987.25,-0.2"),
         CLEAN.replace("Price", "WTI,,Statistic,Price").replace("987.25", "987.25,,mean,1074.25"),
+        written(lambda d, v: f"{d},{v},7", "Date,Close,Volume,,From,2019-03-12"),
         CLEAN.replace("987.25", "987.25,,from,2019-03-12"),
         written(lambda d, v: f"{43524 + d.day},{v}"),
         written(lambda d, v: f"{d.year},{d.month},{d.day},{v}", "Year,Month,Day,WTI"),

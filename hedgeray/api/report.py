@@ -49,7 +49,7 @@ def write_report(
     """Write a dataset's tables and figures as one HTML page that works offline.
 
     Args:
-        dataset: A `Dataset`, or its folder.
+        dataset: A folder, or a `Dataset`, which may keep to one run.
         out: The file. By default, `report.html` in the dataset's folder.
         at: As in `figure`.
         along: As in `figure`.
@@ -77,7 +77,7 @@ def figure(
     """Draw one of the report's figures.
 
     Args:
-        dataset: A `Dataset`, or its folder.
+        dataset: A folder, or a `Dataset`, which may keep to one run.
         name: The figure's, such as "frontiers". The report has it beside each title.
         at: The one value, or the list of values, to keep of some inputs.
         along: The axis of a curve, or the two of a map. Any other axis that is not drawn is held

@@ -1,20 +1,17 @@
 """How far a dataset has got."""
 
-import zipfile
 from dataclasses import dataclass, replace
-from pathlib import Path
-
-import numpy as np
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
-from hedgeray.execute.plan import IdSet
 from hedgeray.store.dataset import Dataset, open_tables
-from hedgeray.store.files import DatasetError
+from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.redo import outdated_ids
+from hedgeray.store.runs import read_design
 from hedgeray.store.table import StoredTable
-from hedgeray.store.writer import DESIGNS, has_writer
-from hedgeray.studies import STUDIES
+from hedgeray.store.writer import has_writer
+from hedgeray.studies import RECIPES, STUDIES
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,8 @@ class TableStatus:
     statuses: dict[str, int]
     errors: dict[str, int]
     """Why cells failed, and how many."""
+    outdated: int
+    """Done cells that an earlier release stored without today's checks. `redo` recomputes them."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,8 @@ class Status:
     """A run that never ended, and is not at work now, has the state `killed`."""
 
 
-def _design(path: Path) -> Design:
-    try:
-        return Design.from_bytes(path.read_bytes())
-    except (OSError, KeyError, zipfile.BadZipFile):
-        raise DatasetError(
-            f"{path} is missing or damaged. Run its sweep again to restore it."
-        ) from None
-
-
 def _missing(table: StoredTable, designs: list[Design]) -> int:
-    known = IdSet(np.sort(np.append(table.sorted_ids(), table.sorted_ids(failed=True))))
+    known = IdSet(distinct(map(table.ids_of, table.parts)))
     own = [design for design in designs if table.name in STUDIES[design.study].table_names]
     own.sort(key=lambda design: design.cells)
     missing = 0
@@ -75,6 +65,7 @@ def _table_status(table: StoredTable, designs: list[Design]) -> TableStatus:
         unconverged=table.cells_by("converged")[False],
         statuses=dict(statuses),
         errors={why: count for why, count in table.cells_by("error").items() if why},
+        outdated=len(outdated_ids(table, RECIPES[table.name])),
     )
 
 
@@ -101,6 +92,7 @@ def status(path: PathLike) -> Status:
     dataset = Dataset(path)
     is_busy = has_writer(dataset.path)
     runs = read_manifest(dataset.path).runs
-    designs = [_design(dataset.path / DESIGNS / name) for name in {run.design for run in runs}]
+    by_design = {run.design: run for run in runs}
+    designs = [read_design(dataset.path, run) for run in by_design.values()]
     tables = {name: _table_status(table, designs) for name, table in open_tables(dataset).items()}
     return Status(tables, _with_kills(runs, is_busy))

@@ -1,12 +1,15 @@
 """Run a sweep from Python."""
 
+import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
-from hedgeray.execute.runner import Placement, RunResult, default_out, execute
+from hedgeray.execute.placement import Placement
+from hedgeray.execute.remarks import closing_remarks
+from hedgeray.execute.runner import Handling, RunResult, default_out, execute
 
 
 def run(
@@ -20,17 +23,39 @@ def run(
     config_dirs: Sequence[PathLike] = (),
     overwrite: bool = False,
     repair: bool = False,
+    redo: bool = False,
     progress: bool = True,
 ) -> RunResult:
-    """Compute the cells of a sweep that `out` lacks. The options are those of `hedgeray run`.
+    """Compute the cells of a sweep that its dataset lacks, as `hedgeray run` does.
 
-    `overrides` are strings such as "asset.x0=40,70", or a mapping such as {"asset.x0": [40, 70]}.
-    A process that has started Ray itself runs on that Ray, and keeps it.
+    Args:
+        sweep: A name from `hedgeray list`, or a YAML file.
+        overrides: Strings such as "asset.x0=40,70", or a mapping such as {"asset.x0": [40, 70]}.
+        out: The dataset's folder. By default, results/SWEEP.
+        address: A Ray cluster. By default, the Ray that this process has started, which is kept
+            afterwards; or else RAY_ADDRESS; or else a private Ray.
+        serial: Whether to run in this process, with no Ray.
+        workers: How many Ray actors. By default, one for each CPU.
+        config_dirs: Folders of your own groups and sweeps.
+        overwrite: Whether to delete the dataset's results first.
+        repair: Whether to set damaged parts aside, and compute their cells anew.
+        redo: Whether to recompute the sweep's cells that an earlier release stored unchecked.
+        progress: Whether to show the progress, and what else the folder holds, on standard error.
+
+    Returns:
+        The dataset, and the counts of its cells. Failed cells raise nothing: see `errors`.
+
+    Example:
+        result = hedgeray.run("paper", {"asset.kappa": [0.5, 1]}, out="results/kappa")
+        result.dataset.to_pandas("frontier")
     """
     where = Placement(address, serial, workers)
     loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
     for note in loaded.notes:
         warnings.warn(note, stacklevel=2)
-    return execute(
-        loaded, default_out(loaded, out), where, overwrite=overwrite, repair=repair, shown=progress
-    )
+    handling = Handling(overwrite, repair, redo)
+    result = execute(loaded, default_out(loaded, out), where, handling, shown=progress)
+    if progress:
+        for line in closing_remarks(loaded, result.dataset):
+            print(line, file=sys.stderr)
+    return result

@@ -2,10 +2,11 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -22,6 +23,19 @@ _overrides = click.argument(
 )
 _config_dir = click.option(
     "--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups and sweeps."
+)
+
+
+def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -> int | str | None:
+    if word is None or word == "last":
+        return word
+    if not re.fullmatch("[0-9]{1,9}", word):
+        raise InputError(f"--run {word}: give a number from `hedgeray status`, or last.")
+    return int(word)
+
+
+_one_run = click.option(
+    "--run", metavar="N", callback=_run_choice, help="Keep to the cells of run N, or of the `last`."
 )
 
 
@@ -69,6 +83,7 @@ def app() -> None:
 @_config_dir
 @click.option("--overwrite", is_flag=True, help="Delete the dataset's results first.")
 @click.option("--repair", is_flag=True, help="Set damaged parts aside, and redo their cells.")
+@click.option("--redo", is_flag=True, help="Recompute cells that an old release left unchecked.")
 @click.option(
     "-m", "--multirun", is_flag=True, expose_value=False, help="Accepted; it changes nothing."
 )
@@ -84,6 +99,7 @@ def run(
     config_dir: tuple[Path, ...],
     overwrite: bool,
     repair: bool,
+    redo: bool,
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
 
@@ -97,19 +113,21 @@ def run(
     """
     from hedgeray.cli import running
     from hedgeray.config.sweep import load_sweep
-    from hedgeray.execute.runner import Placement, default_out
+    from hedgeray.execute.placement import Placement
+    from hedgeray.execute.runner import Handling, default_out
 
     # Hydra's users write `--cfg job`.
     words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
     where = Placement(address, serial, workers)
+    handling = Handling(overwrite, repair, redo)
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
     print_notes(loaded.notes)
     if cfg:
         running.print_config(loaded)
     elif dry_run:
-        running.print_dry_run(loaded, default_out(loaded, out), overwrite)
+        running.print_dry_run(loaded, default_out(loaded, out), handling)
     else:
-        sys.exit(running.run(loaded, default_out(loaded, out), where, overwrite, repair))
+        sys.exit(running.run(loaded, default_out(loaded, out), where, handling))
 
 
 @app.command()
@@ -122,16 +140,21 @@ def run(
     help="Default: by the file's ending, or table.",
 )
 @click.option("--out", metavar="FILE", type=_PATH, help="Write to a file.")
-def query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
+@_one_run
+def query(
+    folder: Path, sql: str, form: str | None, out: Path | None, run: int | Literal["last"] | None
+) -> None:
     """Run one DuckDB SELECT on a dataset's tables.
 
     \b
     hedgeray query results/frontier "select car, x0, max(risk_reduction) from frontier group by all"
     hedgeray query results/frontier "from markets" --out markets.csv
+    hedgeray query results/paper "select car, x0, hedged_risk from frontier" --run last
     """
     from hedgeray.cli.output import write_query
+    from hedgeray.store.dataset import Dataset
 
-    write_query(folder, sql, form, out)
+    write_query(Dataset(folder, run=run), sql, form, out)
 
 
 @app.command()
@@ -161,6 +184,7 @@ def status(folder: Path) -> None:
 )
 @click.option("--at", metavar="KEY=VALUE", multiple=True, help="Show only this value of an input.")
 @click.option("--along", metavar="KEY", multiple=True, help="The curves' axis. Maps take two.")
+@_one_run
 def report(
     folder: Path,
     out: Path | None,
@@ -168,6 +192,7 @@ def report(
     form: str | None,
     at: tuple[str, ...],
     along: tuple[str, ...],
+    run: int | Literal["last"] | None,
 ) -> None:
     """Write a dataset's tables and figures as one offline page.
 
@@ -175,6 +200,7 @@ def report(
 
     \b
     hedgeray report results/landscape
+    hedgeray report results/paper --run 2
     hedgeray report results/landscape --along alpha --along kappa --at ratio=1
     hedgeray report results/frontier --figure frontiers --at car=sport --out frontiers.pdf
     hedgeray report results/frontier --figure all --format png
@@ -183,13 +209,15 @@ def report(
     from hedgeray.report.data.focus import parse_at
     from hedgeray.store.dataset import Dataset
 
-    if figure is not None:
-        # All are written before any is named, since `| head` may end the command at any line.
-        print(*write_figures(Dataset(folder), figure, out, form, parse_at(at), along), sep="\n")
-    elif form:
+    if form and figure is None:
         raise InputError("--format is for figures. Name one with --figure, or use --figure all.")
+    held = parse_at(at)
+    dataset = Dataset(folder, run=run)
+    if figure is None:
+        print(write_report(dataset, out, at=held, along=along))
     else:
-        print(write_report(folder, out, at=parse_at(at), along=along))
+        # All are written before any is named, since `| head` may end the command at any line.
+        print(*write_figures(dataset, figure, out, form, held, along), sep="\n")
 
 
 @app.command(cls=TakesOverrides)

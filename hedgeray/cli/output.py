@@ -104,8 +104,7 @@ _WRITERS: dict[str, Callable[[pa.RecordBatchReader, BinaryIO], None]] = {
 }
 
 
-def write_query(folder: Path, sql: str, form: str | None, out: Path | None) -> None:
-    dataset = Dataset(folder)
+def write_query(dataset: Dataset, sql: str, form: str | None, out: Path | None) -> None:
     if out:
         check_destination(dataset, out)
     form = form or (out.suffix.removeprefix(".").lower() if out else "table")

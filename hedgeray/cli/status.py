@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hedgeray.api.status import TableStatus, status
 from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.execute.remarks import outdated_advice
 from hedgeray.store.manifest import Run
 
 _ERRORS_SHOWN = 5
@@ -21,6 +22,9 @@ def _table_lines(tables: Mapping[str, TableStatus]) -> Iterator[str]:
     for name, table in tables.items():
         for reason, count in Counter(table.errors).most_common(_ERRORS_SHOWN):
             yield f"{count:,} failed in {name}: {readable(reason)}"
+    outdated = {name: table.outdated for name, table in tables.items() if table.outdated}
+    if outdated:
+        yield outdated_advice(outdated, "To recompute them, run their sweeps with --redo.")
 
 
 def _run_lines(runs: Iterable[Run]) -> Iterator[str]:

@@ -1,36 +1,35 @@
 """Run a sweep into a dataset."""
 
-import os
-import threading
 import time
 from collections import Counter
-from collections.abc import Generator
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.aliases import PathLike
-from hedgeray.core.errors import InputError
 from hedgeray.execute import joining, provenance
 from hedgeray.execute.batches import Queue
-from hedgeray.execute.plan import Plan
+from hedgeray.execute.placement import Placement, outcomes
+from hedgeray.execute.plan import Lacking, Plan
 from hedgeray.execute.progress import Progress
-from hedgeray.execute.ray.cluster import connect, refuse_job_folder
-from hedgeray.execute.worker import Outcome, Worker
-from hedgeray.numerics.cache import cache_folder
-from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.execute.ray.cluster import refuse_job_folder
+from hedgeray.execute.worker import Outcome
+from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.migration import migrate, parts_to_migrate
+from hedgeray.store.redo import Redo
 from hedgeray.store.writer import Writer, is_vacant, open_writer
 
 
 @dataclass(frozen=True)
 class RunResult:
-    """How a run went. The counts are of rows in the study's own table."""
+    """How a run went. `hedgeray.run` returns it. The counts are of the study's own table."""
 
     dataset: Dataset
+    """The whole folder, with the cells of other runs too."""
     cells: int
     """In the whole sweep."""
     computed: int
@@ -45,130 +44,167 @@ class RunResult:
 
 
 @dataclass(frozen=True)
-class Placement:
-    """Where the work is done."""
+class Handling:
+    """What a run does with the results that it finds, besides keeping them."""
 
-    address: str | None = None
-    serial: bool = False
-    workers: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.serial and self.address:
-            raise InputError("Give --address or --serial, not both.")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"--workers {self.workers}: must be at least 1.")
+    overwrite: bool = False
+    repair: bool = False
+    redo: bool = False
 
 
-def _outcomes(
-    queue: Queue, where: Placement, run: Run, progress: Progress
-) -> Generator[Outcome, None, None]:
-    folder = cache_folder()
-    local = where.serial or not (where.address or os.environ.get("RAY_ADDRESS"))
-    # A general payoff needs none of the main model's kernels.
-    warm_up = not run.code
-    cold = local and warm_up and (folder is None or not any(folder.glob("frontier.*")))
-    if cold:
-        progress.note("Compiling the kernels. This takes about a minute, once.")
-    if where.serial:
-        worker = Worker()
-        while queue:
-            task = queue.take(1)
-            outcome = worker.evaluate(task.batch)
-            queue.settle(task, outcome)
-            yield outcome
-        return
-    # Compile once, while Ray starts, so that the actors need only load the result.
-    compiling = threading.Thread(target=Worker().ready if cold and folder else None, daemon=True)
-    compiling.start()
-    with connect(where.address, where.workers) as elastic:
-        from hedgeray.execute.ray.pool import Pool
+@dataclass
+class _Tally:
+    """What a run has computed so far."""
 
-        compiling.join()
-        yield from Pool(where.workers, elastic, run.versions, progress.note, warm_up).outcomes(
-            queue
+    started: float = field(default_factory=time.monotonic)
+    statuses: Counter[str] = field(default_factory=Counter)
+    errors: Counter[str] = field(default_factory=Counter)
+    unconverged: int = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def add(self, outcome: Outcome) -> None:
+        self.statuses.update(outcome.statuses)
+        self.errors.update(outcome.errors)
+        self.unconverged += outcome.unconverged
+
+    def result(self, dataset: Dataset, cells: int) -> RunResult:
+        return RunResult(
+            dataset=dataset,
+            cells=cells,
+            computed=self.statuses.total(),
+            statuses=dict(self.statuses),
+            unconverged=self.unconverged,
+            errors=dict(self.errors),
+            seconds=self.seconds,
         )
-
-
-def plan_for(sweep: Sweep, out: Path) -> Plan:
-    """Set a sweep against what a folder holds, and refuse to mix unlike results."""
-    if is_vacant(out):
-        return Plan(sweep.design, sweep.study, {})
-    stored = open_tables(Dataset(out))
-    runs = read_manifest(out).runs
-    joining.refuse_other_columns(out, runs, stored, sweep)
-    plan = Plan(sweep.design, sweep.study, stored)
-    if not plan.is_blank:
-        joining.refuse_edited_code(out, runs, sweep)
-        joining.refuse_other_settings(out, runs, sweep)
-    return plan
-
-
-def _migrate(folder: Path, plan: Plan, shown: bool) -> None:
-    parts = parts_to_migrate(folder, plan.widened.values())
-    if not parts:
-        return
-    progress = Progress(shown, "parts")
-    progress.note(f"Bringing the columns of {folder} up to date. No cell is recomputed for that.")
-    progress.start(0, len(parts))
-    try:
-        for part, table in parts:
-            migrate(part, table)
-            progress.advance(1)
-    finally:
-        progress.stop()
-
-
-def _compute(sweep: Sweep, writer: Writer, where: Placement, shown: bool) -> RunResult:
-    progress = Progress(shown)
-    started, plan = time.monotonic(), plan_for(sweep, writer.folder)
-    lacking, design, total = plan.lacking(), sweep.design.to_bytes(), sweep.design.cells
-    run = provenance.describe(sweep, len(writer.manifest.runs) + 1, design)
-    writer.begin(run, plan.study.tables, design)
-    statuses, errors, unconverged, state = Counter[str](), Counter[str](), 0, "stopped"
-    try:
-        _migrate(writer.folder, plan, shown)
-        for table, ids in lacking.retried.items():
-            writer.drop_failures(table, ids)
-        if lacking.slices:
-            progress.start(total - lacking.cells, total)
-            with closing(
-                _outcomes(Queue(plan.batches(), lacking.slices), where, run, progress)
-            ) as outcomes:
-                for outcome in outcomes:
-                    writer.commit(outcome.parts)
-                    statuses.update(outcome.statuses)
-                    errors.update(outcome.errors)
-                    unconverged += outcome.unconverged
-                    progress.advance(outcome.statuses.total())
-                    for reason in outcome.errors:
-                        progress.note(f"Some cells failed: {reason}")
-        state = "finished"
-    except KeyboardInterrupt:
-        state = "interrupted"
-        raise
-    finally:
-        progress.stop()
-        seconds, computed = time.monotonic() - started, statuses.total()
-        ended = replace(run, state=state, finished=provenance.now(), seconds=round(seconds, 3))
-        # The rows are safe without this, and a full disk must not hide the first error.
-        with suppress(DatasetError):
-            writer.end(replace(ended, computed=computed, failed=statuses["failed"]))
-    dataset = Dataset(writer.folder)
-    return RunResult(dataset, total, computed, dict(statuses), unconverged, dict(errors), seconds)
 
 
 def default_out(sweep: Sweep, out: PathLike | None) -> Path:
     return Path("results", sweep.name) if out is None else Path(out)
 
 
+def dataset_in(folder: Path) -> Dataset | None:
+    """None if a new dataset can start there."""
+    return None if is_vacant(folder) else Dataset(folder)
+
+
+def plan_for(sweep: Sweep, dataset: Dataset | None, redo: bool) -> Plan:
+    """Set a sweep against what a dataset holds, and refuse to mix unlike results."""
+    if dataset is None:
+        return Plan(sweep.design, sweep.study, {})
+    stored = open_tables(dataset)
+    runs = read_manifest(dataset.path).runs
+    joining.refuse_other_columns(dataset.path, runs, stored, sweep)
+    plan = Plan(sweep.design, sweep.study, stored, redo=redo)
+    if not plan.is_blank:
+        joining.refuse_edited_code(dataset.path, runs, sweep)
+        joining.refuse_other_settings(dataset.path, runs, sweep)
+    return plan
+
+
+@contextmanager
+def _recorded(sweep: Sweep, plan: Plan, writer: Writer, tally: _Tally) -> Iterator[Run]:
+    """Enter a run in the manifest, and afterwards how it went."""
+    design = sweep.design.to_bytes()
+    run = provenance.describe(sweep, len(writer.manifest.runs) + 1, design)
+    writer.begin(run, plan.study.tables, design)
+    state = "stopped"
+    try:
+        yield run
+        state = "finished"
+    except KeyboardInterrupt:
+        state = "interrupted"
+        raise
+    finally:
+        ended = replace(
+            run,
+            state=state,
+            finished=provenance.now(),
+            seconds=round(tally.seconds, 3),
+            computed=tally.statuses.total(),
+            failed=tally.statuses["failed"],
+        )
+        # The rows are safe without this, and a full disk must not hide the first error.
+        with suppress(DatasetError):
+            writer.end(ended)
+
+
+@contextmanager
+def _progress(shown: bool, unit: str, done: int, total: int) -> Iterator[Progress]:
+    progress = Progress(shown, unit)
+    progress.start(done, total)
+    try:
+        yield progress
+    finally:
+        progress.stop()
+
+
+def _migrate(folder: Path, plan: Plan, shown: bool) -> None:
+    parts = parts_to_migrate(folder, plan.widened.values())
+    if not parts:
+        return
+    with _progress(shown, "parts", 0, len(parts)) as progress:
+        progress.note(f"Bringing the columns of {folder} up to date. That recomputes no cell.")
+        for part, table in parts:
+            migrate(part, table)
+            progress.advance(1)
+
+
+def _prepare(writer: Writer, plan: Plan, lacking: Lacking, shown: bool) -> None:
+    """Make the stored rows ready to be joined by new ones."""
+    _migrate(writer.folder, plan, shown)
+    for table, ids in lacking.retried.items():
+        writer.drop_failures(table, ids)
+
+
+def _redos(dataset: Dataset, plan: Plan) -> dict[str, Redo]:
+    recipes = {recipe.table.name: recipe for recipe in plan.study.recipes}
+    return {name: Redo(open_table(dataset, name), recipe) for name, recipe in recipes.items()}
+
+
+def _commit(outcome: Outcome, writer: Writer, redos: Mapping[str, Redo]) -> None:
+    for part in outcome.parts:
+        writer.commit(redos[part.table].absorb(part) if redos else [part])
+
+
+def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: bool) -> RunResult:
+    tally = _Tally()
+    found = dataset_in(writer.folder)
+    plan = plan_for(sweep, found, redo)
+    lacking = plan.lacking()
+    total = sweep.design.cells
+    with _recorded(sweep, plan, writer, tally) as run:
+        _prepare(writer, plan, lacking, shown)
+        dataset = found or Dataset(writer.folder)
+        if lacking.slices:
+            redos = _redos(dataset, plan) if redo else {}
+            queue = Queue(plan.batches(), lacking.slices)
+            with (
+                _progress(shown, "cells", total - lacking.cells, total) as progress,
+                closing(outcomes(queue, where, run, progress)) as finished,
+            ):
+                for outcome in finished:
+                    _commit(outcome, writer, redos)
+                    tally.add(outcome)
+                    progress.advance(outcome.statuses.total())
+                    for reason in outcome.errors:
+                        progress.note(f"Some cells failed: {reason}")
+    return tally.result(dataset, total)
+
+
 def execute(
-    sweep: Sweep, out: Path, where: Placement, *, overwrite: bool, repair: bool, shown: bool
+    sweep: Sweep, out: Path, where: Placement, handling: Handling, *, shown: bool
 ) -> RunResult:
+    """Compute and store the cells that a folder lacks. `shown` is whether progress is."""
     refuse_job_folder(out)
-    progress = Progress(shown)
     with open_writer(out) as writer:
-        if overwrite:
+        if handling.overwrite:
             writer.clear()
-        for path in writer.set_aside_faults() if repair else ():
-            progress.note(f"Set aside {path}.")
-        return _compute(sweep, writer, where, shown)
+        if handling.repair:
+            notes = Progress(shown)
+            for path in writer.set_aside_faults():
+                notes.note(f"Set aside {path}.")
+        return _compute(sweep, writer, where, handling.redo, shown)

@@ -31,12 +31,12 @@ class Outcome:
     def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Finished]) -> "Outcome":
         own = [rows for rows in tables if rows.table == batch.study.table.name]
         return cls(
-            slices,
-            seconds,
-            [encode(rows.table, rows.rows, bool(rows.errors)) for rows in tables],
-            sum((rows.statuses for rows in own), Counter[str]()),
-            sum(rows.unconverged for rows in own),
-            sum((rows.errors for rows in tables), Counter[str]()),
+            slices=slices,
+            seconds=seconds,
+            parts=[encode(rows.table, rows.rows, failed=bool(rows.errors)) for rows in tables],
+            statuses=sum((rows.statuses for rows in own), Counter[str]()),
+            unconverged=sum(rows.unconverged for rows in own),
+            errors=sum((rows.errors for rows in tables), Counter[str]()),
         )
 
 

@@ -95,6 +95,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
     runs = read_manifest(dataset.path).runs
     listings = _listings(gallery)
     figures, not_drawn = gallery.figures()
+    shown_runs = [run for run in runs if dataset.run in (None, run.number)]
     statuses, failures = summary.statuses(tables)
     return _template().render(
         name=dataset.path.resolve().name,
@@ -102,7 +103,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         focus=str(gallery.focus),
         fixed={name: labels.text(value) for name, value in gallery.common.items()},
         held=gallery.held,
-        warnings=[*summary.shortfalls(runs, tables), *failures],
+        warnings=[*summary.shortfalls(shown_runs, tables), *failures],
         statuses=statuses,
         verdicts=summary.verdicts(tables.get("frontier")),
         conditions=summary.conditions(tables.get("markets")),
@@ -110,6 +111,8 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         figures=figures,
         not_drawn=not_drawn,
         runs=runs,
+        only_run=dataset.run,
+        joins_runs=any(table.latest is not None for table in tables.values()),
         content=_content(listings, figures),
         css=_asset("page.css"),
         scripts=[vega.script(), _asset("page.js")],

@@ -12,6 +12,7 @@ from hedgeray.core.errors import unknown
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.parts import fault, is_half_rewritten, list_parts
+from hedgeray.store.runs import RunChoice, choose_run, design_ids, read_design, tables_of
 from hedgeray.store.table import Layout, StoredTable, read_layouts
 
 if TYPE_CHECKING:
@@ -47,24 +48,36 @@ class Dataset:
 
     Args:
         path: The folder that a run wrote to.
+        run: A run's number, or "last", to keep to the cells of that run's sweep, whichever run
+            computed them. By default, the cells of every run.
 
     Example:
-        dataset = hedgeray.Dataset("results/paper")
+        dataset = hedgeray.Dataset("results/paper", run="last")
         rows = dataset.to_pandas("frontier", ["car", "x0", "hedged_risk"])
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, *, run: RunChoice | None = None) -> None:
         self.path = Path(path)
         self._checked: dict[Path, Layout] = {}
-        read_manifest(self.path)
+        runs = read_manifest(self.path).runs
+        self._run = None if run is None else choose_run(self.path, runs, run)
 
     def __repr__(self) -> str:
-        return f"Dataset({str(self.path)!r})"
+        run = "" if self.run is None else f", run={self.run}"
+        return f"Dataset({str(self.path)!r}{run})"
+
+    @property
+    def run(self) -> int | None:
+        """The number of the run that it keeps to, if any."""
+        return self._run.number if self._run else None
 
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of its tables."""
-        return tuple(read_manifest(self.path).tables)
+        stored = tuple(read_manifest(self.path).tables)
+        if self._run is None:
+            return stored
+        return tuple(name for name in stored if name in tables_of(self._run))
 
     def _check(self, table: str, paths: list[Path]) -> None:
         damaged = faults(paths)
@@ -84,7 +97,10 @@ class Dataset:
         unchecked = [path for path in paths if path not in self._checked or is_half_rewritten(path)]
         self._check(name, unchecked)
         layouts = {path: self._checked[path] for path in paths if path in self._checked}
-        return StoredTable.of(name, read_manifest(self.path).tables[name], layouts)
+        table = StoredTable.of(name, read_manifest(self.path).tables[name], layouts)
+        if self._run is None:
+            return table
+        return table.only(design_ids(read_design(self.path, self._run), table.key))
 
     def to_arrow(self, table: str, columns: list[str] | None = None) -> pa.Table:
         """Read a table into memory.

@@ -9,6 +9,7 @@ from hedgeray.store.files import DatasetError, write_atomically
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+DESIGNS = "_designs"
 _FORMAT = "hedgeray"
 
 

@@ -76,6 +76,10 @@ def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
     return Part(table, failed, data, zlib.crc32(data))
 
 
+def decode(part: Part) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(part.data)).read(use_threads=False)
+
+
 def _visible_files(folder: Path) -> set[Path]:
     return {path for path in folder.glob("*") if not path.name.startswith((".", "_"))}
 

@@ -16,6 +16,7 @@ from duckdb import DuckDBPyConnection
 
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import InputError
+from hedgeray.store.hints import explained
 from hedgeray.store.parts import RewrittenError
 from hedgeray.store.schema import ASSET_MODEL
 from hedgeray.store.table import StoredTable
@@ -40,7 +41,7 @@ def _stand_in(column: Column, field: pa.Field) -> str:
     return f"({value})::{_SQL_TYPES[str(field.type)]}"
 
 
-def _view(table: StoredTable) -> str:
+def _all_rows(table: StoredTable) -> str:
     """The SQL for a table: one SELECT for each set of columns that its parts have."""
     files: dict[frozenset[str], list[str]] = {}
     for part, layout in table.layouts.items():
@@ -55,6 +56,15 @@ def _view(table: StoredTable) -> str:
         source = f"read_parquet([{', '.join(paths)}], hive_partitioning = false)"
         selects.append(f"select {', '.join(values)} from {source}")
     return " union all ".join(selects)
+
+
+def _create_view(connection: DuckDBPyConnection, table: StoredTable) -> None:
+    rows = _all_rows(table)
+    if table.chosen_ids is not None:
+        ids = f"_chosen_in_{table.name}"
+        connection.register(ids, pa.table({table.key: table.chosen_ids}))
+        rows = f"from ({rows}) semi join {ids} using ({table.key})"
+    connection.sql(rows).create_view(table.name)
 
 
 class _Watch:
@@ -133,8 +143,8 @@ def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
     with _connect() as connection:
         try:
             _check(connection, sql)
-            for name, table in tables.items():
-                connection.sql(_view(table)).create_view(name)
+            for table in tables.values():
+                _create_view(connection, table)
             # Even a SELECT can change a setting, such as the file that DuckDB logs to.
             connection.execute("set lock_configuration = true")
             reader = _interruptibly(
@@ -145,8 +155,8 @@ def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
             yield pa.RecordBatchReader.from_batches(reader.schema, itertools.chain(first, batches))
         except (duckdb.Error, pa.ArrowException) as error:
             watch.check()
-            hint = f"The tables are: {', '.join(tables)}. `hedgeray columns` lists their columns."
-            raise InputError(f"{error}\n{hint}") from None
+            declared = {name: table.declared for name, table in tables.items()}
+            raise InputError(explained(error, sql, declared)) from None
         finally:
             # DuckDB works ahead of a reader, and would wait for that work when the reader is freed.
             connection.interrupt()

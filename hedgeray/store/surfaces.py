@@ -25,6 +25,14 @@ def plain_inputs(table: Table) -> list[str]:
     return [name for name in table.named(Role.INPUT) if name not in decision_inputs(table)]
 
 
+def as_given(rows: pa.Table) -> pa.Table:
+    """A surface's rows, with null for each decision that was derived."""
+    for name, offset in zip(DECISIONS, OFFSETS, strict=True):
+        given = pc.if_else(rows[offset].is_valid(), pa.nulls(len(rows), pa.float64()), rows[name])
+        rows = rows.set_column(rows.column_names.index(name), name, given)
+    return rows
+
+
 def with_steps(rows: pa.Table) -> pa.Table:
     """A surface's rows, with STEPS and GRID in place of the decisions and their offsets."""
     given = []

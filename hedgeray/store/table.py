@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
-from hedgeray.core.aliases import Ints
+from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
+from hedgeray.store.idset import IdSet, distinct, joined
 from hedgeray.store.parts import RewrittenError, count_rows, holds_failures, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
@@ -36,8 +37,14 @@ def read_layouts(table: str, paths: Iterable[Path]) -> dict[Path, Layout]:
 
 def ids_in(column: pa.ChunkedArray) -> Ints:
     """Straight from the buffers: `to_numpy` would import pandas."""
-    chunks = [np.from_dlpack(chunk) for chunk in column.chunks if len(chunk)]
-    return np.concatenate([np.empty(0, np.int64), *chunks])
+    chunks = (chunk for chunk in column.chunks if len(chunk))
+    return joined(cast("Ints", np.from_dlpack(chunk)) for chunk in chunks)
+
+
+def where(rows: pa.Table, chosen: Mask) -> pa.Table:
+    """Some of the rows. To filter by a NumPy array would import pandas."""
+    bits = pa.py_buffer(np.packbits(chosen, bitorder="little"))
+    return rows.filter(pa.Array.from_buffers(pa.bool_(), len(chosen), [None, bits]))
 
 
 @dataclass(frozen=True)
@@ -47,12 +54,16 @@ class StoredTable:
     declared: Table
     """All the parts' columns, and those that have been declared since."""
     layouts: Mapping[Path, Layout]
+    chosen_ids: Ints | None = None
+    """The only ids whose rows count, if not all do."""
+    chosen_rows: Mapping[Path, Mask] = field(default_factory=dict)
+    """Those rows, in each part that has others too."""
 
     @classmethod
     def of(cls, name: str, key: str, layouts: Mapping[Path, Layout]) -> "StoredTable":
-        distinct = {id(layout): layout for layout in layouts.values()}.values()
+        different = {id(layout): layout for layout in layouts.values()}.values()
         # The widest has the order of a migration that is under way.
-        widest_first = sorted(distinct, key=len, reverse=True)
+        widest_first = sorted(different, key=len, reverse=True)
         columns = (column for layout in widest_first for column in layout)
         return cls(completed(name, key, columns), layouts)
 
@@ -68,6 +79,19 @@ class StoredTable:
     def parts(self) -> list[Path]:
         return list(self.layouts)
 
+    def only(self, sorted_ids: Ints) -> "StoredTable":
+        """The rows that have some ids, of a table that is whole."""
+        wanted = IdSet(sorted_ids)
+        masks = {part: wanted.holds(self.ids_of(part)) for part in self.parts}
+        # A table with no rows still needs a part, to give its schema.
+        parts = [part for part, mask in masks.items() if mask.any()] or self.parts[:1]
+        return replace(
+            self,
+            layouts={part: self.layouts[part] for part in parts},
+            chosen_ids=sorted_ids,
+            chosen_rows={part: masks[part] for part in parts if not masks[part].all()},
+        )
+
     def read(
         self, part: Path, names: Sequence[str] | None = None, *, coded: bool = False
     ) -> pa.Table:
@@ -76,14 +100,17 @@ class StoredTable:
         needed = list(dict.fromkeys(names))
         if not set(names) <= {column.name for column in self.layouts[part]}:
             needed = list(dict.fromkeys([*names, self.key, ASSET_MODEL]))
-        return filled(read_part(part, needed, coded=coded), self.declared, names)
+        rows = read_part(part, needed, coded=coded)
+        if part in self.chosen_rows:
+            rows = where(rows, self.chosen_rows[part])
+        return filled(rows, self.declared, names)
 
     def pieces(self, names: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The rows, a part at a time."""
         return (self.read(part, names) for part in self.parts)
 
     def count_rows(self, part: Path) -> int:
-        return count_rows(part)
+        return int(self.chosen_rows[part].sum()) if part in self.chosen_rows else count_rows(part)
 
     def cells_by(self, name: str) -> Counter[Any]:
         """How many cells have each value of a column. A cell may have several rows."""
@@ -98,10 +125,7 @@ class StoredTable:
 
     def sorted_ids(self, *, failed: bool = False) -> Ints:
         """Those of the solved rows, or of the failed ones."""
-        chosen = (self.ids_of(part) for part in self.parts if holds_failures(part) == failed)
-        ids = np.concatenate([np.empty(0, np.int64), *chosen])
-        ids.sort()
-        return ids
+        return distinct(self.ids_of(part) for part in self.parts if holds_failures(part) == failed)
 
     def rows_with_ids(self, ids: list[int], names: list[str]) -> list[list[object]]:
         """The rows of a few ids, in their order."""

@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 from hedgeray.core.tables import Table
 from hedgeray.store.dataset import faults
 from hedgeray.store.files import DRAFT, DatasetError, write_atomically
-from hedgeray.store.manifest import MANIFEST, Manifest, Run, read_manifest
+from hedgeray.store.manifest import DESIGNS, MANIFEST, Manifest, Run, read_manifest
 from hedgeray.store.parts import Part, encode, holds_failures, list_parts, read_part
 
-DESIGNS = "_designs"
 _DAMAGED = "_damaged"
 _LOCK = ".lock"
 

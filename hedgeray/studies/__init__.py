@@ -7,6 +7,7 @@ import pkgutil
 from importlib import import_module
 
 from hedgeray.core.tables import Table
+from hedgeray.studies.recipe import Recipe
 from hedgeray.studies.study import Study
 
 
@@ -19,6 +20,7 @@ def _find_studies() -> list[Study]:
 
 
 STUDIES: dict[str, Study] = {study.name: study for study in _find_studies()}
-TABLES: dict[str, Table] = {
-    table.name: table for study in STUDIES.values() for table in study.tables
+RECIPES: dict[str, Recipe] = {
+    recipe.table.name: recipe for study in STUDIES.values() for recipe in study.recipes
 }
+TABLES: dict[str, Table] = {name: recipe.table for name, recipe in RECIPES.items()}

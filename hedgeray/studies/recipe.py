@@ -27,6 +27,8 @@ class Recipe:
     """The columns of the record that `solve` fills."""
     solve: Callable[[Any, MarketCells, Rows], None]
     """With a market's solver, fill a null row for each cell, or one for each of its variants."""
+    outdated_if_null: str = "caveats"
+    """A result that no newly solved row lacks. If the table has it, `--redo` goes by it."""
 
 
 def stored(results: tuple[Column, ...]) -> tuple[Column, ...]:

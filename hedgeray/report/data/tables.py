@@ -12,8 +12,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hedgeray.core.aliases import Ints
+from hedgeray.core.aliases import Ints, Mask
 from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.files import DatasetError
+from hedgeray.store.idset import IdSet, joined
+from hedgeray.store.manifest import read_manifest
+from hedgeray.store.runs import design_ids, read_design, tables_of
 from hedgeray.store.surfaces import decision_inputs, plain_inputs, with_steps
 from hedgeray.store.table import StoredTable
 
@@ -29,11 +33,13 @@ def _sorted_categories(column: pd.Series) -> pd.Series:
 class NumberedTable:
     """A table whose rows are numbered through its parts, in order."""
 
-    def __init__(self, stored: StoredTable) -> None:
+    def __init__(self, stored: StoredTable, latest: Mask | None = None) -> None:
         self.name = stored.name
         self.columns = {column.name: column for column in stored.declared.columns}
         self.inputs = plain_inputs(stored.declared)
         self.stored = stored
+        self.latest = latest
+        """The rows of the last run that has this table, if it has only some."""
         self._ends = list(accumulate(map(stored.count_rows, stored.parts)))
 
     def __len__(self) -> int:
@@ -81,7 +87,21 @@ class NumberedTable:
         return np.flatnonzero(flags.eq(False))
 
 
+def _latest_rows(dataset: Dataset, table: StoredTable) -> Mask | None:
+    every_run = read_manifest(dataset.path).runs
+    runs = [run for run in every_run if table.name in tables_of(run)]
+    if dataset.run is not None or len({run.design for run in runs}) < 2:
+        return None
+    try:
+        design = read_design(dataset.path, runs[-1])
+    except DatasetError:
+        return None  # The rows can be shown without it.
+    latest = IdSet(design_ids(design, table.key)).holds(joined(map(table.ids_of, table.parts)))
+    return None if latest.all() else latest
+
+
 def numbered_tables(dataset: Dataset) -> dict[str, NumberedTable]:
     """The tables that have rows so far."""
-    tables = map(NumberedTable, open_tables(dataset).values())
+    stored = open_tables(dataset).values()
+    tables = (NumberedTable(table, _latest_rows(dataset, table)) for table in stored)
     return {table.name: table for table in tables if len(table)}

@@ -32,20 +32,21 @@ class View:
     panels_across: int
     scattered: bool
     left_out: str
+    latest: pd.DataFrame
+    """The selectors' values in the last run's rows, if other runs have rows too."""
 
     def first_choice(self) -> dict[str, Any]:
         """The selectors' values at first. Each is chosen from what the ones before it leave."""
-        rows = self.rows[list(self.selectors)]
+        rows = self.latest if len(self.latest) else self.rows[list(self.selectors)]
         choice = {}
         for name in self.selectors:
             values = sorted(rows[name].dropna().unique().tolist())
-            if values:
-                choice[name] = _typical(name, values)
-                rows = rows[rows[name] == choice[name]]
+            choice[name] = _typical(name, values) if values else None
+            rows = rows[_has_value(rows[name], choice[name])]
         return choice
 
     def first_slice(self) -> pd.DataFrame:
-        held = [self.rows[name] == value for name, value in self.first_choice().items()]
+        held = [_has_value(self.rows[name], value) for name, value in self.first_choice().items()]
         return self.rows[np.logical_and.reduce(held)] if held else self.rows
 
     def has(self, column: str) -> bool:
@@ -55,6 +56,10 @@ class View:
     def groups(self) -> pd.Series:
         """A number for each panel of each slice."""
         return self.rows.groupby([*self.selectors, "panel"], observed=True, dropna=False).ngroup()
+
+
+def _has_value(column: pd.Series, value: Any) -> pd.Series:
+    return column.isna() if value is None else column == value
 
 
 def _typical(name: str, values: list[Any]) -> Any:
@@ -131,12 +136,15 @@ def make_view(
     rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)
     rows = _with_panels(table, rows.sort_values(list(kept.columns)), panels)
     count = rows["panel"].nunique()
+    selectors = [name for name in rest if name not in panels]
+    latest = kept.head(0) if table.latest is None else kept[table.latest[kept.index]]
     return View(
         table,
         rows.reset_index(drop=True),
         inputs=tuple(name for name in kept.columns if name not in STEPS),
-        selectors=tuple(name for name in rest if name not in panels),
+        selectors=tuple(selectors),
         panels_across=2 if count == 4 else min(count, 3),
         scattered=bool(axes.scattered),
         left_out=_left_out(axes, kept, needed),
+        latest=latest[selectors],
     )

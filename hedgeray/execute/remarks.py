@@ -36,10 +36,11 @@ def _listed(values: pa.Array) -> str:
 
 def _cells_in(counts: Mapping[str, int]) -> str:
     """Such as "12 cells in frontier and 1 cell in surface"."""
-    return " and ".join(
+    *first, last = (
         f"{count:,} {'cell' if count == 1 else 'cells'} in {table}"
         for table, count in counts.items()
     )
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def outdated_advice(counts: Mapping[str, int], remedy: str) -> str:

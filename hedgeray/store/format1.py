@@ -1,9 +1,15 @@
 """Format 1 stored no roles. This is the one place that works them out."""
 
+import pyarrow as pa
+
 from hedgeray.core.columns import Column, Role
 from hedgeray.studies import TABLES
 
 _KEYS = ("market_id", "cell_id", "backtest_id")
+
+
+def has_roles(schema: pa.Schema) -> bool:
+    return all(b"role" in (field.metadata or {}) for field in schema)
 
 
 def with_roles(table: str, columns: list[Column]) -> list[Column]:

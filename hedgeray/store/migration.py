@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
+from hedgeray.store.format1 import has_roles
 from hedgeray.store.parts import is_half_rewritten, list_parts, read_part, read_schema, rewrite
 from hedgeray.store.schema import completed, filled
 from hedgeray.store.table import StoredTable
@@ -51,8 +52,7 @@ def widened(stored: Mapping[str, StoredTable], wanted: Iterable[Table]) -> dict[
 
 def _is_up_to_date(part: Path, table: Table) -> bool:
     schema = read_schema(part)
-    has_roles = all(b"role" in (field.metadata or {}) for field in schema)
-    return schema.equals(table.schema) and has_roles and not is_half_rewritten(part)
+    return schema.equals(table.schema) and has_roles(schema) and not is_half_rewritten(part)
 
 
 def parts_to_migrate(folder: Path, tables: Iterable[Table]) -> list[tuple[Path, Table]]:

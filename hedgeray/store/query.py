@@ -151,7 +151,8 @@ def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
                 connection, lambda: connection.sql(sql).to_arrow_reader(_BATCH_ROWS)
             )
             batches = _batches(connection, reader, watch)
-            first = list(itertools.islice(batches, 1))
+            # Asking for two sees a short result to its end, while it can still be started again.
+            first = list(itertools.islice(batches, 2))
             yield pa.RecordBatchReader.from_batches(reader.schema, itertools.chain(first, batches))
         except (duckdb.Error, pa.ArrowException) as error:
             watch.check()

@@ -20,8 +20,7 @@ ASSET_MODEL = "asset_model"
 def stored_columns(table: str, schema: pa.Schema) -> list[Column]:
     """The columns of one part."""
     columns = [column_of_field(field) for field in schema]
-    has_roles = all(b"role" in (field.metadata or {}) for field in schema)
-    return columns if has_roles else format1.with_roles(table, columns)
+    return columns if format1.has_roles(schema) else format1.with_roles(table, columns)
 
 
 def _fresh_table(name: str, key: str, columns: Sequence[Column]) -> Table:

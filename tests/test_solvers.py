@@ -82,4 +82,7 @@ def test_the_solvers_agree_on_every_column_that_they_share():
     assert len(shared) > 20
     for name in shared:
         rough = name in ("risk_reduction", "unhedged_financial_variance")
-        assert theirs[name] == pytest.approx(ours[name], rel=0.05 if rough else 0.01), name
+        near = ours[name]
+        if isinstance(near, float):
+            near = pytest.approx(near, rel=0.05 if rough else 0.01)
+        assert theirs[name] == near, name

@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 
 import hedgeray
-from benchmarks import backtest, driver, estimator, general, sweeps
+from benchmarks import backtest, driver, estimator, general, sweeps, trades
 
 GROUPS = {
     "estimator": estimator.figures,
     "general": general.figures,
     "start-up": sweeps.start_up,
     "backtest": backtest.figures,
+    "trades": trades.figures,
     "driver": driver.figures,
     "sweeps": sweeps.figures,
 }

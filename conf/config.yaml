@@ -10,6 +10,7 @@ defaults:
 
 study: frontier
 horizon: 0.08333333333333333  # one month, in years
+trades: null  # how often the asset is traded in that time; null is continuously
 
 # Fix one of these, and the other is optimised. Read by the frontier and backtest studies.
 decision:
@@ -19,8 +20,9 @@ decision:
 # Only the backtest study reads these. `truth` holds the asset fields that the hedger has wrong.
 backtest:
   paths: 200000
-  rebalancings: 21
+  rebalancings: 21  # unless `trades` is set
   trading_cost: 0
+  position_limit: null
   truth: {}
 
 # Only the surface study reads these. Offsets stand in for a price or VPQ that is not given.

@@ -16,10 +16,10 @@ DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "hedgeray"]
 
 
-def market(car="sport", asset="wti", horizon=1 / 12, **changes):
+def market(car="sport", asset="wti", horizon=1 / 12, trades=None, **changes):
     """A preset market, with any field of the car or the asset changed."""
     of_car = {key: changes.pop(key) for key in hedgeray.Car.declared() if key in changes}
-    return Market(load_car(car, **of_car), load_asset(asset, **changes), horizon)
+    return Market(load_car(car, **of_car), load_asset(asset, **changes), horizon, trades)
 
 
 def random_market(seed):

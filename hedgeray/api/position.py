@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.api.cell import solve_with
+from hedgeray.api.cell import Solution, solve_with
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
+from hedgeray.model.backtest import Backtest
 from hedgeray.model.decision import Decision
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
 from hedgeray.model.target import Target
+
+_NUMBER = Parameter("")
+_PRICE = Parameter("", above=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +36,7 @@ class Position:
     lambda_m: float | None
     """The return that the investment steers toward. None if the asset's Sharpe ratio is 0."""
     value: float
-    """V_t, the risk-neutral mean of the production payoff."""
+    """V_t: the risk-neutral mean of the production payoff, or its like with N trades."""
     units: float
     """θ, in units of the asset: the sum of the next two."""
     mitigation_units: float
@@ -40,38 +45,53 @@ class Position:
     """θ times the asset's price: the sum of the next two."""
     mitigation_money: float
     investment_money: float
+    limited: bool = False
+    """Whether the position limit caps the investment. `m` and `risk` take no account of it."""
 
 
-def _state(
-    market: Market, elapsed: float, state: dict[str, float | None]
-) -> tuple[float, float, float, float]:
-    """The checked time, asset price, demand and gains."""
-    elapsed = Parameter("").check("elapsed", elapsed)
+class _State(NamedTuple):
+    elapsed: float
+    asset_price: float
+    demand: float
+    gains: float
+
+
+def _checked_state(
+    market: Market,
+    elapsed: float,
+    asset_price: float | None,
+    demand: float | None,
+    gains: float | None,
+) -> _State:
+    elapsed = _NUMBER.check("elapsed", elapsed)
     if not 0 <= elapsed < market.horizon:
         raise InputError(
             f"elapsed={elapsed:.15g}: must be at least 0 and below the horizon, "
             f"{market.horizon:.15g}. Both are in years."
         )
-    if elapsed and (lacking := [name for name, value in state.items() if value is None]):
-        words = ", ".join(f"the {name.replace('_', ' ')}" for name in lacking)
-        raise InputError(f"elapsed={elapsed:.15g}: in mid-period, give also {words}.")
-    at_start = {"asset_price": market.asset.x0, "demand": 0.0, "gains": 0.0}
-    known = at_start | {name: value for name, value in state.items() if value is not None}
-    return (
+    given = {"the asset price": asset_price, "the demand": demand, "the gains": gains}
+    lacking = [words for words, value in given.items() if value is None]
+    if elapsed and lacking:
+        raise InputError(f"elapsed={elapsed:.15g}: in mid-period, give also {', '.join(lacking)}.")
+    return _State(
         elapsed,
-        Parameter("", above=0).check("asset_price", known["asset_price"]),
-        Parameter("").check("demand", known["demand"]),
-        Parameter("").check("gains", known["gains"]),
+        _PRICE.check("asset_price", market.asset.x0 if asset_price is None else asset_price),
+        _NUMBER.check("demand", 0.0 if demand is None else demand),
+        _NUMBER.check("gains", 0.0 if gains is None else gains),
     )
 
 
 def _no_hedge(market: Market, target: Target, decision: Decision, status: str) -> InputError:
     """Say why a cell has no position, and what to change."""
-    angle, cost = market.asset.real_world().kappa * market.horizon, market.car.cost
+    cost = market.car.cost
     if status == "no_profit":
         why = "no decision makes a profit, so target.ratio gives no mean. Give target.m instead"
-    elif not market.asset.has_hedge(market.horizon):
-        why = f"κT = {angle:.4g} is not below π/4. Lower asset.kappa or the horizon"
+    elif not market.trades and not market.asset.has_hedge(market.horizon):
+        angle = market.asset.real_world().kappa * market.horizon
+        why = (
+            f"κT = {angle:.4g} is not below π/4, which continuous trading needs. Give the number "
+            "of trades instead, as in trades=21 for a month of daily ones"
+        )
     elif status == "hedge_undefined":
         why = "the Sharpe ratio overflows. Give the asset a weaker trend, or a larger asset.sigma"
     elif decision.price is not None and decision.price < cost:
@@ -80,6 +100,58 @@ def _no_hedge(market: Market, target: Target, decision: Decision, status: str) -
         remedy = "Raise" if target.kind == "max_risk" else "Lower"
         why = f"no decision meets target.{target.kind}={target.value:.15g}. {remedy} it"
     return InputError(f"There is no hedge ({status}): {why}.")
+
+
+def _limit_in_money(position_limit: float | None, cell: Solution) -> float:
+    if position_limit is None:
+        return math.inf
+    if cell.nv_profit is None:
+        raise InputError(
+            "A position limit is a multiple of the maximum profit, and here no decision makes a "
+            "profit. Leave the limit out."
+        )
+    return position_limit * cell.nv_profit
+
+
+def _position(market: Market, cell: Solution, state: _State, limit: float) -> Position:
+    from hedgeray.hedging.rules import rule_at
+    from hedgeray.hedging.strategy import Strategy
+
+    # None of these is None in a cell that has a hedge.
+    plan: dict[str, float] = vars(cell)
+    price = plan["hedged_price"]
+    vpq = plan["hedged_vpq"]
+    strategy = Strategy(market, price, vpq, plan["m"], plan["hedged_investment_risk"], limit)
+    # The price takes bP from the period's demand, evenly over time.
+    size = state.demand + market.car.price_slope * price * state.elapsed / market.horizon
+    prices, sizes, gains = np.array([[state.asset_price], [size], [state.gains]])
+    with np.errstate(all="ignore"):
+        rule = rule_at(market, vpq, state.elapsed, state.asset_price, size)
+        held = strategy.holdings(rule, prices, sizes, gains)
+    # Adding 0 turns −0 into 0.
+    value, mitigation, investment = (part.item() + 0.0 for part in held)
+    money = (mitigation + investment) * state.asset_price
+    if not math.isfinite(value + money):
+        raise OverflowError
+    return Position(
+        price=price,
+        quantity=plan["hedged_quantity"],
+        vpq=vpq,
+        m=plan["m"],
+        risk=plan["hedged_risk"],
+        converged=cell.converged,
+        elapsed=state.elapsed,
+        asset_price=state.asset_price,
+        lambda_m=strategy.goal,
+        value=value,
+        units=mitigation + investment,
+        mitigation_units=mitigation,
+        investment_units=investment,
+        money=money,
+        mitigation_money=mitigation * state.asset_price,
+        investment_money=investment * state.asset_price,
+        limited=abs(investment) * state.asset_price >= limit * (1 - 1e-12),
+    )
 
 
 def hedge(
@@ -93,48 +165,46 @@ def hedge(
     asset_price: float | None = None,
     demand: float | None = None,
     gains: float | None = None,
+    position_limit: float | None = None,
 ) -> Position:
     """The price and quantity to set for a cell, and the position to hold in the asset.
 
-    The target is `Target(ratio=1)` unless given. One of `price` and `quantity` may be fixed.
+    Args:
+        market: As it was at time 0, even in mid-period. Its `trades` say how often to trade.
+        target: What picks the mean return. By default, `Target(ratio=1)`.
+        sim: The tolerance and the seed. By default, `Sim()`.
+        price: A price that is fixed, so that only the quantity is optimised.
+        quantity: The reverse. Give at most one of the two.
+        elapsed: Years since the start. Above 0, the next three are required.
+        asset_price: The asset's price now.
+        demand: The units demanded so far, met or not.
+        gains: The trading gains so far, with the open position at `asset_price`.
+        position_limit: The most money to invest, as a multiple of the maximum profit.
 
-    In mid-period, keep the market as it was at time 0, and give the `elapsed` years, the
-    `asset_price` now, the `demand` so far in units, and the trading `gains` so far, with the open
-    position at that price. A cell that has no hedge raises an `InputError` that says why.
+    Returns:
+        The decision, and what to hold until the next trade.
+
+    Raises:
+        InputError: If the cell has no hedge. It says why, and what to change.
+
+    Example:
+        >>> from hedgeray import Market, hedge, load_asset, load_car
+        >>> market = Market(load_car("sport"), load_asset("wti", x0=40), trades=21)
+        >>> held = hedge(market, position_limit=1)
+        >>> round(held.price), held.limited
+        (41633, True)
     """
-    from hedgeray.hedging.strategy import Strategy
-
-    target, decision = target or Target(ratio=1), Decision(price=price, quantity=quantity)
-    state = {"asset_price": asset_price, "demand": demand, "gains": gains}
-    elapsed, asset_price, demand, gains = _state(market, elapsed, state)
+    target = target or Target(ratio=1)
+    decision = Decision(price=price, quantity=quantity)
+    state = _checked_state(market, elapsed, asset_price, demand, gains)
+    if position_limit is not None:
+        Backtest.declared()["position_limit"].check("position_limit", position_limit)
     cell = solve_with(market, target, sim or Sim(), decision)
     if cell.status != "ok":
         raise _no_hedge(market, target, decision, cell.status)
-    assert cell.hedged_quantity is not None
-    assert cell.hedged_risk is not None
-    strategy = Strategy.of(market, vars(cell))
-    # The price takes bP from the period's demand, evenly over time.
-    size = demand + market.car.price_slope * strategy.price * elapsed / market.horizon
-    with np.errstate(all="ignore"):
-        held = strategy.holdings(elapsed, *np.array([[asset_price], [size], [gains]]))
-    value, mitigation, investment = (float(part[0]) + 0.0 for part in held)
-    if not math.isfinite(value + (mitigation + investment) * asset_price):
-        raise InputError("The position overflows. Check the asset price, the demand and the gains.")
-    return Position(
-        price=strategy.price,
-        quantity=cell.hedged_quantity,
-        vpq=strategy.vpq,
-        m=strategy.m,
-        risk=cell.hedged_risk,
-        converged=cell.converged,
-        elapsed=elapsed,
-        asset_price=asset_price,
-        lambda_m=strategy.goal,
-        value=value,
-        units=mitigation + investment,
-        mitigation_units=mitigation,
-        investment_units=investment,
-        money=(mitigation + investment) * asset_price,
-        mitigation_money=mitigation * asset_price,
-        investment_money=investment * asset_price,
-    )
+    try:
+        return _position(market, cell, state, _limit_in_money(position_limit, cell))
+    except ArithmeticError:
+        raise InputError(
+            "The position overflows. Check the asset price, the demand and the gains."
+        ) from None

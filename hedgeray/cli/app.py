@@ -226,6 +226,9 @@ def report(
 @click.option("--asset-price", metavar="X", type=NUMBER, help="The asset's price now.")
 @click.option("--demand", metavar="UNITS", type=NUMBER, help="Demand so far.")
 @click.option("--gains", metavar="MONEY", type=NUMBER, help="Trading gains so far, open ones too.")
+@click.option(
+    "--position-limit", metavar="MULTIPLE", type=NUMBER, help="Invest at most this × nv_profit."
+)
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 @_config_dir
 def hedge(
@@ -238,6 +241,7 @@ def hedge(
 
     \b
     hedgeray hedge car=sport asset.x0=40
+    hedgeray hedge asset.x0=66 asset.kappa=12 trades=21 --position-limit 2
     hedgeray hedge asset.x0=40 decision.quantity=15000 --format json
     hedgeray hedge asset.x0=40 --elapsed 1/24 --asset-price 43 --demand 9000 --gains 1.5e6
     """

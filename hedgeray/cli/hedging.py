@@ -74,3 +74,9 @@ def print_hedge(
         _print_tables(held)
     if not held.converged:
         print("The risk did not reach sim.rtol.", file=sys.stderr)
+    if held.limited:
+        print(
+            "The limit caps the investment, so the mean will fall short of m. To see by how much, "
+            "run the backtest with backtest.position_limit.",
+            file=sys.stderr,
+        )

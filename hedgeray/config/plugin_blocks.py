@@ -37,6 +37,12 @@ def _label(variant: Variant, group: str, given: Collection[str], main_models: st
 def _refuse_main_models_settings(block: Block) -> None:
     if block.labels.engine != "paired" or block.column("sim.mann_whitney").any():
         raise InputError("sim.engine=nested and sim.mann_whitney are for the main model alone.")
+    if not np.isnan(block.column("trades")).all():
+        raise InputError(
+            "trades is for the main model alone: another payoff or demand is hedged continuously. "
+            "Leave it out, or give trades=null.",
+            key="trades",
+        )
 
 
 def _row(factor: Columns, row: int) -> dict[str, Floats]:

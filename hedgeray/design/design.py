@@ -27,6 +27,9 @@ def length_of(factor: Columns) -> int:
     return len(next(iter(factor.values())))
 
 
+_REBALANCINGS = "backtest.rebalancings"
+
+
 def _product(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]:
     """Rows of a product of factors, the last varying fastest. Constants stay one value long."""
     index = np.arange(start, stop)
@@ -37,6 +40,14 @@ def _product(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]
             index, row = np.divmod(index, length_of(factor))
         columns |= {key: values[row] for key, values in factor.items()}
     return columns
+
+
+def _follow_trades(values: dict[str, Floats]) -> dict[str, Floats]:
+    """A backtest rebalances as often as its market trades, unless that is continuously."""
+    trades = values.get("trades")
+    if trades is None or _REBALANCINGS not in values or np.isnan(trades).all():
+        return values
+    return values | {_REBALANCINGS: np.where(np.isnan(trades), values[_REBALANCINGS], trades)}
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,13 @@ class Block:
     def column(self, key: str) -> Floats:
         return next(factor[key] for factor in self.factors if key in factor)
 
+    @property
+    def may_repeat(self) -> bool:
+        """Whether `trades` could make one cell of several that differ in their rebalancings."""
+        columns = {key: values for factor in self.factors for key, values in factor.items()}
+        has_trades = not np.isnan(columns.get("trades", np.nan)).all()
+        return has_trades and len(columns.get(_REBALANCINGS, ())) > 1
+
     def pages(self) -> Iterator[Cells]:
         """Markets run down a page, and points across it."""
         height = max(PAGE // self.points, 1)
@@ -82,7 +100,8 @@ class Block:
                 right = min(left + PAGE, self.points)
                 points = _product(self._point_factors, left, right)
                 across = {key: values[np.newaxis, :] for key, values in points.items()}
-                yield Cells(self.labels, down | across, bottom - top, right - left)
+                values = _follow_trades(down | across)
+                yield Cells(self.labels, values, bottom - top, right - left)
 
 
 @dataclass(frozen=True)
@@ -100,8 +119,9 @@ class Design:
 
     @property
     def may_repeat(self) -> bool:
-        """Whether two blocks could hold the same cell. Within a block, cells are distinct."""
-        return len({block.labels for block in self.blocks}) < len(self.blocks)
+        """Whether it could hold the same cell twice, in two blocks or in one."""
+        shares_labels = len({block.labels for block in self.blocks}) < len(self.blocks)
+        return shares_labels or any(block.may_repeat for block in self.blocks)
 
     def count(self, id_name: str) -> int:
         """About how many values an id takes."""

@@ -12,6 +12,7 @@ from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import Backtest
+from hedgeray.model.market import Market
 
 _ALWAYS_HASHED = {
     "horizon",
@@ -28,7 +29,8 @@ _ALWAYS_HASHED = {
 
 def is_market_key(key: str) -> bool:
     """Whether a config key changes a market's curves. The others pick a point on them."""
-    return key.partition(".")[0] in ("car", "payoff", "demand", "asset", "horizon", "sim")
+    group = key.partition(".")[0]
+    return group in ("car", "payoff", "demand", "asset", "sim") or key in Market.declared()
 
 
 ID_KEYS: dict[str, Callable[[str], bool]] = {

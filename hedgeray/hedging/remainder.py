@@ -27,7 +27,9 @@ from hedgeray.numerics.jit import kernel
 from hedgeray.numerics.special import normal
 
 _LOG_ERROR = math.log(1e-5)
-_MOST_GAUSS, _MOST_EVEN, _REACH = 16, 600, 5.5
+_MOST_GAUSS = 16
+_MOST_EVEN = 600
+_REACH = 5.5
 
 
 @cache
@@ -61,7 +63,8 @@ def _given(nodes: Floats, volatility: float) -> tuple[Floats, Floats]:
     times, weights = _gauss_in_time()
     # The covariance has a kink on the diagonal, so r is integrated over one triangle.
     earlier = times[:, None] * times
-    late, early = (volatility * math.sqrt(3) * t * (1 - t / 2) for t in (times, earlier))
+    late = volatility * math.sqrt(3) * times * (1 - times / 2)
+    early = volatility * math.sqrt(3) * earlier * (1 - earlier / 2)
     at_late = np.exp(np.multiply.outer(nodes, late) - late**2 / 2)
     at_early = np.exp(np.multiply.outer(nodes, early) - early**2 / 2)
     covariances = np.expm1(volatility**2 * earlier - late[:, None] * early)
@@ -75,14 +78,18 @@ def _integrate(
     room: float,
     slope: float,
     noise: float,
-    rule: Floats,
+    weights: Floats,
+    means: Floats,
+    variances: Floats,
     prices: Floats,
     sizes: Floats,
     shortfalls: Floats,
     slopes: Floats,
 ) -> None:
-    for node in range(len(rule)):
-        weight, mean, variance = rule[node, 0], slope * rule[node, 1], slope**2 * rule[node, 2]
+    for node in range(len(weights)):
+        weight = weights[node]
+        mean = slope * means[node]
+        variance = slope**2 * variances[node]
         for path in range(len(prices)):
             price = prices[path]
             gap = room - sizes[path] - mean * price
@@ -97,13 +104,17 @@ def expected_shortfall(
     market: Market, vpq: float, left: float, prices: Floats, sizes: Floats
 ) -> tuple[Floats, Floats]:
     """E^M[(R − A_T)⁺] and its derivative in X_t, for each state (X_t, A_t) with time `left`."""
-    car, share = market.car, left / market.horizon
-    slope, noise = car.asset_slope * share, car.noise * math.sqrt(left)
+    share = left / market.horizon
+    slope = market.car.asset_slope * share
+    noise = market.car.noise * math.sqrt(left)
     volatility = market.asset.sigma * math.sqrt(left)
     # One rule serves all states. It is sized for a high price, and for g's slope at U = 2.
-    high, tilt = min(prices.max(), 3 * prices.mean()), volatility / math.sqrt(3)
+    high = min(prices.max(), 3 * prices.mean())
+    tilt = volatility / math.sqrt(3)
     nodes, weights = _normal_rule(abs(slope) * high * tilt * math.exp(2 * tilt) / noise, tilt)
-    rule = np.column_stack((weights, *_given(nodes, volatility)))
-    shortfalls, slopes = np.zeros_like(prices), np.zeros_like(prices)
-    _integrate(vpq - car.intercept * share, slope, noise, rule, prices, sizes, shortfalls, slopes)
+    means, variances = _given(nodes, volatility)
+    room = vpq - market.car.intercept * share
+    shortfalls = np.zeros_like(prices)
+    slopes = np.zeros_like(prices)
+    _integrate(room, slope, noise, weights, means, variances, prices, sizes, shortfalls, slopes)
     return shortfalls, slopes

@@ -1,31 +1,20 @@
-"""Trade a strategy on simulated real-world paths.
+"""Trade a strategy on simulated paths."""
 
-The log price moves by its exact Gaussian transition. Over a step Δ the market size gains the
-trapezoid of its rate, and a normal whose variance is demand's own, σ̃²Δ, plus that which the
-trapezoid misses, (BσX/T)² Δ³/12. Steps are short however seldom the position is changed.
-
-Most of the risk comes from a tail of demand's noise, so its total over the period is stratified:
-path i of n takes it from the i-th of n equally likely ranges, and a Brownian bridge leads there.
-"""
-
-import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from hedgeray.core.aliases import Floats
+from hedgeray.hedging.paths import Paths
+from hedgeray.hedging.rules import rules_over
 from hedgeray.hedging.strategy import Strategy
+from hedgeray.hedging.tails import Compounding
 from hedgeray.model.asset import Asset
-from hedgeray.model.backtest import STRATEGIES, Backtest
-from hedgeray.model.market import Market
+from hedgeray.model.backtest import Backtest
 from hedgeray.numerics.jit import kernel
-from hedgeray.numerics.log_price import decayed_time
-from hedgeray.numerics.special import exp
 
-_LEAST_STEPS, _MOST_STEPS = 21, 2000
-# The fourth power of an outcome, which the error of the risk needs, must be a float.
-_LARGEST_OUTCOME = 1e70
+# The fourth power of a return, which the error of the risk needs, must be a float.
+_LARGEST_RETURN = 1e70
 
 
 class Account(NamedTuple):
@@ -37,71 +26,38 @@ class Account(NamedTuple):
     turnover: Floats
     largest: Floats
     """The largest position, long or short, in money."""
+    peak: Floats
+    drawdown: Floats
+    """The highest gains, and their largest fall from an earlier peak."""
+
+    @classmethod
+    def opened(cls, paths: int) -> Self:
+        return cls(*np.zeros((len(cls._fields), paths)))
 
 
-class _Paths(NamedTuple):
-    """The true market so far, on each path."""
+class Traded(NamedTuple):
+    """What one strategy came to, on each path."""
 
     returns: Floats
-    prices: Floats
-    sizes: Floats
-    noises: Floats
-    """The sum of the standard normals that demand's noise has still to take."""
+    """The total return H + χ_T."""
+    account: Account
+    kurtosis: float
+    """What theory says that investing does to the returns' tails: 1 for nothing."""
 
 
-class _Step(NamedTuple):
-    """One time step of the true market."""
+class Outcomes(NamedTuple):
+    """One for each of STRATEGIES, on the same paths."""
 
-    x0: float
-    decay: float
-    drift: float
-    spread: float
-    intercept: float
-    asset_slope: float
-    noise_variance: float
-    bridge_variance: float
-
-
-def _step(market: Market, truth: Asset, steps: int) -> _Step:
-    car, length = market.car, market.horizon / steps
-    drift, kappa, sigma = truth.real_world()
-    return _Step(
-        truth.x0,
-        math.exp(-kappa * length),
-        drift * decayed_time(kappa, length),
-        sigma * math.sqrt(decayed_time(2 * kappa, length)),
-        car.intercept / steps,
-        car.asset_slope / steps,
-        car.noise**2 * length,
-        (car.asset_slope / steps * sigma) ** 2 * length / 12,
-    )
-
-
-def _steps_between(truth: Asset, horizon: float, rebalancings: int) -> int:
-    """How many steps lie between two rebalancings, so that σ²Δ ≤ 0.01 and κΔ ≤ 0.02."""
-    _, kappa, sigma = truth.real_world()
-    needed = max(_LEAST_STEPS, 100 * sigma**2 * horizon, 50 * kappa * horizon)
-    return math.ceil(min(needed, _MOST_STEPS) / rebalancings)
-
-
-@kernel
-def _advance(step: _Step, steps_left: int, normals: Floats, paths: _Paths) -> None:
-    returns, prices, sizes, noises = paths
-    share = 1 / steps_left
-    for path in range(len(prices)):
-        noise = share * noises[path] + math.sqrt(1 - share) * normals[1, path]
-        noises[path] -= noise
-        returns[path] = step.decay * returns[path] + step.drift + step.spread * normals[0, path]
-        before, after = prices[path], step.x0 * exp(returns[path])
-        spread = math.sqrt(step.noise_variance + step.bridge_variance * before * after)
-        expected = step.intercept + step.asset_slope * (before + after) / 2
-        sizes[path] += expected + spread * noise
-        prices[path] = after
+    optimal: Traded
+    mitigation: Traded
+    none: Traded
+    shortfalls: int
+    """On how many paths some units went unsold."""
 
 
 @kernel
 def _rebalance(account: Account, wanted: Floats, prices: Floats, cost: float) -> None:
-    units, cash, turnover, largest = account
+    units, cash, turnover, largest, _, _ = account
     for path in range(len(prices)):
         bought = (wanted[path] - units[path]) * prices[path]
         units[path] = wanted[path]
@@ -110,36 +66,47 @@ def _rebalance(account: Account, wanted: Floats, prices: Floats, cost: float) ->
         largest[path] = max(largest[path], abs(wanted[path] * prices[path]))
 
 
-def trade(
-    strategy: Strategy, truth: Asset, terms: Backtest, seed: int
-) -> tuple[list[Floats], list[Account]]:
-    """The total return H + χ_T on each path, and the closed account, of each of STRATEGIES.
+@kernel
+def _mark(account: Account, prices: Floats) -> None:
+    """Value the open position, and follow the drawdown."""
+    units, cash, _, _, peak, drawdown = account
+    for path in range(len(prices)):
+        gains = cash[path] + units[path] * prices[path]
+        peak[path] = max(peak[path], gains)
+        drawdown[path] = max(drawdown[path], peak[path] - gains)
 
-    The paths depend on the seed, their number and the number of steps, so cells share them.
-    """
-    market, paths, cost = strategy.market, terms.paths, terms.trading_cost
-    between = _steps_between(truth, market.horizon, terms.rebalancings)
-    steps = between * terms.rebalancings
-    step = _step(market, truth, steps)
-    random, normals = np.random.default_rng(seed), np.empty((2, paths))
-    ranks = (np.arange(paths) + random.random(paths)) / paths
-    noises = math.sqrt(steps) * ndtri(ranks.clip(1e-16, 1 - 1e-16))
-    prices, sizes = np.full(paths, truth.x0), np.zeros(paths)
-    state = _Paths(np.zeros(paths), prices, sizes, noises)
-    accounts = [Account(*np.zeros((4, paths))) for _ in STRATEGIES]
-    optimal, mitigation = accounts[:2]
+
+def trade(strategy: Strategy, truth: Asset, terms: Backtest, seed: int) -> Outcomes:
+    """Follow a strategy, its mitigation alone, and no trading, on paths of the true asset."""
+    market = strategy.market
+    rebalancings = market.trades or terms.rebalancings
+    paths = Paths(market, truth, rebalancings, terms.paths, seed)
+    prices = paths.prices
+    optimal, mitigation, none = (Account.opened(terms.paths) for _ in range(3))
+    compounding = Compounding(truth, market.horizon, rebalancings)
     with np.errstate(all="ignore"):
-        for date in range(terms.rebalancings):
-            elapsed = market.horizon * date / terms.rebalancings
-            held = strategy.holdings(elapsed, prices, sizes, optimal.cash + optimal.units * prices)
-            _rebalance(optimal, held.mitigation + held.investment, prices, cost)
-            _rebalance(mitigation, held.mitigation, prices, cost)
-            for taken in range(date * between, (date + 1) * between):
-                _advance(step, steps - taken, random.standard_normal(out=normals), state)
+        for date, rule in enumerate(rules_over(market, strategy.vpq, rebalancings, truth)):
+            gains = optimal.cash + optimal.units * prices
+            held = strategy.holdings(rule, prices, paths.sizes, gains)
+            _rebalance(optimal, held.mitigation + held.investment, prices, terms.trading_cost)
+            _rebalance(mitigation, held.mitigation, prices, terms.trading_cost)
+            if strategy.goal is not None:
+                compounding.follow(date, rule)
+            for _ in range(paths.steps_between):
+                paths.advance()
+                _mark(optimal, prices)
+                _mark(mitigation, prices)
         for account in (optimal, mitigation):
-            _rebalance(account, np.zeros(paths), prices, cost)
-        payoffs = strategy.payoff(sizes)
-        outcomes = [payoffs + account.cash for account in accounts]
-    if not all(np.abs(outcome).max() < _LARGEST_OUTCOME for outcome in outcomes):
-        raise ArithmeticError("the positions grow too large to follow in floating point")
-    return outcomes, accounts
+            _rebalance(account, none.units, prices, terms.trading_cost)
+            _mark(account, prices)
+        payoffs = strategy.payoff(paths.sizes)
+        returns = payoffs + optimal.cash, payoffs + mitigation.cash
+        if not np.abs(returns).max() < _LARGEST_RETURN:
+            raise ArithmeticError("the positions grow too large to follow in floating point")
+        kurtosis = compounding.kurtosis(strategy.limit, float(returns[0].std()))
+    return Outcomes(
+        Traded(returns[0], optimal, kurtosis),
+        Traded(returns[1], mitigation, 1.0),
+        Traded(payoffs, none, 1.0),
+        int(np.count_nonzero(paths.sizes < strategy.vpq)),
+    )

@@ -23,10 +23,18 @@ class Backtest(Parameters):
         "Simulated paths.", default=200_000, at_least=100, at_most=4_000_000, whole=True
     )
     rebalancings: int = parameter(
-        "Rebalancings over the horizon.", default=21, at_least=1, at_most=10_000, whole=True
+        "Rebalancings over the horizon: `trades`, if that is set.",
+        default=21,
+        at_least=1,
+        at_most=10_000,
+        whole=True,
     )
     trading_cost: float = parameter(
         "Trading cost. It is a share of the money traded.", default=0.0, at_least=0, at_most=1
+    )
+    position_limit: float | None = optional(
+        "The most money in the investment position, over `nv_profit`. Null for no limit.",
+        at_least=0,
     )
 
 

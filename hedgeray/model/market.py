@@ -12,8 +12,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from hedgeray.core.errors import InputError
-from hedgeray.core.parameters import Parameters, parameter
+from hedgeray.core.parameters import Parameters, optional, parameter
 from hedgeray.model.asset import Asset
+
+MOST_TRADES = 512
+"""The work grows as the square of the trades, and this many take some seconds."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +43,21 @@ class Car(Parameters):
 
 @dataclass(frozen=True)
 class Market(Parameters):
-    """One car, one asset and a horizon in years."""
+    """One car, one asset, a horizon in years, and how often the asset can be traded."""
 
     car: Car
     asset: Asset
     horizon: float = parameter("Length of the selling period (T).", "years", 1 / 12, above=0)
+    trades: int | None = optional(
+        "Evenly spaced trades, the first at time 0 (N). Null for continuous trading.",
+        at_least=1,
+        at_most=MOST_TRADES,
+        whole=True,
+    )
+
+    def __getstate__(self) -> dict[str, object]:
+        """A user's code may read a market, and then this pickle is part of its fingerprint."""
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     @property
     def noise_scale(self) -> float:

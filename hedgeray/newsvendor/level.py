@@ -5,6 +5,7 @@ Each method fills rows, and returns for each the worst of its relative errors, w
 """
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,42 +14,52 @@ from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY
 from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.hedges import ContinuousHedge, Hedge, TradedHedge
 from hedgeray.newsvendor.optimise import constrained, free
 from hedgeray.newsvendor.optimise.maximum import maximise
 from hedgeray.newsvendor.optimise.optimum import new_optima
 from hedgeray.newsvendor.optimise.path import Problem
 from hedgeray.newsvendor.optimise.targets import pose_hedged, pose_unhedged
 from hedgeray.newsvendor.results import frontier, levers, surface
-from hedgeray.newsvendor.simulate.curves import interval_of
 from hedgeray.newsvendor.simulate.simulator import Curves, Law
 from hedgeray.newsvendor.theory import conditions, hurting
 from hedgeray.numerics.jackknife import POOLED
 
+if TYPE_CHECKING:
+    from hedgeray.newsvendor.traded import TradedCurves
+
 
 class Level:
-    def __init__(self, curves: Curves, rtol: float) -> None:
+    """`traded` is for a market with N trades."""
+
+    def __init__(self, curves: Curves, rtol: float, traded: "TradedCurves | None" = None) -> None:
         self.curves = curves
+        self.sharpe = traded.sharpe if traded else curves.sharpe
+        self._traded = traded
         self._rtol = rtol
         self._allowance = curves.resolution.allowance
-        self._hedgeable = curves.sharpe is not None
-        self._real = self._problem(curves.real_world, curves.real_world.variance)
-        self._neutral = self._problem(curves.risk_neutral, curves.risk_neutral.variance)
+        self._hedgeable = self.sharpe is not None
+        self._real = self._problem(curves.real_world)
+        self._neutral = self._problem(curves.risk_neutral)
         self._best = self._neutral_best = maximise(self._real)
         if curves.real_world is not curves.risk_neutral:
             self._neutral_best = maximise(self._neutral)
         self._profits: list[float] = self._best["payoff"].tolist()
         self._profit: float = self._profits[POOLED]
 
-    def _problem(self, law: Law, spread: Floats, sharpe: float = 0.0) -> Problem:
+    def _problem(self, law: Law) -> Problem:
+        """With no trading."""
         car = self.curves.market.car
-        return Problem(
-            law.nodes, law.shortfall, spread, car.price_slope, car.cost, car.salvage, sharpe
-        )
+        curves = law.nodes, law.shortfall, law.variance
+        return Problem(*curves, car.price_slope, car.cost, car.salvage, sharpe=0.0, is_signed=False)
 
     @cached_property
-    def _hedged(self) -> Problem:
+    def _hedge(self) -> Hedge:
+        assert self.sharpe is not None
         curves = self.curves
-        return self._problem(curves.risk_neutral, curves.psi.curve, curves.sharpe or 0.0)
+        if self._traded:
+            return TradedHedge(self._traded.problem(curves.resolution.level, curves.real_world))
+        return ContinuousHedge(self._neutral, self._neutral_best, curves.psi, self.sharpe)
 
     @property
     def doubts_profit(self) -> bool:
@@ -77,9 +88,7 @@ class Level:
         lines = cells.setting(FIXED_PRICE), cells.setting(FIXED_QUANTITY)
         hedged = self._pose(cells)
         if self._hedgeable:
-            starts, tops = constrained.stretches(self._hedged, *lines)
-            self._cover(np.append(starts, tops))
-            constrained.optimise(self._hedged, *lines, tops, hedged)
+            self._hedge.optimise_fixed(*lines, hedged)
         unhedged = self._restate(hedged)
         _, tops = constrained.stretches(self._real, *lines)
         constrained.optimise(self._real, *lines, tops, unhedged)
@@ -99,8 +108,8 @@ class Level:
         """For rows that have their m, their decision and whether that is feasible."""
         vpqs = out["vpq"][out["feasible"] == 1]
         if self._hedgeable and len(vpqs):
-            self._cover(vpqs)
-        problem = self._hedged if self._hedgeable else self._neutral
+            self._hedge.cover(vpqs)
+        problem = self._hedge.problem if self._hedgeable else self._neutral
         return surface.tabulate(
             problem, self._hedgeable, self._allowance, self._rtol, cells.kinds, out
         )
@@ -120,23 +129,13 @@ class Level:
         return unhedged
 
     def _optimise_hedged(self, hedged: Rows) -> None:
-        """Simulate ψ leftward from the risk-neutral optimum, until every target is settled."""
-        if not self._hedgeable:
-            return
-        psi = self.curves.psi
-        psi.cover(*free.first_cover(self._hedged, self._neutral_best, hedged))
-        while free.optimise(self._hedged, self._neutral_best, psi.first, hedged):
-            psi.cover(psi.first - 1, psi.last)
+        if self._hedgeable:
+            self._hedge.optimise(hedged)
 
     def _optimise_unhedged(self, hedged: Rows) -> Rows:
         unhedged = self._restate(hedged)
         free.optimise(self._real, self._best, 0, unhedged)
         return unhedged
-
-    def _cover(self, vpqs: Floats) -> None:
-        """Simulate ψ from the least of some VPQs to the greatest."""
-        nodes = self._neutral.nodes
-        self.curves.psi.cover(interval_of(nodes, vpqs.min()), interval_of(nodes, vpqs.max()) + 1)
 
     def _tabulate(self, cells: MarketCells, hedged: Rows, unhedged: Rows, out: Rows) -> Floats:
         chi = self.curves.chi

@@ -31,6 +31,12 @@ class NewsvendorSolver:
     def __init__(self, market: Market, sim: Sim) -> None:
         self.market = market
         self.sim = sim
+        self._traded = None
+        if market.trades:
+            # Imported only now, since it needs SciPy's splines.
+            from hedgeray.newsvendor.traded import TradedCurves
+
+            self._traded = TradedCurves(market)
         # Every row starts from a level that can tell whether there is any profit.
         first = self._make_level(0)
         while first.doubts_profit and not first.curves.last:
@@ -38,7 +44,8 @@ class NewsvendorSolver:
         self._levels = [first]
 
     def _make_level(self, level: int) -> Level:
-        return Level(_shared_simulator().curves(self.market, self.sim, level), self.sim.rtol)
+        curves = _shared_simulator().curves(self.market, self.sim, level)
+        return Level(curves, self.sim.rtol, self._traded)
 
     def _each_level(self) -> Iterator[tuple[Level, bool]]:
         """Ever finer levels, and whether every result may ask for the one after."""
@@ -82,7 +89,7 @@ class NewsvendorSolver:
         out[0] = self._simulated_market
         row = out[0]
         row["kappa_condition"] = asset.has_hedge(self.market.horizon)
-        if (sharpe := self._levels[0].curves.sharpe) is not None:
+        if (sharpe := self._levels[0].sharpe) is not None:
             row["sharpe"] = sharpe
         if (long_run_mean := asset.long_run_mean()) is not None:
             row["long_run_gap"] = long_run_mean - asset.x0
@@ -105,6 +112,8 @@ class NewsvendorSolver:
 
     def _free_frontier(self, cells: MarketCells, out: Rows) -> None:
         self._refine(Level.frontier, cells, out)
+        if self._traded:
+            return  # The paper's theorems are about continuous trading.
         for cell in (cells.values == 1.0).nonzero()[0].tolist():
             if int(cells.kinds[cell]) == TargetKind.RATIO:
                 judge(self._simulated_market, out[cell])
@@ -148,6 +157,11 @@ class NewsvendorSolver:
         self._refine(Level.frontier, cells.take(starts_run), optima)
         runs: Ints = starts_run.cumsum() - 1
         return optima[runs]
+
+    @property
+    def max_profit(self) -> float:
+        """The market's `nv_profit`, or NaN."""
+        return float(self._simulated_market["nv_profit"])
 
     def payoff_risk(self, price: float, vpq: float) -> float:
         """The standard deviation of a decision's payoff, with no trading."""

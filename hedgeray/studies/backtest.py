@@ -3,6 +3,9 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
+from hedgeray.core.codes import RowStatus
 from hedgeray.core.parameters import Parameters
 from hedgeray.core.records import Row, Rows, null_rows
 from hedgeray.core.tables import Table
@@ -28,7 +31,7 @@ _TERMS: tuple[type[Parameters], ...] = (Backtest, *map(truth_of, ASSET_MODELS.va
 _TABLE = Table(
     "backtest",
     "A row for each cell and strategy, all at the cell's hedged price and VPQ. The results are "
-    "null unless the status is `ok`.",
+    "null unless the status is `ok`, or `at_unhedged_decision` is true.",
     "backtest_id",
     (
         id_column("backtest_id", "Hash of the row's inputs, but for the strategy."),
@@ -43,37 +46,64 @@ _TABLE = Table(
 )
 
 
-def _trade(solver: MainSolver, cell: MarketCells, plan: Row, out: Rows) -> None:
-    """Fill the rows of one cell's STRATEGIES."""
-    from hedgeray.hedging.outcomes import measure
+def _has_decision(plan: Row, side: str) -> bool:
+    return not math.isnan(plan[f"{side}_risk"])
+
+
+def _trade(solver: MainSolver, cell: MarketCells, plan: Row, side: str, out: Rows) -> None:
+    """Fill the rows of one cell's STRATEGIES, at the decision of one side of its frontier row."""
+    from hedgeray.hedging.outcomes import mark_heavy_tails, measure
+    from hedgeray.hedging.rules import ContinuousRule
     from hedgeray.hedging.strategy import Strategy
     from hedgeray.hedging.trading import trade
 
-    asset = solver.market.asset
-    strategy = Strategy.of(solver.market, plan)
-    truth = replace(asset, **cell.fields_of(truth_of(type(asset))))
+    market = solver.market
     terms = Backtest(**cell.fields_of(Backtest))
-    returns, accounts = trade(strategy, truth, terms, solver.sim.seed)
-    for row, own, account in zip(out, returns, accounts, strict=True):
-        measure(own, returns[-1], account, row)
+    truth = replace(market.asset, **cell.fields_of(truth_of(type(market.asset))))
+    limit = math.inf if terms.position_limit is None else terms.position_limit * solver.max_profit
+    price = float(plan[f"{side}_price"])
+    vpq = float(plan[f"{side}_vpq"])
+    strategy = Strategy(market, price, vpq, plan["m"], plan["hedged_investment_risk"], limit)
+    outcomes = trade(strategy, truth, terms, solver.sim.seed)
+
     optimal, mitigation, none = out
-    optimal["predicted_mean"] = plan["m"]
-    optimal["predicted_risk"] = plan["hedged_risk"]
-    mitigation["predicted_mean"] = plan["v0"]
-    none["predicted_mean"] = plan["hedged_production_mean"]
-    none["predicted_risk"] = solver.payoff_risk(strategy.price, strategy.vpq)
+    is_hedged = side == "hedged"
+    filled = [(mitigation, outcomes.mitigation), (none, outcomes.none)]
+    for row, traded in [(optimal, outcomes.optimal), *filled] if is_hedged else filled:
+        for name in ("price", "vpq", "quantity"):
+            row[name] = plan[f"{side}_{name}"]
+        row["at_unhedged_decision"] = not is_hedged
+        measure(traded, outcomes.none.returns, row)
+    none["predicted_risk"] = solver.payoff_risk(price, vpq)
+    if is_hedged:
+        optimal["predicted_mean"] = plan["m"]
+        optimal["predicted_risk"] = plan["hedged_risk"]
+        mitigation["predicted_mean"] = math.nan if market.trades else plan["v0"]
+        none["predicted_mean"] = plan["hedged_production_mean"]
+    else:
+        start = np.array([[market.asset.x0], [0.0], [0.0]])
+        held = strategy.holdings(ContinuousRule(market, vpq, 0.0), *start)
+        mitigation["predicted_mean"] = held.value.item()
+        none["predicted_mean"] = plan["m"]
+    payoff_share = plan["hedged_unhedgeable_risk"] / max(plan["hedged_risk"], 1e-300)
+    mark_heavy_tails(outcomes, payoff_share**2, out)
 
 
 def _solve(solver: MainSolver, cells: MarketCells, out: Rows) -> None:
     plans = null_rows(FrontierResult.columns, len(cells))
     solver.frontier(cells, plans)
+    limits = cells.setting("backtest.position_limit")
     for index, (plan, rows) in enumerate(zip(plans, out.reshape(len(cells), -1), strict=True)):
+        cell = cells.take(slice(index, index + 1))
         for name in ("status", "converged", "m_ratio", "m"):
             rows[name] = plan[name]
-        for name in ("price", "vpq", "quantity"):
-            rows[name] = plan[f"hedged_{name}"]
-        if not math.isnan(plan["hedged_risk"]):
-            _trade(solver, cells.take(slice(index, index + 1)), plan, rows)
+        if not math.isnan(limits[index]) and math.isnan(solver.max_profit):
+            # A limit is a multiple of the maximum profit.
+            rows["status"] = RowStatus.NO_PROFIT
+        elif _has_decision(plan, "hedged"):
+            _trade(solver, cell, plan, "hedged", rows)
+        elif plan["status"] == RowStatus.HEDGE_UNDEFINED and _has_decision(plan, "unhedged"):
+            _trade(solver, cell, plan, "unhedged", rows)
 
 
 BACKTEST = Study(

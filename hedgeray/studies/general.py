@@ -29,7 +29,7 @@ from hedgeray.studies.inputs import (
 from hedgeray.studies.recipe import Recipe, stored
 from hedgeray.studies.study import Study
 
-_MAIN_MODELS_KEYS = ("sim.mann_whitney",)
+_MAIN_MODELS_KEYS = ("sim.mann_whitney", "trades")
 """Keys of the shared groups that a general payoff refuses, and so has no column for."""
 _LABELS = (
     CELL_ID,

@@ -1,6 +1,7 @@
 """Today's position, from Python and from the command line."""
 
 import json
+import math
 from dataclasses import asdict
 
 import pytest
@@ -44,6 +45,27 @@ def test_at_the_last_moment_the_value_is_the_profit_on_the_demand(demand):
     assert held.value == pytest.approx(profit)
 
 
+def test_with_trades_it_is_the_solved_cell_and_nears_the_continuous_position():
+    own = market(x0=66, kappa=12, trades=21)
+    held, cell = hedge(own), hedgeray.solve_cell(own)
+    assert held.value == pytest.approx(cell.v0, rel=1e-5)
+    assert held.lambda_m == pytest.approx(cell.m + (cell.m - cell.v0) / cell.sharpe**2)
+    often, always = hedge(market(x0=40, trades=100), **MIDWAY), hedge(SPORT, **MIDWAY)
+    for name in ("value", "mitigation_money", "investment_money"):
+        assert getattr(often, name) == pytest.approx(getattr(always, name), rel=0.02), name
+
+
+def test_a_limit_caps_the_investment_long_or_short():
+    for own in (SPORT, market(x0=100, trades=5)):
+        free, held = hedge(own), hedge(own, position_limit=0.5)
+        cap = 0.5 * hedgeray.solve_cell(own).nv_profit
+        assert held.investment_money == pytest.approx(math.copysign(cap, free.investment_money))
+        assert (held.mitigation_money, held.limited) == (free.mitigation_money, True)
+        assert hedge(own, position_limit=1e3) == free
+    printed = invoke("hedge", "asset.x0=40", "--position-limit", "1/2", "--format=json")
+    assert json.loads(printed) == asdict(hedge(SPORT, position_limit=0.5))
+
+
 def test_with_no_reward_for_risk_nothing_is_invested():
     held = hedge(market(asset="gbm", mu=0), Target(ratio=0.9))
     assert (held.lambda_m, held.investment_units) == (None, 0)
@@ -61,7 +83,9 @@ def test_with_no_reward_for_risk_nothing_is_invested():
         (SPORT, MIDWAY | {"gains": 1e308}, "overflows"),
         (SPORT, {"price": 41_000, "quantity": 1}, "only one of"),
         (SPORT, {"price": 1}, "below car.cost"),
-        (market(kappa=10), {}, "hedge_undefined.*asset.kappa"),
+        (market(kappa=10), {}, "hedge_undefined.*trades=21"),
+        (SPORT, {"position_limit": -1}, "position_limit=-1: must be at least 0"),
+        (market(x0=200), {"target": Target(m=1e6), "position_limit": 1}, "Leave the limit out"),
         (market(x0=200), {}, "no_profit.*target.m"),
         (market(asset="gbm", mu=0), {"target": Target(ratio=1.1)}, "target.ratio=1.1. Lower"),
     ],

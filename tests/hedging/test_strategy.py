@@ -9,10 +9,11 @@ from scipy.stats import norm
 
 import hedgeray
 from hedgeray.core.records import null_rows, values_of
-from hedgeray.hedging import outcomes
+from hedgeray.hedging import outcomes, rules
 from hedgeray.hedging.remainder import expected_shortfall
 from hedgeray.hedging.strategy import Strategy
-from hedgeray.hedging.trading import Account, trade
+from hedgeray.hedging.trading import Account, Traded, trade
+from hedgeray.hedging.rules import ContinuousRule
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.results.backtest import BACKTEST_COLUMNS
 from tests.oracle import Oracle, paper_exponent
@@ -23,17 +24,16 @@ CELLS.append(market(asset="gbm"))
 SPORT = CELLS[0]
 
 
-class SignMended(Strategy):
+class SignMended(ContinuousRule):
     """With +1/2 in a(τ), as the paper prints it."""
 
-    def bracket(self, left):
-        level, slope = super().bracket(left)
-        return level + 1, slope
+    def leverages(self, prices):
+        return super().leverages(prices) + 1
 
 
 class AsPrinted(SignMended):
-    def bracket(self, left):
-        return tuple(-term for term in super().bracket(left))
+    def leverages(self, prices):
+        return -super().leverages(prices)
 
 
 @cache
@@ -47,27 +47,29 @@ def measure(*arguments):
     return {name: x for name, x in values_of(BACKTEST_COLUMNS, row).items() if x is not None}
 
 
-def measured(own, kind=Strategy, truth=None, seed=0, **terms):
+def measured(own, truth=None, seed=0, **terms):
     """The measures of the optimal strategy, of mitigation only, and of no hedging."""
-    strategy = kind.of(own, solved(own))
-    returns, accounts = trade(strategy, truth or own.asset, Backtest(**terms), seed)
-    return [measure(w, returns[-1], a) for w, a in zip(returns, accounts, strict=True)]
+    names = "hedged_price", "hedged_vpq", "m", "hedged_investment_risk"
+    strategy = Strategy(own, *(solved(own)[name] for name in names))
+    found = trade(strategy, truth or own.asset, Backtest(**terms), seed)
+    return [measure(traded, found.none.returns) for traded in found[:3]]
 
 
-def delivers(own, kind):
-    found, cell = measured(own, kind)[0], solved(own)
+def delivers(own):
+    found, cell = measured(own)[0], solved(own)
     mean, risk = found["mean"] / cell["m"], found["risk"] / cell["hedged_risk"]
     return abs(mean - 1) < 0.005 and abs(risk - 1) < 0.02
 
 
 @pytest.mark.parametrize("own", CELLS)
 def test_daily_trading_delivers_the_mean_and_the_risk(own):
-    assert delivers(own, Strategy)
+    assert delivers(own)
 
 
-@pytest.mark.parametrize("kind", [AsPrinted, SignMended])
-def test_the_misprinted_strategies_do_not(kind):
-    assert not delivers(SPORT, kind)
+@pytest.mark.parametrize("misprint", [AsPrinted, SignMended])
+def test_the_misprinted_strategies_do_not(misprint, monkeypatch):
+    monkeypatch.setattr(rules, "ContinuousRule", misprint)
+    assert not delivers(SPORT)
 
 
 def test_the_gap_shrinks_with_finer_rebalancing():
@@ -90,8 +92,8 @@ def test_the_bracket_follows_from_the_papers_weight():
     asset = own.asset
     eta = asset.kappa / asset.sigma * (asset.alpha - y) + asset.sigma / 2
     rise = paper_exponent(asset, left, y + 0.5) - paper_exponent(asset, left, y - 0.5)
-    level, slope = Strategy(own, 0, 0, 0, 0).bracket(left)
-    assert level + slope * (y - np.log(asset.x0)) == pytest.approx(eta / asset.sigma - rise)
+    leverage = ContinuousRule(own, 0, own.horizon - left).leverages(np.exp([y]))
+    assert leverage == pytest.approx(eta / asset.sigma - rise)
 
 
 def nested_errors(own, share):
@@ -146,7 +148,7 @@ def test_one_trade_costs_its_opening_and_its_closing():
 
 def test_the_tail_measures_of_a_normal_law():
     returns = 3 + 2 * norm.ppf((np.arange(100_000) + 0.5) / 100_000)
-    found = measure(returns, 2 * returns, Account(*np.zeros((4, 1))))
+    found = measure(Traded(returns, Account.opened(1), 1.0), 2 * returns)
     expected = {
         "risk": 2,
         "risk_reduction": 0.5,

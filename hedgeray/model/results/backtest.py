@@ -18,7 +18,9 @@ class BacktestResult(Outcome):
     )
     mean_se: float | None = standard_error()
     predicted_mean: float | None = result(
-        "The mean with continuous, free trading in the hedger's model.", "money"
+        "The mean in the hedger's model, with its `trades`, no costs and no limit. Null for "
+        "`mitigation` with N trades.",
+        "money",
     )
     risk: float | None = result("Standard deviation of the total return.", "money")
     risk_se: float | None = standard_error()
@@ -42,6 +44,17 @@ class BacktestResult(Outcome):
         "The largest position on any path, long or short.", "money"
     )
     mean_largest_position: float | None = result("Mean of each path's largest position.", "money")
+    worst_drawdown: float | None = result(
+        "The largest fall of the trading gains from an earlier peak, on any path.", "money"
+    )
+    mean_drawdown: float | None = result("Mean of each path's largest such fall.", "money")
+    heavy_tails: bool | None = result(
+        "Whether too few paths carry the variance for its error to be known. `risk_se` and "
+        "`risk_reduction_se` are then null, and `risk` is more often too low than too high."
+    )
+    at_unhedged_decision: bool | None = result(
+        "Whether the decision is the no-hedging one, since the cell has no hedge."
+    )
 
 
 def _percentile(percent: int) -> Column:

@@ -18,14 +18,16 @@ class FrontierResult(Outcome):
     hedged_service_level: float | None = result("Real-world chance that Q meets the demand.")
     hedged_risk: float | None = result("Standard deviation of the return, with hedging.", "money")
     hedged_risk_se: float | None = standard_error()
-    hedged_unhedgeable_risk: float | None = result("Its part from demand's own noise.", "money")
+    hedged_unhedgeable_risk: float | None = result(
+        "Its part from demand's own noise and, with N trades, from trading so seldom.", "money"
+    )
     hedged_unhedgeable_risk_se: float | None = standard_error()
     hedged_incremental_risk: float | None = result(
         "The frontier's slope, d risk / d m. Null if infinite."
     )
     hedged_investment_risk: float | None = result("The hedged risk's part from investing.", "money")
     hedged_investment_risk_se: float | None = standard_error()
-    v0: float | None = result("Risk-neutral mean payoff V₀ of the hedged decision.", "money")
+    v0: float | None = result("Risk-neutral mean payoff V₀ of the hedged decision, or its like with N trades.", "money")
     hedged_production_mean: float | None = result("Its real-world mean payoff.", "money")
 
     unhedged_price: float | None = result("Price P with the least risk, without hedging.", "money")
@@ -38,7 +40,7 @@ class FrontierResult(Outcome):
         "Standard deviation of the return, without hedging.", "money"
     )
     unhedged_risk_se: float | None = standard_error()
-    unhedged_unhedgeable_risk: float | None = hedged_unhedgeable_risk
+    unhedged_unhedgeable_risk: float | None = result("Its part from demand's own noise.", "money")
     unhedged_unhedgeable_risk_se: float | None = standard_error()
     unhedged_incremental_risk: float | None = hedged_incremental_risk
     unhedged_financial_variance: float | None = result(
@@ -53,7 +55,8 @@ class FrontierResult(Outcome):
     above_maximum: bool | None = result("Whether m exceeds the maximum profit.")
     theorem: str | None = result(
         "At `ratio=1`, the part of the paper that applies: `2`, `3(ii)` or `3(iii)`. Null if "
-        "an assumption fails, the trend is mixed, there is no hedge, or a decision is fixed.",
+        "an assumption fails, the trend is mixed, there is no hedge, a decision is "
+        "fixed, or `trades` is set.",
         codes=Theorem,
     )
     theorem_holds: bool | None = result("Whether its conclusion held, within two standard errors.")

@@ -22,7 +22,7 @@ class MarketResult(Outcome):
         "Risk-neutral optimal VPQ. Null if that makes no profit.", "units"
     )
     sharpe: float | None = result(
-        "Sharpe ratio S of the investment. Null if the hedge is undefined."
+        "Sharpe ratio S of the investment, with the market's `trades`. Null if there is no hedge."
     )
     trend: str = result(
         "What the asset's trend does to demand, over the central 99.8% of the market size: "
@@ -42,7 +42,7 @@ class MarketResult(Outcome):
     assumption_1: bool = result("Whether 2r² + r′ > 0 for the hazard rate r, under both measures.")
     assumption_2: bool = result("Whether the maximum profit is positive.")
     assumption_3: bool = result("Whether E[(bc − A_T)⁺] ≤ min(2b(c − s), √(4b · profit)).")
-    kappa_condition: bool = result("Whether κT < π/4, which the hedge needs.")
+    kappa_condition: bool = result("Whether κT < π/4, which continuous trading needs.")
     sufficient_condition: bool = result("Whether the paper's condition that implies 2 and 3 holds.")
     mann_whitney_p: float | None = result(
         "One-sided p-value of the trend. Null if not asked, or no trend."

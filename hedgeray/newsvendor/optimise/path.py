@@ -34,6 +34,8 @@ class Problem(NamedTuple):
     cost: float
     salvage: float
     sharpe: float
+    is_signed: bool
+    """Whether the curve of L is of L itself and not of its log, as N trades can make L negative."""
 
 
 class Point(NamedTuple):
@@ -67,6 +69,10 @@ def mean_payoff(problem: Problem, price: float, vpq: float, shortfall: float) ->
 @inlined
 def shortfall_at(problem: Problem, place: Place, vpq: float, replicate: int) -> tuple[float, float]:
     """L(R), and its slope F(R)."""
+    if problem.is_signed:
+        value, slope = read(problem.shortfall, place, replicate)
+        excess = max(vpq - problem.nodes[-1], 0.0)
+        return value + excess, (1.0 if excess > 0.0 else min(slope, 1.0))
     return read_shortfall(problem.nodes, problem.shortfall, place, vpq, replicate)
 
 

@@ -13,7 +13,7 @@ from hedgeray.core.records import Row
 from hedgeray.newsvendor.optimise.path import Problem, least_vpq, pooled_shortfall
 from hedgeray.newsvendor.simulate.curves import cubic, interval_of, log_limit
 from hedgeray.newsvendor.simulate.paths import Process, mean_size
-from hedgeray.numerics.jackknife import POOLED
+from hedgeray.numerics.jackknife import POOLED, PROBIT
 from hedgeray.numerics.jit import kernel, lean
 from hedgeray.numerics.special import log_cdf
 
@@ -34,7 +34,7 @@ def _probit_at(knots: Floats, probits: Floats, vpq: float) -> float:
 def _quantile(knots: Floats, probits: Floats, depth: float) -> float:
     """The VPQ whose probit is `depth`."""
     knot = 0
-    while knot < len(knots) - 2 and probits[knot + 1, 0, POOLED] < depth:
+    while knot < len(knots) - 2 and probits[knot + 1, PROBIT, POOLED] < depth:
         knot += 1
     low = knots[knot]
     high = knots[knot + 1]

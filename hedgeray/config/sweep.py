@@ -86,6 +86,7 @@ def _notes(request: Request, layout: Layout, blocks: list[CheckedBlock]) -> tupl
         *notes.replaced_choices(request, layout),
         *notes.replaced_values(request, layout, blocks),
         *notes.lists_like_one_number(layout, blocks[0].variant),
+        *notes.rebalancings_under_trades(request, blocks),
         *notes.unread_files(blocks),
     )
 

@@ -11,9 +11,9 @@ import hedgeray
 from hedgeray.core.records import null_rows, values_of
 from hedgeray.hedging import outcomes, rules
 from hedgeray.hedging.remainder import expected_shortfall
+from hedgeray.hedging.rules import ContinuousRule
 from hedgeray.hedging.strategy import Strategy
 from hedgeray.hedging.trading import Account, Traded, trade
-from hedgeray.hedging.rules import ContinuousRule
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.results.backtest import BACKTEST_COLUMNS
 from tests.oracle import Oracle, paper_exponent

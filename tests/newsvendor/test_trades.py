@@ -22,10 +22,18 @@ TARGETS = [Target(ratio=0.9), Target(m=7.5e7), Target(risk_aversion=5e-8), Targe
 @pytest.mark.parametrize("row", REFERENCE, ids=lambda row: f"{row['overrides']} {row['trades']}")
 def test_the_reference_values(sweep, row):
     words = *row["overrides"].split(), f"trades={row['trades']}", f"target.m={row['m']}"
-    (found,) = sweep("cell", *words).dataset.query(
-        "from frontier join (select market_id, sharpe from markets) using (market_id)"
-    ).to_pylist()
-    assert (found["trades"], found["converged"], found["theorem"]) == (int(row["trades"]), True, None)
+    (found,) = (
+        sweep("cell", *words)
+        .dataset.query(
+            "from frontier join (select market_id, sharpe from markets) using (market_id)"
+        )
+        .to_pylist()
+    )
+    assert (found["trades"], found["converged"], found["theorem"]) == (
+        int(row["trades"]),
+        True,
+        None,
+    )
     tolerances = {"sharpe": 1e-3, "hedged_price": 3e-4, "hedged_vpq": 3e-4, "hedged_risk": 5e-3}
     for name, tolerance in tolerances.items():
         assert found[name] == pytest.approx(float(row[name]), rel=tolerance), name
@@ -41,7 +49,8 @@ def test_the_risk_falls_to_the_continuous_one_as_trades_double(own):
     assert (np.diff(gaps) < 0).all()
     # The gap goes as 1 / N.
     assert abs(2 * gaps[-1] - gaps[-2]) < 1e-3
-    assert 2 * cells[-1].sharpe - cells[-2].sharpe == pytest.approx(always.sharpe, rel=1e-3)
+    third, second, last = (cell.sharpe for cell in cells[-3:])
+    assert (8 * last - 6 * second + third) / 3 == pytest.approx(always.sharpe, rel=1e-3)
     assert cells[0].unhedged_risk == pytest.approx(always.unhedged_risk, rel=1e-3)
 
 
@@ -71,7 +80,10 @@ def test_a_risk_too_deep_for_the_grid_is_not_called_converged():
 
 def least_on_the_surface(sweep, words, m, prices, vpqs):
     grid = {"surface.price": prices, "surface.vpq": vpqs, "target.m": m}
-    words = [*words, *(f"{key}={np.asarray(x).tolist()}".replace(" ", "") for key, x in grid.items())]
+    words = [
+        *words,
+        *(f"{key}={np.asarray(x).tolist()}".replace(" ", "") for key, x in grid.items()),
+    ]
     rows = sweep("cell", "study=surface", *words, overwrite=True).dataset.to_pandas("surface")
     return rows.variance.min() ** 0.5
 
@@ -80,7 +92,9 @@ def least_on_the_surface(sweep, words, m, prices, vpqs):
 def test_every_kind_of_target_lies_on_one_frontier(sweep, target):
     own = market(x0=66, kappa=12, trades=21)
     cell = solve_cell(own, target)
-    assert cell.hedged_risk == pytest.approx(solve_cell(own, Target(m=cell.m)).hedged_risk, rel=1e-4)
+    assert cell.hedged_risk == pytest.approx(
+        solve_cell(own, Target(m=cell.m)).hedged_risk, rel=1e-4
+    )
     if target.max_risk:
         assert cell.hedged_risk == pytest.approx(target.max_risk)
     if target.risk_aversion:
@@ -88,7 +102,9 @@ def test_every_kind_of_target_lies_on_one_frontier(sweep, target):
         assert slope == pytest.approx(1 / target.risk_aversion)
     near = 1 + np.linspace(-0.02, 0.02, 21)
     words = "asset.x0=66", "asset.kappa=12", "trades=21"
-    least = least_on_the_surface(sweep, words, cell.m, cell.hedged_price * near, cell.hedged_vpq * near)
+    least = least_on_the_surface(
+        sweep, words, cell.m, cell.hedged_price * near, cell.hedged_vpq * near
+    )
     assert least == pytest.approx(cell.hedged_risk, rel=1e-3)
 
 
@@ -125,7 +141,7 @@ def test_where_trading_error_falls_with_the_vpq_the_optimum_is_still_found(sweep
     """With so little noise and so high a margin, making more than the top of V₀ lowers the risk."""
     changes = {"x0": 100, "sigma": 0.6, "noise": 200, "salvage": 33_500}
     own = market(**changes, trades=5)
-    cell = solve_cell(own, sim=Sim(rtol=0.01))
+    cell = solve_cell(own, Target(ratio=0.99), Sim(rtol=0.01))
     assert cell.hedged_vpq > cell.rn_vpq
     words = "asset.x0=100", "asset.sigma=0.6", "car.noise=200", "car.salvage=33500", "trades=5"
     prices = cell.hedged_price + np.linspace(-200, 200, 41)

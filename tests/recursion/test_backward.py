@@ -64,7 +64,7 @@ def test_one_trade_is_a_regression_on_the_assets_return():
     second = shortfall_square(vpqs[:, None] - sizes, own.noise_scale).mean(axis=1)
     slopes = (first * (returns - returns.mean())).mean(axis=1) / returns.var()
 
-    shortfalls, unhedgeable = at(own, vpqs, level=1)
+    shortfalls, unhedgeable = at(own, vpqs, level=2)
     assert shortfalls == pytest.approx(first.mean(axis=1) - slopes * returns.mean(), abs=0.5)
     residual = second - first.mean(axis=1) ** 2 - slopes**2 * returns.var()
     assert unhedgeable == pytest.approx(residual, rel=3e-3)

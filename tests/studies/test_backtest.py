@@ -82,7 +82,8 @@ def test_a_cell_with_no_decision_has_null_rows_with_a_status(sweep):
 
 
 def rows_of(sweep, *overrides, by=()):
-    rows = sweep("backtest", *CELL, *overrides).dataset.to_pandas("backtest")
+    words = {word.partition("=")[0]: word for word in (*CELL, *overrides)}.values()
+    rows = sweep("backtest", *words).dataset.to_pandas("backtest")
     return rows.fillna(dict.fromkeys(by, -1)).set_index([*by, "strategy"]).sort_index()
 
 
@@ -102,14 +103,15 @@ def test_with_no_continuous_hedge_the_other_strategies_take_the_no_hedging_decis
 
 def test_rebalancings_follow_trades(sweep):
     axes = "backtest.paths=500", "trades=null,5", "backtest.rebalancings=3,21"
-    result = sweep("backtest", *CELL, *axes)
+    with pytest.warns(UserWarning, match="counts only where trades=null"):
+        result = sweep("backtest", *CELL, *axes)
     found = result.dataset.query("select trades, rebalancings, count(*) from backtest group by all")
     assert {tuple(row.values()) for row in found.to_pylist()} == {
         (None, 3, 3),
         (None, 21, 3),
         (5, 5, 3),
     }
-    assert sweep("backtest", *CELL, *axes).computed == 0
+    assert sweep("backtest", *CELL, "backtest.paths=500", "trades=5").computed == 0
     assert hedgeray.status(result.dataset.path).tables["backtest"].missing == 0
 
 

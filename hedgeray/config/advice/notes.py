@@ -165,3 +165,10 @@ def unread_files(blocks: Sequence[CheckedBlock]) -> Iterator[str]:
                 f"This uses the shipped {path.name}, and not {namesake}. "
                 f"For yours, add `{config_dir_flag(namesake)}`."
             )
+
+
+def rebalancings_under_trades(request: Request, blocks: Sequence[CheckedBlock]) -> Iterator[str]:
+    key = "backtest.rebalancings"
+    is_given = key in (*request.own, *request.overrides, *keys_of(request.cases))
+    if is_given and not all(np.isnan(each.block.column("trades")).all() for each in blocks):
+        yield f"{key} counts only where trades=null. Elsewhere the backtest rebalances at each trade."

@@ -27,7 +27,9 @@ class FrontierResult(Outcome):
     )
     hedged_investment_risk: float | None = result("The hedged risk's part from investing.", "money")
     hedged_investment_risk_se: float | None = standard_error()
-    v0: float | None = result("Risk-neutral mean payoff V₀ of the hedged decision, or its like with N trades.", "money")
+    v0: float | None = result(
+        "Risk-neutral mean payoff V₀ of the hedged decision, or its like with N trades.", "money"
+    )
     hedged_production_mean: float | None = result("Its real-world mean payoff.", "money")
 
     unhedged_price: float | None = result("Price P with the least risk, without hedging.", "money")

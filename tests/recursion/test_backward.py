@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.interpolate import CubicSpline
-from scipy.stats import norm, qmc
+from scipy.stats import lognorm, norm, qmc
 
 from hedgeray.recursion.backward import curves_on, date_of, dates_forward, sharpe_of
 from hedgeray.recursion.grid import fineness_at, plan_grid
@@ -68,7 +68,10 @@ def test_one_trade_is_a_regression_on_the_assets_return():
     assert shortfalls == pytest.approx(first.mean(axis=1) - slopes * returns.mean(), abs=0.5)
     residual = second - first.mean(axis=1) ** 2 - slopes**2 * returns.var()
     assert unhedgeable == pytest.approx(residual, rel=3e-3)
-    assert sharpe_of(own) == pytest.approx(abs(returns.mean()) / returns.std(), rel=1e-4)
+    last = lognorm(
+        np.sqrt(covariance[-1, -1] * asset.sigma**2 / (2 * asset.kappa)), scale=np.exp(logs[-1])
+    )
+    assert sharpe_of(own) == pytest.approx(abs(last.mean() - 90) / last.std(), rel=1e-8)
 
 
 def test_the_sharpe_ratio_of_two_trades_by_quadrature():

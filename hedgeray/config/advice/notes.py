@@ -171,4 +171,4 @@ def rebalancings_under_trades(request: Request, blocks: Sequence[CheckedBlock]) 
     key = "backtest.rebalancings"
     is_given = key in (*request.own, *request.overrides, *keys_of(request.cases))
     if is_given and not all(np.isnan(each.block.column("trades")).all() for each in blocks):
-        yield f"{key} counts only where trades=null. Elsewhere the backtest rebalances at each trade."
+        yield f"{key} counts only where trades=null. Elsewhere the backtest follows `trades`."

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hedgeray.api.sweep import run
     from hedgeray.calibrate.asset import AssetFit, calibrate_asset
     from hedgeray.calibrate.car import CarFit, calibrate_car
-    from hedgeray.core.errors import HedgerayError, InputError
+    from hedgeray.core.errors import CaveatWarning, HedgerayError, InputError
     from hedgeray.core.parameters import parameter
     from hedgeray.execute.runner import RunResult
     from hedgeray.model.asset import EOU, GBM
@@ -35,6 +35,7 @@ __all__ = [
     "AssetFit",
     "Car",
     "CarFit",
+    "CaveatWarning",
     "Dataset",
     "HedgerayError",
     "InputError",
@@ -72,7 +73,7 @@ _HOMES = {
     "api.sweep": ("run",),
     "calibrate.asset": ("AssetFit", "calibrate_asset"),
     "calibrate.car": ("CarFit", "calibrate_car"),
-    "core.errors": ("HedgerayError", "InputError"),
+    "core.errors": ("CaveatWarning", "HedgerayError", "InputError"),
     "core.parameters": ("parameter",),
     "execute.runner": ("RunResult",),
     "model.asset": ("EOU", "GBM"),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hedgeray.api.caveats import warn_of
 from hedgeray.core.errors import HedgerayError
 from hedgeray.core.records import as_dataclass, null_rows, values_of
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
@@ -20,7 +21,7 @@ from hedgeray.studies.study import main_solver
 class Solution(MarketResult, StatedTarget, FrontierResult):
     """A cell's `frontier` row and its market's row, by column. What is undefined is None.
 
-    `status` and `converged` are the cell's own.
+    `status`, `converged` and `caveats` are the cell's own.
     """
 
 
@@ -53,6 +54,9 @@ def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = N
     Returns:
         The results. Where the `status` is not "ok", those of the hedge are None.
 
+    Warns:
+        CaveatWarning: If the results have `caveats`.
+
     Example:
         >>> from hedgeray import Market, Target, load_asset, load_car, solve_cell
         >>> market = Market(load_car("sport"), load_asset("wti", x0=40))
@@ -60,4 +64,6 @@ def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = N
         >>> cell.status, round(cell.risk_reduction, 2)
         ('ok', 0.37)
     """
-    return solve_with(market, target or Target(ratio=1), sim or Sim(), Decision())
+    cell = solve_with(market, target or Target(ratio=1), sim or Sim(), Decision())
+    warn_of(cell.caveats)
+    return cell

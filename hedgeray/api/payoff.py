@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from hedgeray.api.caveats import warn_of
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import HedgerayError, InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER
@@ -94,6 +95,9 @@ def solve_payoff(
     Returns:
         The results. Where the `status` is not "ok", those of the hedge are None.
 
+    Warns:
+        CaveatWarning: If the results have `caveats`.
+
     Example:
         >>> from hedgeray import Newsvendor, load_asset, solve_payoff
         >>> firm = Newsvendor(
@@ -117,4 +121,5 @@ def solve_payoff(
     except ArithmeticError as error:
         raise HedgerayError(f"The cell could not be solved: {error}.") from None
     values: dict[str, Any] = values_of(columns, rows[0])
+    warn_of(values["caveats"])
     return _solution_type(columns)(**values)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.api.caveats import warn_of
 from hedgeray.api.cell import Solution, solve_with
+from hedgeray.core.codes import MOST_LEVERAGE, Caveat
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
 from hedgeray.model.backtest import Backtest
@@ -47,6 +49,8 @@ class Position:
     investment_money: float
     limited: bool = False
     """Whether the position limit caps the investment. `m` and `risk` take no account of it."""
+    caveats: str = ""
+    """Reasons for doubt, as codes and commas."""
 
 
 class _State(NamedTuple):
@@ -81,8 +85,9 @@ def _checked_state(
     )
 
 
-def _no_hedge(market: Market, target: Target, decision: Decision, status: str) -> InputError:
+def _no_hedge(market: Market, target: Target, decision: Decision, cell: Solution) -> InputError:
     """Say why a cell has no position, and what to change."""
+    status = cell.status
     cost = market.car.cost
     if status == "no_profit":
         why = "no decision makes a profit, so target.ratio gives no mean. Give target.m instead"
@@ -99,7 +104,8 @@ def _no_hedge(market: Market, target: Target, decision: Decision, status: str) -
     else:
         remedy = "Raise" if target.kind == "max_risk" else "Lower"
         why = f"no decision meets target.{target.kind}={target.value:.15g}. {remedy} it"
-    return InputError(f"There is no hedge ({status}): {why}.")
+    advice = Caveat.from_word(cell.caveats).advice
+    return InputError(f"There is no hedge ({status}): {why}.\n{advice}".strip())
 
 
 def _limit_in_money(position_limit: float | None, cell: Solution) -> float:
@@ -111,6 +117,17 @@ def _limit_in_money(position_limit: float | None, cell: Solution) -> float:
             "profit. Leave the limit out."
         )
     return position_limit * cell.nv_profit
+
+
+def _caveats(cell: Solution, invested: float, limit: float) -> str:
+    """The cell's, but that a limit can rule leverage out, and the state can bring it in."""
+    caveats = Caveat.from_word(cell.caveats)
+    most = MOST_LEVERAGE * (cell.nv_profit or 0.0)
+    if limit <= most:
+        caveats &= ~Caveat.LEVERAGE
+    elif abs(invested) > most:
+        caveats |= Caveat.LEVERAGE
+    return caveats.word
 
 
 def _position(market: Market, cell: Solution, state: _State, limit: float) -> Position:
@@ -151,6 +168,7 @@ def _position(market: Market, cell: Solution, state: _State, limit: float) -> Po
         mitigation_money=mitigation * state.asset_price,
         investment_money=investment * state.asset_price,
         limited=abs(investment) * state.asset_price >= limit * (1 - 1e-12),
+        caveats=_caveats(cell, investment * state.asset_price, limit),
     )
 
 
@@ -187,6 +205,9 @@ def hedge(
     Raises:
         InputError: If the cell has no hedge. It says why, and what to change.
 
+    Warns:
+        CaveatWarning: If the position has `caveats`.
+
     Example:
         >>> from hedgeray import Market, hedge, load_asset, load_car
         >>> market = Market(load_car("sport"), load_asset("wti", x0=40), trades=21)
@@ -201,10 +222,12 @@ def hedge(
         Backtest.declared()["position_limit"].check("position_limit", position_limit)
     cell = solve_with(market, target, sim or Sim(), decision)
     if cell.status != "ok":
-        raise _no_hedge(market, target, decision, cell.status)
+        raise _no_hedge(market, target, decision, cell)
     try:
-        return _position(market, cell, state, _limit_in_money(position_limit, cell))
+        held = _position(market.rescaled(), cell, state, _limit_in_money(position_limit, cell))
     except ArithmeticError:
         raise InputError(
             "The position overflows. Check the asset price, the demand and the gains."
         ) from None
+    warn_of(held.caveats)
+    return held

@@ -29,7 +29,7 @@ from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.series import Source
 from hedgeray.model.asset import Asset
-from hedgeray.model.market import Car
+from hedgeray.model.market import CAR_RECORD, Car
 
 Method = Literal["residuals", "paper"]
 _PAPER_WARNING = (
@@ -240,6 +240,10 @@ def _check_fixed(fix: Mapping[str, float]) -> dict[str, float]:
         name = key.removeprefix(Car.prefix)
         if name not in declared:
             raise unknown("parameter", key, declared)
+        if name in CAR_RECORD or value is None:
+            continue  # So that all of a car's fields may be given.
+        if name == "period":
+            raise InputError("--fix period: a fit is for a month. Give car.period to the run.")
         fixed[name] = declared[name].check(f"--fix {name}", value)
     return fixed
 

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,7 +13,8 @@ from hedgeray.api.position import Position, hedge
 from hedgeray.cli.arguments import print_notes
 from hedgeray.cli.text import table_lines
 from hedgeray.config.sweep import load_sweep
-from hedgeray.core.errors import InputError
+from hedgeray.core.codes import Caveat
+from hedgeray.core.errors import CaveatWarning, InputError
 from hedgeray.core.parameters import Parameters
 from hedgeray.design.cells import Cells
 from hedgeray.model.decision import Decision
@@ -67,7 +69,10 @@ def print_hedge(
 ) -> None:
     cell = _one_cell(overrides, config_dirs)
     market, sim = next(cell.markets())
-    held = hedge(market, Target(**_fields(cell, Target)), sim, **_fields(cell, Decision), **state)
+    with warnings.catch_warnings(action="ignore", category=CaveatWarning):
+        held = hedge(
+            market, Target(**_fields(cell, Target)), sim, **_fields(cell, Decision), **state
+        )
     if form == "json":
         print(json.dumps(asdict(held), indent=2))
     else:
@@ -80,3 +85,5 @@ def print_hedge(
             "run the backtest with backtest.position_limit.",
             file=sys.stderr,
         )
+    for caveat in Caveat.from_word(held.caveats):
+        print(f"Caveat {caveat.advice}", file=sys.stderr)

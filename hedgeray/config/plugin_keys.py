@@ -10,12 +10,13 @@ from hedgeray.config.dotted import Config
 from hedgeray.config.filling import REQUIRED
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
-from hedgeray.model.market import Car
+from hedgeray.model.market import CAR_RECORD, Car
 from hedgeray.payoffs.market import rate_defaults, rule_of
 from hedgeray.payoffs.packing import numbered
 from hedgeray.payoffs.usercode.plugin import Code, Keys, Plugin
 
 _HYDRAS_OWN = ("._partial_", "._convert_", "._recursive_")
+_FROM_CAR = Car.declared().keys() - {"period", *CAR_RECORD}
 
 
 def _default_of(field: Field[object]) -> object:
@@ -46,7 +47,7 @@ class PluginKeys:
                 continue  # One market size has nothing to be correlated with.
             key = f"payoff.{name}"
             default = _default_of(field)
-            if key not in self.config and default is REQUIRED and name in Car.declared():
+            if key not in self.config and default is REQUIRED and name in _FROM_CAR:
                 self.rules[Car.prefix + name] = Car.declared()[name]
                 keys[name] = Car.prefix + name
             else:

@@ -1,6 +1,10 @@
 """The few words that a column can hold. Kernels and records carry them as small whole numbers."""
 
-from enum import IntEnum
+from enum import IntEnum, IntFlag
+from functools import cache
+
+MOST_LEVERAGE = 10
+"""An investment of more than this many times the maximum profit earns a caveat."""
 
 
 class Code(IntEnum):
@@ -21,6 +25,64 @@ class RowStatus(Code):
     FAILED = 4
     UNBOUNDED = 5
     NOT_CONVERGED = 6
+
+    @property
+    def advice(self) -> str:
+        """The reason and the remedy. `ok` has none."""
+        return _STATUS_ADVICE.get(self, "")
+
+
+_STATUS_ADVICE = {
+    RowStatus.NO_PROFIT: "No decision makes a profit, so a ratio or a position limit has nothing "
+    "to refer to. Check the asset's price and the car's cost, or give target.m.",
+    RowStatus.HEDGE_UNDEFINED: "Continuous trading needs κT < π/4, and a Sharpe ratio that a float "
+    "can hold. Give the number of trades, as in trades=21 for a month of daily ones.",
+    RowStatus.TARGET_UNREACHABLE: "No feasible decision meets the target. Lower the mean, raise "
+    "target.max_risk, or free a fixed price or quantity.",
+    RowStatus.FAILED: "The solver raised an error, which the column `error` gives. The same "
+    "command tries again.",
+    RowStatus.UNBOUNDED: "The payoff grows without limit. Bound its decisions.",
+    RowStatus.NOT_CONVERGED: "No optimum was found. Try a target nearer the maximum profit, or "
+    "give the payoff an `expected` method.",
+}
+
+
+class Caveat(IntFlag):
+    """Reasons not to take a solved row at its word. A set of them is stored as words and commas."""
+
+    PERIOD = 1
+    OUTSIDE_FIT = 2
+    UNTRADEABLE = 4
+    LEVERAGE = 8
+    NEGATIVE_DEMAND = 16
+
+    @property
+    def word(self) -> str:
+        return ",".join(str(each.name).lower() for each in self)
+
+    @classmethod
+    def from_word(cls, word: str) -> "Caveat":
+        """A code that only a later release knows is passed over."""
+        return cls(sum(each for each in cls if each.word in word.split(",")))
+
+    @property
+    def advice(self) -> str:
+        """A line for each caveat: its word, what it means and what to do."""
+        return "\n".join(f"{each.word}: {_CAVEAT_ADVICE[each]}" for each in self)
+
+
+_CAVEAT_ADVICE = {
+    Caveat.PERIOD: "The car's demand is stated for another period than the horizon. To rescale it, "
+    "give car.period, as in car.period=1/12 for a monthly fit.",
+    Caveat.OUTSIDE_FIT: "The asset's price lies, or heads, far outside the range that the car was "
+    "fitted on. Check asset.x0, and that asset.alpha is the logarithm of a price.",
+    Caveat.UNTRADEABLE: "Daily trading would leave clearly more risk than this, which assumes "
+    "continuous trading. Give the number of trades, as in trades=21.",
+    Caveat.LEVERAGE: f"The hedge invests over {MOST_LEVERAGE} times the maximum profit in the "
+    "asset. Check the target, or see what a position limit would cost in the backtest.",
+    Caveat.NEGATIVE_DEMAND: "The model lets demand fall below zero, and here that moves the "
+    "result. Check car.noise, and that the car is stated for this horizon.",
+}
 
 
 class TargetKind(Code):
@@ -51,3 +113,13 @@ class Theorem(Code):
     @property
     def word(self) -> str:
         return ("2", "3(ii)", "3(iii)")[self]
+
+
+Coded = Code | Caveat
+
+
+@cache
+def words_of(kind: type[Coded]) -> tuple[str, ...]:
+    """The word of each number that can stand for one."""
+    count = 2 ** len(kind) if issubclass(kind, Caveat) else len(kind)
+    return tuple(kind(number).word for number in range(count))

@@ -39,3 +39,7 @@ def unknown(what: str, given: object, known: Iterable[str], key: str | None = No
     guesses = " or ".join(f"'{name}'" for name in nearest(str(given), names))
     advice = f"Did you mean {guesses}?" if guesses else f"Choose from: {', '.join(names)}."
     return InputError(f"Unknown {what} '{given}'. {advice}", key=key)
+
+
+class CaveatWarning(UserWarning):
+    """A result may mislead. The message has a line for each of its `caveats`, with the remedy."""

@@ -21,6 +21,8 @@ class Parameter:
     whole: bool = False
     nullable: bool = False
     """Whether a cell may leave it unset."""
+    is_input: bool = True
+    """False for a record of where the others came from. That has no column, and is in no id."""
 
     def check(self, key: str, value: object) -> float:
         """Return the value as a float (an int if `whole`), or refuse it by its config key."""
@@ -80,6 +82,12 @@ def parameter(meaning: str, unit: str = "", default: Any = MISSING, **bounds: An
 def optional(meaning: str, unit: str = "", **bounds: Any) -> Any:
     """Declare a numeric field that is None unless it is given."""
     return parameter(meaning, unit, None, nullable=True, **bounds)
+
+
+def recorded(meaning: str, unit: str = "", **bounds: Any) -> Any:
+    """Declare an optional number that no result depends on, and that does not count in `==`."""
+    rule = Parameter(meaning, unit, nullable=True, is_input=False, **bounds)
+    return field(default=None, compare=False, repr=False, metadata={"parameter": rule})
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast, dataclass_transform
 import numpy as np
 from numpy.typing import NDArray
 
-from hedgeray.core.codes import Code
+from hedgeray.core.codes import Coded, words_of
 from hedgeray.core.columns import Column, Role, with_error
 
 Row = np.record
@@ -32,7 +32,7 @@ class _Declaration(NamedTuple):
 
     meaning: str
     unit: str
-    codes: type[Code] | None
+    codes: type[Coded] | None
     role: Role
 
 
@@ -40,7 +40,7 @@ _STANDARD_ERROR = object()
 
 
 def result(
-    meaning: str, unit: str = "", *, codes: type[Code] | None = None, role: Role = Role.RESULT
+    meaning: str, unit: str = "", *, codes: type[Coded] | None = None, role: Role = Role.RESULT
 ) -> Any:
     """Declare an attribute of a `Record`. Text must say which `codes` are its words."""
     return _Declaration(meaning, unit, codes, role)
@@ -88,7 +88,7 @@ def as_dataclass(record: Declared) -> Declared:
     """Let a record have instances: frozen ones, with a field for each column in order."""
     annotations = {}
     for column in record.columns:
-        value_type = str if issubclass(column.type, Code) else column.type
+        value_type = str if issubclass(column.type, Coded) else column.type
         annotations[column.name] = value_type | None
         setattr(record, column.name, field())
     record.__annotations__ = annotations
@@ -119,7 +119,7 @@ def _value(column: Column, stored: Any) -> Value:
         return stored if math.isfinite(stored) else None
     if stored == NULL:
         return None
-    return column.type(stored).word if issubclass(column.type, Code) else bool(stored)
+    return words_of(column.type)[stored] if issubclass(column.type, Coded) else bool(stored)
 
 
 def values_of(columns: tuple[Column, ...], row: Row) -> dict[str, Value]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hedgeray.core.aliases import Mask
-from hedgeray.core.codes import Code
+from hedgeray.core.codes import Coded, words_of
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.records import NULL
 
@@ -33,7 +33,7 @@ Values = NDArray[Any] | Text
 
 
 def _field(column: Column) -> pa.Field:
-    value_type = str if issubclass(column.type, Code) else column.type
+    value_type = str if issubclass(column.type, Coded) else column.type
     metadata = {"meaning": column.meaning, "unit": column.unit, "role": column.role.value}
     return pa.field(column.name, _ARROW_TYPES[value_type], metadata=metadata)
 
@@ -137,7 +137,7 @@ class Table:
             if own is None:
                 arrays.append(pa.nulls(count, field.type))
                 continue
-            if issubclass(column.type, Code) and not isinstance(own, Text):
-                own = Text(own, [code.word for code in column.type])
+            if issubclass(column.type, Coded) and not isinstance(own, Text):
+                own = Text(own, words_of(column.type))
             arrays.append(_to_arrow(own, field))
         return pa.Table.from_arrays(arrays, schema=self.schema)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.design.cells import Cells, Labels
-from hedgeray.design.ids import ID_KEYS, is_market_key
+from hedgeray.design.ids import ID_KEYS, RECORD_KEYS, is_market_key
 
 MAX_CELLS = 10**10
 PAGE = 50_000
@@ -84,8 +84,10 @@ class Block:
 
     @property
     def may_repeat(self) -> bool:
-        """Whether `trades` could make one cell of several that differ in their rebalancings."""
+        """Whether two cells could differ only in a car's record, or in unused rebalancings."""
         columns = {key: values for factor in self.factors for key, values in factor.items()}
+        if any(len(np.unique(columns[key])) > 1 for key in RECORD_KEYS & columns.keys()):
+            return True
         has_trades = not np.isnan(columns.get("trades", np.nan)).all()
         return has_trades and len(columns.get(_REBALANCINGS, ())) > 1
 

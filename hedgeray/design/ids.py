@@ -12,7 +12,7 @@ from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import Backtest
-from hedgeray.model.market import Market
+from hedgeray.model.market import CAR_RECORD, Car, Market
 
 _ALWAYS_HASHED = {
     "horizon",
@@ -25,6 +25,8 @@ _ALWAYS_HASHED = {
     "backtest.trading_cost",
 }
 """Format 1 hashed these at their defaults too. No key may join them."""
+RECORD_KEYS = frozenset(Car.prefix + name for name in CAR_RECORD)
+"""These travel with a cell, but are no part of what it is."""
 
 
 def is_market_key(key: str) -> bool:
@@ -69,7 +71,7 @@ def hash_inputs(words: list[str], values: Mapping[str, Floats], asset_model: str
     """Hash some words in their order, and in any order the keys that are set."""
     total = np.full((1, 1), _salt("\0".join(words)))
     # Smaller arrays first, so that only the last sums are as large as the rectangle.
-    for key in sorted(values, key=lambda key: values[key].shape[::-1]):
+    for key in sorted(values.keys() - RECORD_KEYS, key=lambda key: values[key].shape[::-1]):
         own = values[key] + 0.0  # −0 is 0
         is_unset = np.isnan(own) | (own == _unhashed_value(key, asset_model))
         if not is_unset.all():

@@ -20,6 +20,7 @@ from hedgeray.core.aliases import Floats
 from hedgeray.hedging.remainder import expected_shortfall
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
+from hedgeray.numerics.log_price import continuous_leverage
 from hedgeray.recursion.backward import date_of, dates_forward
 from hedgeray.recursion.grid import fineness_at, plan_grid
 from hedgeray.recursion.policy import Policy
@@ -47,12 +48,11 @@ class ContinuousRule:
         return expected_shortfall(self.market, self.vpq, left, prices, sizes)
 
     def leverages(self, prices: Floats) -> Floats:
-        drift, kappa, sigma = self.market.asset.real_world()
-        angle = kappa * (self.market.horizon - self.elapsed)
-        divisor = math.cos(angle) - math.sin(angle)
-        b = (math.cos(angle) + math.sin(angle)) / divisor
-        at_start = 1 / divisor - 0.5 + b * drift / sigma**2
-        return np.asarray(at_start + -b * kappa / sigma**2 * np.log(prices / self.market.asset.x0))
+        asset = self.market.asset
+        at_start, slope = continuous_leverage(
+            asset.real_world(), self.market.horizon - self.elapsed
+        )
+        return np.asarray(at_start + slope * np.log(prices / asset.x0))
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ Source: Wang, Yao and Zhang, arXiv 2201.01026.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from hedgeray.core.errors import InputError
-from hedgeray.core.parameters import Parameters, optional, parameter
+from hedgeray.core.parameters import Parameters, optional, parameter, recorded
 from hedgeray.model.asset import Asset
 
 MOST_TRADES = 512
@@ -21,7 +21,11 @@ MOST_TRADES = 512
 
 @dataclass(frozen=True, kw_only=True)
 class Car(Parameters):
-    """A product. The intercept and slopes are totals for one period, whatever its length."""
+    """A product. The intercept and both slopes are totals for one period.
+
+    If `period` is given they are rescaled from it to a market's horizon, and otherwise they are
+    taken to be for that horizon. The `fitted_` fields only decide the caveats.
+    """
 
     prefix: ClassVar[str] = "car."
 
@@ -31,14 +35,30 @@ class Car(Parameters):
     cost: float = parameter("Cost of making a unit (c).", "money", at_least=0)
     salvage: float = parameter("Value of an unsold unit (s), below the cost.", "money", default=0.0)
     noise: float = parameter("Volatility of demand's own noise (σ̃).", "units/√year", above=0)
+    period: float | None = optional(
+        "Time for which A, B and b are stated. Null if that is the horizon.", "years", above=0
+    )
+    fitted_period: float | None = recorded(
+        "The period of the sales it was fitted to.", "years", above=0
+    )
+    fitted_low: float | None = recorded("The asset's lowest price in that fit.", "money", above=0)
+    fitted_high: float | None = recorded("Its highest.", "money", above=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.fitted_low and self.fitted_high and self.fitted_low > self.fitted_high:
+            raise InputError(
+                "car.fitted_low must not exceed car.fitted_high.", key="car.fitted_low"
+            )
         if self.salvage >= self.cost:
             raise InputError(
                 f"car.salvage={self.salvage:.15g}: must be below car.cost={self.cost:.15g}.",
                 key="car.salvage",
             )
+
+
+CAR_RECORD = tuple(name for name, rule in Car.declared().items() if not rule.is_input)
+"""The fields that record a car's fit."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +75,20 @@ class Market(Parameters):
         whole=True,
     )
 
-    def __getstate__(self) -> dict[str, object]:
-        """A user's code may read a market, and then this pickle is part of its fingerprint."""
-        return {name: value for name, value in vars(self).items() if value is not None}
+    def rescaled(self) -> "Market":
+        """The same market, with its car stated for the horizon. Solvers take only such markets."""
+        car = self.car
+        if car.period is None or car.period == self.horizon:
+            return self
+        share = self.horizon / car.period
+        stated = replace(
+            car,
+            intercept=car.intercept * share,
+            asset_slope=car.asset_slope * share,
+            price_slope=car.price_slope * share,
+            period=self.horizon,
+        )
+        return replace(self, car=stated)
 
     @property
     def noise_scale(self) -> float:

@@ -39,9 +39,9 @@ class Level:
         self._rtol = rtol
         self._allowance = curves.resolution.allowance
         self._hedgeable = self.sharpe is not None
-        self._real = self._problem(curves.real_world)
+        self.real = self._problem(curves.real_world)
         self._neutral = self._problem(curves.risk_neutral)
-        self._best = self._neutral_best = maximise(self._real)
+        self._best = self._neutral_best = maximise(self.real)
         if curves.real_world is not curves.risk_neutral:
             self._neutral_best = maximise(self._neutral)
         self._profits: list[float] = self._best["payoff"].tolist()
@@ -71,10 +71,10 @@ class Level:
         real = self.curves.real_world
         neutral = self.curves.risk_neutral
         laws = real.knots, real.probits, neutral.knots, neutral.probits
-        conditions.tabulate(self.curves.resolution.process, self._real, self._profit, *laws, row)
+        conditions.tabulate(self.curves.resolution.process, self.real, self._profit, *laws, row)
         maxima = self._best, self._neutral_best
         return hurting.tabulate(
-            self._real, self._neutral, *maxima, self._allowance.law, self._rtol, row
+            self.real, self._neutral, *maxima, self._allowance.law, self._rtol, row
         )
 
     def frontier(self, cells: MarketCells, out: Rows) -> Floats:
@@ -90,8 +90,8 @@ class Level:
         if self._hedgeable:
             self._hedge.optimise_fixed(*lines, hedged)
         unhedged = self._restate(hedged)
-        _, tops = constrained.stretches(self._real, *lines)
-        constrained.optimise(self._real, *lines, tops, unhedged)
+        _, tops = constrained.stretches(self.real, *lines)
+        constrained.optimise(self.real, *lines, tops, unhedged)
         return self._tabulate(cells, hedged, unhedged, out)
 
     def levers(self, cells: MarketCells, out: Rows) -> Floats:
@@ -101,7 +101,7 @@ class Level:
         unhedged = self._optimise_unhedged(hedged)
         terms = self._hedgeable, self._allowance, self._rtol
         return levers.tabulate(
-            self._real, self._best, *terms, cells.kinds, cells.values, unhedged, out
+            self.real, self._best, *terms, cells.kinds, cells.values, unhedged, out
         )
 
     def surface(self, cells: MarketCells, out: Rows) -> Floats:
@@ -116,7 +116,7 @@ class Level:
 
     def payoff_risk(self, price: float, vpq: float) -> tuple[float, float]:
         """A decision's risk with no trading, and its relative error."""
-        return surface.payoff_risk(self._real, price, vpq, self._allowance)
+        return surface.payoff_risk(self.real, price, vpq, self._allowance)
 
     def _pose(self, cells: MarketCells) -> Rows:
         hedged = new_optima(len(cells))
@@ -134,15 +134,15 @@ class Level:
 
     def _optimise_unhedged(self, hedged: Rows) -> Rows:
         unhedged = self._restate(hedged)
-        free.optimise(self._real, self._best, 0, unhedged)
+        free.optimise(self.real, self._best, 0, unhedged)
         return unhedged
 
     def _tabulate(self, cells: MarketCells, hedged: Rows, unhedged: Rows, out: Rows) -> Floats:
         chi = self.curves.chi
-        first, last = frontier.intervals_used(self._real.nodes, unhedged)
+        first, last = frontier.intervals_used(self.real.nodes, unhedged)
         if first < last:
             chi.cover(first, last)
         terms = self._profit, self._hedgeable, self._allowance, self._rtol
         return frontier.tabulate(
-            self._real, chi.curve, *terms, cells.kinds, cells.values, hedged, unhedged, out
+            self.real, chi.curve, *terms, cells.kinds, cells.values, hedged, unhedged, out
         )

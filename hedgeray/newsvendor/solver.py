@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from hedgeray.caveats.trading import Trading, continuously, financial_share
 from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import NULL, Row, Rows, null_rows
@@ -16,6 +17,7 @@ from hedgeray.model.results.market import MarketResult
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.newsvendor.level import Level
+from hedgeray.newsvendor.results.caveats import decision_caveats, flag_frontier
 from hedgeray.newsvendor.simulate.curves import log_limit
 from hedgeray.newsvendor.simulate.simulator import Simulator
 from hedgeray.newsvendor.theory.theorems import judge
@@ -26,9 +28,13 @@ _shared_simulator = cache(Simulator)
 
 
 class NewsvendorSolver:
-    """The main model's `Solver`, which has further answers of its own."""
+    """The main model's `Solver`, which has further answers of its own.
 
-    def __init__(self, market: Market, sim: Sim) -> None:
+    The market's car must be stated for its horizon. Every row gets the given `caveats`.
+    """
+
+    def __init__(self, market: Market, sim: Sim, caveats: int = 0) -> None:
+        self._given_caveats = int(caveats)
         self.market = market
         self.sim = sim
         self._traded = None
@@ -81,7 +87,32 @@ class NewsvendorSolver:
             needs_more = level.describe(row) > self.sim.rtol
             if not needs_more or (row["converged"] and not is_eager):
                 break
+        best = np.full(1, row["nv_price"]), np.full(1, row["nv_vpq"]), row["nv_profit"]
+        row["caveats"] = self._given_caveats | decision_caveats(level.real, *best).item()
         return row
+
+    @cached_property
+    def _trading(self) -> Trading:
+        """A market with no hedge has no row that this would matter to."""
+        market = self.market
+        sharpe = self._levels[0].sharpe or 0.0
+        profit = self.max_profit if self.max_profit > 0 else 0.0
+        share = financial_share(
+            market.asset, market.horizon, market.car.asset_slope, market.car.noise
+        )
+        if self._traded or not sharpe:
+            leverage = self._traded.leverage if self._traded else 0.0
+            law = market.asset.real_world()
+            return Trading(law, market.horizon, not self._traded, sharpe, leverage, share, profit)
+        return continuously(market.asset, market.horizon, sharpe, share, profit)
+
+    def _flag(self, out: Rows) -> None:
+        caveats = int(self._simulated_market["caveats"])
+        flag_frontier(self._levels[0].real, self._trading, caveats, out)
+
+    def _flag_decisions(self, prices: Floats, vpqs: Floats, out: Rows) -> None:
+        decisions = np.ascontiguousarray(prices), np.ascontiguousarray(vpqs)
+        out["caveats"] |= decision_caveats(self._levels[0].real, *decisions, self._trading.profit)
 
     def describe(self, out: Rows) -> None:
         """Fill one `MarketResult`."""
@@ -102,7 +133,11 @@ class NewsvendorSolver:
         """Fill a `FrontierResult` for each cell."""
         if FIXED_PRICE not in cells.settings and FIXED_QUANTITY not in cells.settings:
             self._free_frontier(cells, out)
-            return
+        else:
+            self._mixed_frontier(cells, out)
+        self._flag(out)
+
+    def _mixed_frontier(self, cells: MarketCells, out: Rows) -> None:
         is_free = np.isnan(cells.setting(FIXED_PRICE)) & np.isnan(cells.setting(FIXED_QUANTITY))
         for solve, chosen in ((self._free_frontier, is_free), (self._fixed_frontier, ~is_free)):
             if chosen.any():
@@ -129,6 +164,9 @@ class NewsvendorSolver:
     def levers(self, cells: MarketCells, out: Rows) -> None:
         """Fill a `LeversResult` for each cell."""
         self._refine(Level.levers, cells, out)
+        out["caveats"] = self._simulated_market["caveats"]
+        self._flag_decisions(out["price_only_price"], out["price_only_vpq"], out)
+        self._flag_decisions(out["vpq_only_price"], out["vpq_only_vpq"], out)
 
     def surface(self, cells: MarketCells, out: Rows) -> None:
         """Fill a `SurfaceResult` for each cell, at its decision or its offsets from the optimum."""
@@ -148,6 +186,9 @@ class NewsvendorSolver:
         feasible = (out["price"] >= car.cost) & (out["quantity"] >= -1e-12 * out["vpq"])
         out["feasible"] = np.where(np.isnan(out["quantity"]), NULL, feasible)
         self._refine(Level.surface, cells, out)
+        # A surface explores poor decisions on purpose, so its hedges' caveats are the optimum's.
+        out["caveats"] = optima["caveats"]
+        self._flag_decisions(np.where(feasible, out["price"], np.nan), out["vpq"], out)
 
     def _optima(self, cells: MarketCells) -> Rows:
         """Each cell's frontier row. Cells come in runs that share a target, each solved once."""
@@ -155,6 +196,7 @@ class NewsvendorSolver:
         starts_run = np.append(True, changes)
         optima = null_rows(FrontierResult.columns, int(starts_run.sum()))
         self._refine(Level.frontier, cells.take(starts_run), optima)
+        self._flag(optima)
         runs: Ints = starts_run.cumsum() - 1
         return optima[runs]
 

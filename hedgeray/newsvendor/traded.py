@@ -19,7 +19,7 @@ from hedgeray.newsvendor.simulate.curves import CURVATURE, DERIVATIVES, LEFT, SL
 from hedgeray.newsvendor.simulate.simulator import Law
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.recursion import extent
-from hedgeray.recursion.backward import Curves, curves_on, sharpe_of
+from hedgeray.recursion.backward import Curves, curves_on, investment_in
 from hedgeray.recursion.grid import Grid, fineness_at, plan_grid
 
 _COARSER, _SHIFTED, _SCALED = range(POOLED + 1, POOLED + 4)
@@ -83,7 +83,7 @@ class TradedCurves:
 
     def __init__(self, market: Market) -> None:
         self._market = market
-        self.sharpe = sharpe_of(market)
+        self.sharpe, self.leverage = investment_in(market)
         self._grids: dict[int, Grid] = {}
         self._curves: dict[int, Curves] = {}
 

@@ -10,7 +10,16 @@ from importlib.metadata import version
 from pathlib import Path
 
 # Every package that holds a jitted function, or anything that one reads.
-_COMPILED_PACKAGES = ("core", "model", "numerics", "recursion", "newsvendor", "payoffs", "hedging")
+_COMPILED_PACKAGES = (
+    "core",
+    "model",
+    "numerics",
+    "recursion",
+    "caveats",
+    "newsvendor",
+    "payoffs",
+    "hedging",
+)
 
 
 def _can_write(folder: Path) -> bool:

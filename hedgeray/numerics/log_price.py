@@ -40,3 +40,12 @@ def weighted_law(law: Dynamics, horizon: float, left: float) -> WeightedLaw:
     centre = eta_spread * (g1 + 2 * g2 * eta) / precision
     log_mass = (precision * centre**2 - math.log(precision)) / 2 - g0 - eta * (g1 + eta * g2)
     return WeightedLaw(log_mass, centre, 1 / math.sqrt(precision))
+
+
+@lean
+def continuous_leverage(law: Dynamics, left: float) -> tuple[float, float]:
+    """The leverage a of continuous trading with time `left`: at X₀, and its slope in log X."""
+    angle = law.kappa * left
+    divisor = math.cos(angle) - math.sin(angle)
+    b = (math.cos(angle) + math.sin(angle)) / divisor
+    return 1 / divisor - 0.5 + b * law.drift / law.sigma**2, -b * law.kappa / law.sigma**2

@@ -7,6 +7,7 @@ Source: Wang, Yao and Zhang, "General Operational Payoff Functions".
 """
 # ruff: noqa: RUF009
 
+import functools
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field
@@ -16,7 +17,7 @@ import numpy as np
 
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import parameter
-from hedgeray.model.market import Car
+from hedgeray.model.market import CAR_RECORD, Car
 
 Vector = Sequence[float]
 Matrix = Sequence[Vector]
@@ -39,6 +40,21 @@ def _as_tuples(value: object) -> object:
     """Lists and arrays as tuples, which Numba and dataclasses both prefer."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
+
+
+def _accept_a_whole_car(kind: type["Payoff"]) -> None:
+    """Let `kind(**asdict(car))` pass over the fields of a car that say nothing to a payoff."""
+    build = kind.__init__
+    foreign = {"period", *CAR_RECORD} - kind.__dataclass_fields__.keys()
+
+    @functools.wraps(build)
+    def build_from_own(self: "Payoff", **given: Any) -> None:
+        periods = np.array(given.get("period"), dtype=object)
+        if "period" in foreign and any(period is not None for period in periods.flat):
+            raise InputError("A payoff takes no period. State its parameters for the horizon.")
+        build(self, **{name: value for name, value in given.items() if name not in foreign})
+
+    kind.__init__ = build_from_own  # type: ignore[method-assign]
 
 
 @dataclass_transform(kw_only_default=True)
@@ -100,6 +116,7 @@ class Payoff:
             else:
                 setattr(cls, name, _as_tuples(given))
         dataclass(cls, kw_only=True, eq=False)
+        _accept_a_whole_car(cls)
 
     def decisions(self) -> Mapping[str, Interval | Sequence[Interval]]:
         """Each decision's (low, high), where None is no bound. A list of pairs makes a list."""

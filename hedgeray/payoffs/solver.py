@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
+from hedgeray.caveats.fit import fit_caveats
+from hedgeray.caveats.trading import caveats_of_one, continuously, financial_share
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import RowStatus, TargetKind, Trend
 from hedgeray.core.records import Row, Rows
@@ -31,6 +33,7 @@ Fixed = tuple[tuple[int, float], ...]
 _MAX_FAILURES = 3
 # An optimum that is known less well than this is searched for again at the next level.
 _TRUSTED = 0.03
+_USUAL_SERVICE_LEVEL = 0.15
 _THREADS = ThreadpoolController()
 
 
@@ -187,6 +190,24 @@ class GeneralSolver:
         row.trend = self._trend
         if self._sharpe is not None:
             row.sharpe = self._sharpe
+        row.caveats = fit_caveats(None, self._market.asset, self._market.horizon).value
+        row.caveats |= self._hedge_caveats(row)
+
+    def _hedge_caveats(self, row: Row) -> int:
+        """The payoff's curvature is unknown, so it is taken to be a newsvendor's."""
+        if self._sharpe is None or math.isnan(row.hedged_risk):
+            return 0
+        asset = self._market.asset
+        horizon = self._market.horizon
+        payoff = self._market.payoff
+        slopes, noises = np.broadcast_arrays(np.ravel(payoff.asset_slope), np.ravel(payoff.noise))
+        share = max(
+            financial_share(asset, horizon, *size) for size in zip(slopes, noises, strict=True)
+        )
+        profit = float(np.fmax(row.max_profit, 0.0))
+        trading = continuously(asset, horizon, self._sharpe, float(share), profit)
+        risks = row.hedged_investment_risk, row.hedged_unhedgeable_risk
+        return caveats_of_one(trading, *risks, _USUAL_SERVICE_LEVEL)
 
     def frontier(self, cells: MarketCells, out: Rows) -> None:
         """Fill a row of the payoff's `payoff_columns` for each cell."""

@@ -116,24 +116,47 @@ def curves_on(market: Market, grid: Grid) -> Curves:
     return Curves(vpqs, shortfalls, values[SQUARE] - values[VALUE] * shortfalls)
 
 
-def sharpe_of(market: Market) -> float | None:
-    """S with the market's trades, or None if it is too large to compute with."""
+class Investment(NamedTuple):
+    sharpe: float | None
+    """S, or None if it is too large to compute with."""
+    leverage: float
+    """a, at the first trade."""
+
+
+def _without_reversion(market: Market, trades: int) -> tuple[float, float]:
+    """log L and a, where every step is alike. A trendless price gives exactly 0."""
+    drift, _, sigma = market.asset.real_world()
+    length = market.horizon / trades
+    shrink = -max((drift + sigma**2 / 2) * length, -300.0)
+    # The return's mean and variance, over E[X′/X] and its square.
+    mean = -math.expm1(shrink)
+    variance = math.expm1(min(sigma**2 * length, 600.0))
+    leverage = mean * math.exp(shrink) / (variance + mean**2)
+    return -trades * math.log1p(mean**2 / variance), leverage
+
+
+def _with_reversion(market: Market) -> tuple[float, float]:
+    """log L and a. They depend on the price alone, so a fine grid with no columns gives them."""
+    vpq = market.car.intercept + market.car.asset_slope * market.asset.x0
+    grid = plan_grid(market, (vpq, vpq), _SHARPE_FINENESS)
+    none = np.zeros_like(grid.columns.starts)
+    first = date_of(grid._replace(columns=Span(none, none)), 0)
+    row = -first.layer.first_row
+    weight = first.layer.weights[row, WEIGHT]
+    return (math.log(weight) if weight > 0 else -math.inf), float(first.leverages[row])
+
+
+def investment_in(market: Market) -> Investment:
+    """What investing offers with the market's trades."""
     assert market.trades
-    drift, kappa, sigma = market.asset.real_world()
-    if kappa == 0:
-        # Every step is alike, and a trendless price must give exactly 0.
-        length = market.horizon / market.trades
-        reward = math.expm1(-max((drift + sigma**2 / 2) * length, -300.0))
-        ratio = reward**2 / math.expm1(min(sigma**2 * length, 600.0))
-        log_weight = -market.trades * math.log1p(ratio)
+    if market.asset.real_world().kappa:
+        log_weight, leverage = _with_reversion(market)
     else:
-        # L depends on the price alone, so a grid with no columns gives it, and can be very fine.
-        vpq = market.car.intercept + market.car.asset_slope * market.asset.x0
-        grid = plan_grid(market, (vpq, vpq), _SHARPE_FINENESS)
-        none = np.zeros_like(grid.columns.starts)
-        layer = date_of(grid._replace(columns=Span(none, none)), 0).layer
-        weight = layer.weights[-layer.first_row, WEIGHT]
-        log_weight = math.log(weight) if weight > 0 else -math.inf
+        log_weight, leverage = _without_reversion(market, market.trades)
     if log_weight < math.log(_LEAST_WEIGHT):
-        return None
-    return math.sqrt(max(math.expm1(-log_weight), 0.0))
+        return Investment(None, leverage)
+    return Investment(math.sqrt(max(math.expm1(-log_weight), 0.0)), leverage)
+
+
+def sharpe_of(market: Market) -> float | None:
+    return investment_in(market).sharpe

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hedgeray.core.codes import RowStatus
+from hedgeray.core.codes import MOST_LEVERAGE, Caveat, RowStatus
 from hedgeray.core.parameters import Parameters
 from hedgeray.core.records import Row, Rows, null_rows
 from hedgeray.core.tables import Table
@@ -95,8 +95,10 @@ def _solve(solver: MainSolver, cells: MarketCells, out: Rows) -> None:
     limits = cells.setting("backtest.position_limit")
     for index, (plan, rows) in enumerate(zip(plans, out.reshape(len(cells), -1), strict=True)):
         cell = cells.take(slice(index, index + 1))
-        for name in ("status", "converged", "m_ratio", "m"):
+        for name in ("status", "converged", "caveats", "m_ratio", "m"):
             rows[name] = plan[name]
+        if limits[index] <= MOST_LEVERAGE:
+            rows["caveats"] &= ~Caveat.LEVERAGE.value
         if not math.isnan(limits[index]) and math.isnan(solver.max_profit):
             # A limit is a multiple of the maximum profit.
             rows["status"] = RowStatus.NO_PROFIT

@@ -45,7 +45,12 @@ def _input_column(group: type[Parameters], name: str) -> Column:
 
 def input_columns(*groups: type[Parameters]) -> tuple[Column, ...]:
     """A column for each field of some groups. Groups may share fields."""
-    columns = (_input_column(group, name) for group in groups for name in group.declared())
+    columns = [
+        _input_column(group, name)
+        for group in groups
+        for name, rule in group.declared().items()
+        if rule.is_input
+    ]
     return tuple({column.name: column for column in columns}.values())
 
 

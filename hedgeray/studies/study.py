@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
+from hedgeray.caveats.fit import fit_caveats
+from hedgeray.core.codes import Caveat
 from hedgeray.core.parameters import Parameters
 from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells, Labels
+from hedgeray.design.ids import RECORD_KEYS
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
@@ -18,11 +21,15 @@ from hedgeray.studies.recipe import MainSolver, Recipe
 
 
 @lru_cache(maxsize=1)
-def main_solver(market: Market, sim: Sim) -> MainSolver:
-    """The latest is kept, since one market may come in many batches."""
+def _latest_solver(market: Market, sim: Sim, caveats: Caveat) -> MainSolver:
     from hedgeray.newsvendor.solver import NewsvendorSolver
 
-    return NewsvendorSolver(market, sim)
+    return NewsvendorSolver(market.rescaled(), sim, caveats)
+
+
+def main_solver(market: Market, sim: Sim) -> MainSolver:
+    """The latest is kept, since one market may come in many batches."""
+    return _latest_solver(market, sim, fit_caveats(market.car, market.asset, market.horizon))
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ class Study:
 
     def input_column(self, key: str, labels: Labels) -> str | None:
         """The column that stores a numeric config key, if any does."""
-        return column_of(key)
+        return None if key in RECORD_KEYS else column_of(key)
 
     def solvers(self, cells: Cells) -> Iterator[Callable[[], Solver]]:
         """For each slice, a call that gives its solver, or raises why there is none."""

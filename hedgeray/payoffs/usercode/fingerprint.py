@@ -8,6 +8,7 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
+from hedgeray.model.market import CAR_RECORD, Car, Market
 from hedgeray.payoffs.usercode.inspection import (
     codes_in,
     is_users,
@@ -47,9 +48,20 @@ def _hashed_module(module: str, name: str) -> str:
     return next((home for home, names in _HASHED_MODULES.items() if name in names), "hedgeray")
 
 
+def _without_later_fields(thing: object) -> object:
+    """A car or a market as format 1 had it, unless it uses what has been added since."""
+    if not isinstance(thing, Car | Market):
+        return thing
+    bare = object.__new__(type(thing))
+    for name, value in vars(thing).items():
+        if value is not None and name not in CAR_RECORD:
+            vars(bare)[name] = _without_later_fields(value)
+    return bare
+
+
 def _pickled(thing: object) -> bytes:
     """Its pickle, as if its class still lay in the module that is hashed."""
-    data = pickle.dumps(thing, protocol=4)
+    data = pickle.dumps(_without_later_fields(thing), protocol=4)
     module = type(thing).__module__
     hashed = _hashed_module(module, type(thing).__name__)
     if hashed == module:

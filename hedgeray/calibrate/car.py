@@ -19,7 +19,7 @@ from hedgeray.calibrate.months import (
     deflate,
     without_seasons,
 )
-from hedgeray.calibrate.newsvendor import forecast
+from hedgeray.calibrate.newsvendor import MONTH, forecast
 from hedgeray.calibrate.quality import Closeness, Observed, Regression, assess
 from hedgeray.calibrate.sample import Sample
 from hedgeray.calibrate.versions import combine_versions
@@ -45,7 +45,8 @@ class CarFit:
     """A fitted car, and what it rests on.
 
     Attributes:
-        car: The car, whose intercept and slopes are a month's.
+        car: The car, whose intercept and slopes are a month's. Its `fitted_` fields record that,
+            and the range of the asset's prices, for the caveats.
         asset: The asset fitted to the same months, at its last price in them. It is an `EOU`, or
             a `GBM` if that does not revert or has no hedge over a month.
         standard_errors: By the car's field. It leaves out what was fixed, and has None for what
@@ -220,7 +221,7 @@ def calibrate_car(
         warnings.append(_PAPER_WARNING)
     sources = _sources(read, months) | {"asset": traded.source}
     return CarFit(
-        car=fit.car,
+        car=replace(fit.car, fitted_period=MONTH, fitted_low=traded.low, fitted_high=traded.high),
         asset=traded.hedgeable,
         standard_errors=fit.standard_errors,
         regressions=assessment.regressions,

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +11,10 @@ import yaml
 
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
+from hedgeray.model.presets import asset_overrides
 
 # Hydra reads these few words as values, not as names.
 _PLAIN_NAME = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z][\w-]*", re.ASCII | re.IGNORECASE)
-# A built-in config of each model, for overrides to start from.
-_PRESETS = {"eou": "wti", "gbm": "gbm"}
 # The lowest and highest price of WTI in 2010-2019.
 _PAPER_ASSET_PRICES = (26, 114)
 
@@ -24,10 +24,11 @@ def fields_of(fitted: Asset | Car) -> dict[str, str | float]:
     return {**model, **asdict(fitted)}
 
 
-def config_text(fitted: Asset | Car, notes: list[str]) -> str:
-    """The notes become comments."""
+def config_text(fitted: Asset | Car, record: Mapping[str, object], notes: list[str]) -> str:
+    """The record of the fit goes under `fit`, and the notes become comments."""
     comments = "".join(f"# {_printable(note)}\n" for note in notes)
-    return comments + yaml.safe_dump(fields_of(fitted), sort_keys=False)
+    content = {**fields_of(fitted), "fit": dict(record)}
+    return comments + yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=1000)
 
 
 def _printable(note: str) -> str:
@@ -42,7 +43,7 @@ def how_to_use_asset(out: Path, asset: Asset, stand_in: Asset | None) -> str:
     overrides = [*place.selection, "~asset.x0"]
     advice = f"{place.advice} with"
     if stand_in is not None:
-        overrides = _inline(stand_in)
+        overrides = asset_overrides(fields_of(stand_in))
         advice = "It has no hedge over a month. The same prices, fitted as a GBM, run with"
     low, high = _PAPER_ASSET_PRICES
     if low <= asset.x0 <= high:
@@ -61,7 +62,7 @@ def how_to_use_asset(out: Path, asset: Asset, stand_in: Asset | None) -> str:
 def how_to_use_car(out: Path, asset: Asset) -> str:
     """A car's slope is in the units of the asset that it was fitted to, and suits no other."""
     place = _Place.of(out, "car")
-    command = _command("cell", [*place.selection, *_inline(asset)], place.name)
+    command = _command("cell", [*place.selection, *asset_overrides(fields_of(asset))], place.name)
     return f"Wrote {out}. {place.advice}, on its own asset at the last price:\n  {command}"
 
 
@@ -85,12 +86,6 @@ class _Place(NamedTuple):
             folder = Path("conf")
             advice = f"Move it to {folder / group / name}.yaml, and use it"
         return cls(name, ["--config-dir", str(folder), f"{group}={name}"], advice)
-
-
-def _inline(asset: Asset) -> list[str]:
-    """Overrides that give the asset with no file of its own."""
-    values = [f"asset.{name}={value:.8g}" for name, value in asdict(asset).items()]
-    return [f"asset={_PRESETS[asset.model]}", *values]
 
 
 def _command(sweep: str, overrides: list[str], name: str) -> str:

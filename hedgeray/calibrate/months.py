@@ -27,11 +27,14 @@ ByMonth = dict[date, float]
 class AssetMonths:
     """Each month's first and average price, and the model that a firm would forecast with.
 
-    `hedgeable` is that model too, or a GBM if it has no hedge over a month.
+    `hedgeable` is that model too, or a GBM if it has no hedge over a month. `low` and `high`
+    are the extremes of all its prices in those months.
     """
 
     opening: Floats
     average: Floats
+    low: float
+    high: float
     model: Asset
     hedgeable: Asset
     source: Source
@@ -123,7 +126,17 @@ def asset_months(series: Series, months: Sequence[date], skip: Sequence[Period])
             f"{series.where} reverts to its mean too fast to be hedged over a month (kappa is "
             f"{model.real_world().kappa:.3g}), so the car is paired with a GBM of these prices."
         )
-    return AssetMonths(opening, average, model, hedgeable, series.source_of(entries), warnings)
+    every_price = np.array([entry.value for entry in entries], dtype=float)
+    return AssetMonths(
+        opening=opening,
+        average=average,
+        low=float(every_price.min()),
+        high=float(every_price.max()),
+        model=model,
+        hedgeable=hedgeable,
+        source=series.source_of(entries),
+        warnings=warnings,
+    )
 
 
 def without_seasons(sales: Floats, asset: Floats) -> Floats:

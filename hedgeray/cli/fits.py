@@ -41,7 +41,8 @@ def show_asset(
     basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
     notes = _warning_notes(fit.warnings)
     if out is not None:
-        _write_config(out, fit.asset, basis, {"price": fit.source}, notes)
+        record = {"prices": _series_name(fit.source)}
+        _write_config(out, fit.asset, record, basis, {"price": fit.source}, notes)
         notes.append(how_to_use_asset(out, fit.asset, stand_in))
     if form == "json":
         facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
@@ -67,7 +68,8 @@ def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -
         basis += f", in the money of {last}"
     notes = _warning_notes(fit.warnings)
     if out is not None:
-        _write_config(out, fit.car, basis, fit.sources, notes)
+        record = {"asset_prices": _series_name(fit.sources["asset"]), "asset": fields_of(fit.asset)}
+        _write_config(out, fit.car, record, basis, fit.sources, notes)
         notes.append(how_to_use_car(out, fit.asset))
     if picture is not None:
         from hedgeray.cli.fit_picture import write_picture
@@ -100,6 +102,11 @@ def _describe(source: Source) -> str:
     return readable(", ".join(parts))
 
 
+def _series_name(source: Source) -> str:
+    """How a car's config and an asset's know the same prices. Hydra would evaluate a `${`."""
+    return _describe(source).replace("${", "$ {")
+
+
 def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, object]) -> None:
     values = fields_of(fitted) | {f"{name}_se": error for name, error in errors.items()}
     print(json.dumps({**values, **details}, indent=2, default=str))
@@ -118,6 +125,7 @@ def _print_estimates(fitted: Asset | Car, errors: Errors, not_estimated: str) ->
     rows = [
         (name, getattr(fitted, name), error(name), declared.unit)
         for name, declared in fitted.declared().items()
+        if not declared.nullable
     ]
     _print_table(("parameter", "estimate", "standard error", "unit"), rows)
 
@@ -138,11 +146,17 @@ def _warning_notes(warnings: Sequence[str]) -> list[str]:
 
 
 def _write_config(
-    out: Path, fitted: Asset | Car, basis: str, sources: Mapping[str, Source], notes: Sequence[str]
+    out: Path,
+    fitted: Asset | Car,
+    record: Mapping[str, object],
+    basis: str,
+    sources: Mapping[str, Source],
+    notes: Sequence[str],
 ) -> None:
     """The sources and warnings go into the config too, as it outlives the terminal."""
     origins = [f"{name}: {_describe(source)}" for name, source in sources.items()]
-    replace_file(out, config_text(fitted, [f"Fitted to {basis}.", *origins, *notes]).encode())
+    comments = [f"Fitted to {basis}.", *origins, *notes]
+    replace_file(out, config_text(fitted, record, comments).encode())
 
 
 def _print_notes(notes: Sequence[str]) -> None:

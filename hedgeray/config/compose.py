@@ -9,6 +9,7 @@ from hedgeray.config.advice.spelling import unknown_choice
 from hedgeray.config.catalogue import check_folders
 from hedgeray.config.defaults import Choices, Layer, Repository
 from hedgeray.config.dotted import Config
+from hedgeray.config.fits import is_fit_key
 from hedgeray.config.numbers import divide, unquote
 from hedgeray.core.errors import InputError
 from hedgeray.studies import STUDIES
@@ -67,7 +68,7 @@ def _merge(layers: list[Layer], choices: Choices) -> Composition:
         for key, value in layer.values.items():
             if axis := axis_key(key):
                 composed.axes[axis] = unquote(value)
-            else:
+            elif not is_fit_key(key):
                 composed.values[key] = divide(unquote(value))
     return composed
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hedgeray.config.advice import notes
+from hedgeray.config.advice import notes, pairing
 from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
@@ -88,6 +88,7 @@ def _notes(request: Request, layout: Layout, blocks: list[CheckedBlock]) -> tupl
         *notes.lists_like_one_number(layout, blocks[0].variant),
         *notes.rebalancings_under_trades(request, blocks),
         *notes.unread_files(blocks),
+        *dict.fromkeys(pairing.other_assets(blocks)),
     )
 
 

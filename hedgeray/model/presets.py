@@ -1,5 +1,6 @@
 """The cars and assets that ship with hedgeray, for use without Hydra."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from hedgeray.core.errors import unknown
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.market import Car
+
+_BY_MODEL = {"eou": "wti", "gbm": "gbm"}
 
 
 def shipped(name: str) -> Path:
@@ -21,7 +24,9 @@ def _read(group: str, name: str) -> dict[str, Any]:
     files = {path.stem: path for path in (shipped("conf") / group).glob("*.yaml")}
     if name not in files:
         raise unknown(group, name, files)
-    return dict(yaml.safe_load(files[name].read_bytes()))
+    values = dict(yaml.safe_load(files[name].read_bytes()))
+    values.pop("fit", None)
+    return values
 
 
 def _changed(kind: type[Parameters], values: dict[str, Any], changes: dict[str, float]) -> Any:
@@ -41,3 +46,10 @@ def load_asset(name: str, **changes: float) -> Asset:
     values = _read("asset", name)
     asset: Asset = _changed(ASSET_MODELS[values.pop("model")], values, changes)
     return asset
+
+
+def asset_overrides(fields: Mapping[str, Any]) -> list[str]:
+    """Overrides that turn a shipped asset into one with this `model` and these numbers."""
+    numbers = {name: value for name, value in fields.items() if isinstance(value, int | float)}
+    words = [f"asset.{name}={value:.8g}" for name, value in numbers.items()]
+    return [f"asset={_BY_MODEL.get(fields['model'], 'wti')}", *words]

@@ -1,11 +1,11 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import linregress
 
-from hedgeray import InputError, calibrate_car, load_car, solve_cell
+from hedgeray import InputError, Market, calibrate_car, load_car, solve_cell
 from hedgeray.calibrate.demand import FITTED, fit_demand
 from hedgeray.calibrate.months import SEASONAL_TERMS, without_seasons
 from hedgeray.calibrate.newsvendor import best_prices, forecast
@@ -49,6 +49,16 @@ def test_files_give_back_the_car_that_made_them(saved, months, oil):
     )
 
 
+def test_a_fitted_car_records_its_period_and_its_assets_range(saved, months, daily, oil):
+    fit = calibrate_car(saved(months), asset=oil, end="2015", fix=asdict(SPORT))
+    seen = daily[:"2015"]
+    assert (fit.car.fitted_low, fit.car.fitted_high) == pytest.approx((seen.min(), seen.max()))
+    assert fit.car.period is None
+    assert solve_cell(Market(fit.car, fit.asset)).caveats == ""
+    assert "period" in solve_cell(Market(fit.car, fit.asset, horizon=0.25)).caveats
+    assert "outside_fit" in solve_cell(Market(fit.car, replace(WTI, x0=seen.min() / 2))).caveats
+
+
 def test_standard_errors_match_the_scatter_of_the_estimates(expected, known_asset):
     z = []
     for seed in range(30):
@@ -71,7 +81,8 @@ def test_deseasonalising_keeps_what_the_asset_does_to_sales():
 def test_exact_months_and_a_known_noise_give_the_exact_car(expected, known_asset):
     sample = Sample(*expected.to_numpy().T, *known_asset)
     fit = fit_demand(sample, {"noise": SPORT.noise})
-    assert asdict(fit.car) == pytest.approx(asdict(SPORT), rel=0.01)
+    for name in FITTED:
+        assert getattr(fit.car, name) == pytest.approx(getattr(SPORT, name), rel=0.01)
 
 
 def test_standard_errors_allow_for_the_assets_estimated_drift(saved, expected, oil):

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 from hedgeray import Dataset, InputError, calibrate_asset
 from hedgeray.cli.app import app
+from hedgeray.config.sweep import load_sweep
 from tests.calibrate.simulated import eou_prices
 from tests.support import COMMAND, cli
 
@@ -85,6 +86,31 @@ def test_a_fitted_car_runs_on_its_own_asset_and_is_drawn(saved, months, daily):
         assert markets[name] == pytest.approx([value])
     assert "4 of 4" in done.stderr
     assert Path("fit.svg").read_text().count('aria-roledescription="point"') == 4 * len(months)
+
+
+def test_a_fitted_car_is_not_run_with_another_asset_in_silence(saved, months, daily):
+    def notes(*overrides):
+        return load_sweep("cell", ["car=mine", *overrides], [Path("conf")]).notes
+
+    def remedy():
+        (note,) = notes()
+        assert "asset=wti is not known to be a fit of those prices" in note
+        return shlex.split(note.split("`")[1])
+
+    resin = saved(1.1 * daily, "resin ${x}.csv")
+    flags = ("--out", "conf/car/mine.yaml", "--no-picture")
+    invoke("calibrate", "car", saved(months), "--asset", resin, *flags)
+    assert f"asset.x0={1.1 * daily.iloc[-1]:.8g}" in remedy()
+    assert notes(*remedy()) == ()
+    invoke("calibrate", "asset", saved(daily[::-1] ** 0.9), "--out", "conf/asset/gas.yaml")
+    invoke("calibrate", "asset", resin, "--start", "2014", "--out", "conf/asset/resin.yaml")
+    assert remedy() == ["asset=resin"]
+    assert notes("asset=resin", "asset.kappa=1,2", "asset.sigma=0.5") == ()
+    assert len(notes("asset=gas,resin,gbm")) == 2
+    cell, _ = next(next(load_sweep("cell", ["car=mine"], [Path("conf")]).design.pages()).markets())
+    assert (cell.car.fitted_period, cell.car.fitted_high) == pytest.approx(
+        (1 / 12, 1.1 * daily.max())
+    )
 
 
 def test_a_car_whose_asset_has_no_hedge_runs_on_a_gbm(saved, months, daily):

@@ -25,6 +25,13 @@ backtest:
   position_limit: null
   truth: {}
 
+# Only the replay study reads these. With no window, every month is planned with the config's asset.
+replay:
+  window_years: null
+  position_limit: null
+  trading_cost: 0
+  paths: 1000
+
 # Only the surface study reads these. Offsets stand in for a price or VPQ that is not given.
 surface:
   price: null

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -19,6 +20,15 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True, scope="session")
 def _no_cluster_of_the_users():
     os.environ.pop("RAY_ADDRESS", None)
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The folder of series downloaded from FRED and EIA."""
+    folder = os.environ.get("HEDGERAY_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HEDGERAY_TEST_DATA does not name the folder of downloaded series")
+    return Path(folder)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import itertools
 
 import click
 
@@ -22,8 +23,9 @@ METHODS = {
 
 
 def _arguments(name, function):
-    for place, argument in enumerate(inspect.signature(function).parameters.values()):
-        where = "keyword" if argument.kind is argument.KEYWORD_ONLY else place
+    places = itertools.count()
+    for argument in inspect.signature(function).parameters.values():
+        where = "keyword" if argument.kind is argument.KEYWORD_ONLY else next(places)
         default = getattr(argument.default, "__name__", repr(argument.default))
         yield f"argument {name} {where} {argument.name}" + f"={default}" * (default != "_empty")
 

@@ -4,12 +4,15 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
+from hedgeray.config.replay import with_prices
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
 from hedgeray.execute.placement import Placement
 from hedgeray.execute.remarks import closing_remarks
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
+from hedgeray.history.reading import Reading
 
 
 def run(
@@ -25,6 +28,8 @@ def run(
     repair: bool = False,
     redo: bool = False,
     progress: bool = True,
+    prices: PathLike | None = None,
+    **reading: Unpack[Reading],
 ) -> RunResult:
     """Compute the cells of a sweep that its dataset lacks, as `hedgeray run` does.
 
@@ -41,6 +46,8 @@ def run(
         repair: Whether to set damaged parts aside, and compute their cells anew.
         redo: Whether to recompute the sweep's cells that an earlier release stored unchecked.
         progress: Whether to show the progress, and what else the folder holds, on standard error.
+        prices: For a replay, the file of the asset's prices.
+        reading: How to read it, as for `calibrate_asset`. `start` and `end` choose the months.
 
     Returns:
         The dataset, and the counts of its cells. Failed cells raise nothing: see `errors`.
@@ -51,6 +58,7 @@ def run(
     """
     where = Placement(address, serial, workers)
     loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
+    loaded = with_prices(loaded, prices, **reading)
     for note in loaded.notes:
         warnings.warn(note, stacklevel=2)
     handling = Handling(overwrite, repair, redo)

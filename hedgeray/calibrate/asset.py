@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Generic, Literal, TypedDict, TypeVar, Unpack, overload
+from typing import Generic, Literal, TypeVar, Unpack, overload
 
 from hedgeray.calibrate.estimators import fit_eou, fit_gbm, hedge_warnings, to_steps
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
+from hedgeray.history.reading import Reading
 from hedgeray.history.roles import ASSET_PRICE
 from hedgeray.history.series import Source, read_series
 from hedgeray.history.spacing import DAILY, SpacingName
@@ -54,20 +55,6 @@ class AssetFit(Generic[Fitted_co]):
     rows_used: int
     rows_dropped: dict[str, int]
     warnings: tuple[str, ...]
-
-
-class Reading(TypedDict, total=False):
-    """The keywords of `calibrate_asset` that do not decide the type of its result."""
-
-    start: When | None
-    end: When | None
-    skip: When | Sequence[When]
-    column: str | None
-    date_order: DateOrder | None
-    decimal: DecimalMark | None
-    sheet: str | None
-    date_column: str | None
-    only: Only | None
 
 
 @overload

@@ -14,6 +14,7 @@ from hedgeray import __version__
 from hedgeray.cli.arguments import NUMBER, TakesOverrides, print_notes
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
+from hedgeray.cli.file_flags import replay_options
 from hedgeray.core.errors import HedgerayError, InputError
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -87,6 +88,7 @@ def app() -> None:
 @click.option(
     "-m", "--multirun", is_flag=True, expose_value=False, help="Accepted; it changes nothing."
 )
+@replay_options
 def run(
     sweep: str,
     overrides: tuple[str, ...],
@@ -100,6 +102,8 @@ def run(
     overwrite: bool,
     repair: bool,
     redo: bool,
+    prices: Path | None,
+    **reading: Any,
 ) -> None:
     """Compute the cells of a sweep that its dataset lacks.
 
@@ -110,8 +114,10 @@ def run(
     hedgeray run paper
     hedgeray run frontier car=sport asset.kappa=0.3,0.6 'target.ratio=linspace(0.9,1,11)'
     hedgeray run landscape --address auto --out /data/landscape
+    hedgeray run replay --prices wti.csv --start 2010 --end 2019 replay.window_years=10
     """
     from hedgeray.cli import running
+    from hedgeray.config.replay import with_prices
     from hedgeray.config.sweep import load_sweep
     from hedgeray.execute.placement import Placement
     from hedgeray.execute.runner import Handling, default_out
@@ -121,6 +127,8 @@ def run(
     where = Placement(address, serial, workers)
     handling = Handling(overwrite, repair, redo)
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
+    if prices or not cfg:
+        loaded = with_prices(loaded, prices, **reading)
     print_notes(loaded.notes)
     if cfg:
         running.print_config(loaded)

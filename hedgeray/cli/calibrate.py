@@ -1,12 +1,13 @@
 """The commands that fit an asset or a car to the user's files, and their flags."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from hedgeray.cli.file_flags import reading_options, together
 from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError, unknown
 
@@ -15,62 +16,14 @@ if TYPE_CHECKING:
 
 _PATH = click.Path(path_type=Path, readable=False)
 _PICTURES = ("png", "svg", "pdf")
-_DATE_ORDERS = click.Choice(["mdy", "dmy", "ymd"])
-_DECIMAL_MARKS = click.Choice(["point", "comma"])
-Command = Callable[..., None]
-Decorator = Callable[[Command], Command]
 
-
-def _together(*options: Decorator) -> Decorator:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def _parse_only(
-    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
-) -> dict[str, list[str]]:
-    only: dict[str, list[str]] = {}
-    for text in texts:
-        heading, equals, value = text.partition("=")
-        if not heading or not equals:
-            raise InputError(f"{option.opts[0]} {text}: write COLUMN=VALUE, such as ticker=CL=F.")
-        only.setdefault(heading, []).append(value)
-    return only
-
-
-def _reading_options(prefix: str = "--", whose: str = "") -> Decorator:
-    """The flags that say how to read a file: any file, or the one that `whose` names."""
-
-    def option(name: str, meaning: str, **settings: Any) -> Decorator:
-        text = f"As --{name}, for {whose} alone." if whose else meaning
-        return click.option(prefix + name, help=text, **settings)
-
-    return _together(
-        option("sheet", "The sheet of a workbook.", metavar="NAME"),
-        option("date-column", "The column of the dates.", metavar="NAME"),
-        option("date-order", "Settles 01/02/03.", type=_DATE_ORDERS),
-        option("decimal", "Settles 1,234.", type=_DECIMAL_MARKS),
-        option(
-            "only",
-            "Keep the rows that have this value.",
-            metavar="COLUMN=VALUE",
-            multiple=True,
-            callback=_parse_only,
-        ),
-    )
-
-
-_common_options = _together(
+_common_options = together(
     click.option("--start", metavar="DATE", help="The first date: 2010-01-04, 2010-01 or 2010."),
     click.option("--end", metavar="DATE", help="The last date. A month or a year counts whole."),
     click.option("--skip", metavar="DATE", multiple=True, help="Leave out the asset's price then."),
     click.option("--format", "form", type=click.Choice(["table", "json"]), default="table"),
     click.option("--out", metavar="FILE", type=_PATH, help="Write a config for `hedgeray run`."),
-    _reading_options(),
+    reading_options(),
 )
 
 
@@ -135,10 +88,10 @@ def asset(file: Path, model: "AssetModel", form: str, out: Path | None, **option
 @click.option("--asset-column", metavar="NAME", help="Default: Close, Price or the only one.")
 @click.option("--cpi-column", metavar="NAME", help="Default: CPI or the only one.")
 @_common_options
-@_reading_options("--prices-", "the car's prices")
+@reading_options("--prices-", "the car's prices")
 @click.option("--prices-version-column", metavar="NAME", help="The versions in the car's prices.")
-@_reading_options("--asset-", "the asset")
-@_reading_options("--cpi-", "the CPI")
+@reading_options("--asset-", "the asset")
+@reading_options("--cpi-", "the CPI")
 def car(
     file: Path,
     form: str,

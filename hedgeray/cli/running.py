@@ -1,5 +1,6 @@
 """What `hedgeray run` prints."""
 
+import pkgutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,8 @@ from hedgeray.studies.inputs import column_of
 
 _SMALL = 300
 """A sweep of up to this many cells prints its table."""
+_OWN_TABLES = {"replay": "hedgeray.cli.replay:print_comparison"}
+"""What some studies print of a run's dataset instead. Only such a run pays for the import."""
 
 
 def print_config(sweep: Sweep) -> None:
@@ -94,7 +97,9 @@ def run(sweep: Sweep, out: Path, where: Placement, handling: Handling) -> int:
         advice = f"Finished cells are kept in {out}; run {again} to continue."
         print(f"Interrupted. {advice}", file=sys.stderr)
         return 130
-    if sweep.design.cells <= _SMALL:
+    if own_table := _OWN_TABLES.get(sweep.study.name):
+        pkgutil.resolve_name(own_table)(Dataset(out, run="last"))
+    elif sweep.design.cells <= _SMALL:
         _print_table(sweep, result.dataset)
     print(*_summary(result), *closing_remarks(sweep, result.dataset), sep="\n", file=sys.stderr)
     return 1 if result.errors else 0

@@ -12,7 +12,7 @@ from hedgeray.config.dotted import Config, flatten, nest
 from hedgeray.config.numbers import divide
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
-from hedgeray.design.design import Columns
+from hedgeray.design.design import Columns, without_repeats
 from hedgeray.design.factors import Rules
 
 REQUIRED = "???"
@@ -89,19 +89,6 @@ def _owner_of(keys: KeySet, factors: Sequence[Columns]) -> int | None:
     return owners[0] if owners else None
 
 
-def _without_repeats(factor: Columns) -> Columns:
-    """The first of each distinct row, in the factor's own order."""
-    # Rows are compared as bytes, so that NaN equals NaN. Adding zero turns −0 into 0.
-    rows = np.column_stack(list(factor.values())) + 0.0
-    if len(rows) == 1:
-        return factor
-    # Integers sort much faster than raw bytes.
-    whole_row = np.dtype(np.int64 if len(factor) == 1 else f"V{rows[0].nbytes}")
-    _, firsts = np.unique(rows.view(whole_row).ravel(), return_index=True)
-    kept = np.sort(firsts)
-    return {key: values[kept] for key, values in factor.items()}
-
-
 def fill(
     factors: Sequence[Columns], config: Config, rules: Rules, alternatives: Sequence[KeySet]
 ) -> tuple[Columns, ...]:
@@ -119,6 +106,6 @@ def fill(
             constants |= _fill_set(keys, {}, config, rules)
         else:
             filled[owner] |= _fill_set(keys, factors[owner], config, rules)
-    varying = [_without_repeats(factor) for factor in filled if factor]
+    varying = [without_repeats(factor) for factor in filled if factor]
     varying.sort(key=lambda factor: min(rank.get(key, -1) for key in factor))
     return constants, *varying

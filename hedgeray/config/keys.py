@@ -76,13 +76,15 @@ def replaced_by(keys: Collection[str], study: Study) -> set[str]:
     return replaced
 
 
-def _only_elsewhere(key: str) -> str | None:
-    """Which studies have a key, and how to run one."""
+def _only_elsewhere(key: str, rules: Rules) -> str | None:
+    """Which studies have a key, and how to run one, or else this study's own key of that name."""
     studies = [study.name for study in STUDIES.values() if key in rules_for(study)]
     if not studies:
         return None
     have = "study has" if len(studies) == 1 else "studies have"
-    return f"only the {' and '.join(studies)} {have} this key. Add `study={studies[0]}`."
+    namesakes = [own for own in rules if own.partition(".")[2] == key.partition(".")[2]]
+    remedy = f"Add `study={studies[0]}`" + (f", or use {namesakes[0]}" if namesakes else "")
+    return f"only the {' and '.join(studies)} {have} this key. {remedy}."
 
 
 def check_key(key: str, text: str, rules: Rules, configured: Collection[str]) -> None:
@@ -90,7 +92,7 @@ def check_key(key: str, text: str, rules: Rules, configured: Collection[str]) ->
     if key in rules or key in TEXT_KEYS:
         return
     known = [*rules, *TEXT_KEYS, *DESIGN_KEYS]
-    reason = _only_elsewhere(key) or unknown_key(key, known, others=configured)
+    reason = _only_elsewhere(key, rules) or unknown_key(key, known, others=configured)
     raise InputError(f"{key}={text}: {reason}", key=key)
 
 

@@ -87,6 +87,7 @@ def _notes(request: Request, layout: Layout, blocks: list[CheckedBlock]) -> tupl
         *notes.replaced_values(request, layout, blocks),
         *notes.lists_like_one_number(layout, blocks[0].variant),
         *notes.rebalancings_under_trades(request, blocks),
+        *notes.asset_under_replay(request, blocks),
         *notes.unread_files(blocks),
         *dict.fromkeys(pairing.other_assets(blocks)),
     )

@@ -25,6 +25,7 @@ class RowStatus(Code):
     FAILED = 4
     UNBOUNDED = 5
     NOT_CONVERGED = 6
+    NO_PRICES = 7
 
     @property
     def advice(self) -> str:
@@ -44,6 +45,8 @@ _STATUS_ADVICE = {
     RowStatus.UNBOUNDED: "The payoff grows without limit. Bound its decisions.",
     RowStatus.NOT_CONVERGED: "No optimum was found. Try a target nearer the maximum profit, or "
     "give the payoff an `expected` method.",
+    RowStatus.NO_PRICES: "The month has a gap in its prices, or too few before it for a fit. Fill "
+    "them in, or avoid the month with --start or --end.",
 }
 
 

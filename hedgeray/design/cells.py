@@ -92,12 +92,12 @@ class Cells:
 
     def settings(self) -> Iterator[tuple[Asset, float, Sim]]:
         """Each slice's asset, horizon and simulation settings."""
-        horizons = (fields["horizon"] for fields in self._fields(Market))
+        horizons = (fields["horizon"] for fields in self.fields(Market))
         return zip(self._assets(), horizons, self._sims(), strict=True)
 
     def markets(self) -> Iterator[tuple[Market, Sim]]:
         """Each slice's newsvendor market and simulation settings."""
-        parts = self._built(Car), self._assets(), self._fields(Market), self._sims()
+        parts = self._built(Car), self._assets(), self.fields(Market), self._sims()
         for car, asset, fields, sim in zip(*parts, strict=True):
             yield Market(car, asset, **fields), sim
 
@@ -109,11 +109,11 @@ class Cells:
 
     def _built(self, group: type[Group], **text: str) -> Iterator[Group]:
         """Each slice's group. Checking one takes time, so neighbours that are alike share it."""
-        for fields, run in itertools.groupby(self._fields(group)):
+        for fields, run in itertools.groupby(self.fields(group)):
             built = group(**fields, **text)
             yield from (built for _ in run)
 
-    def _fields(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
+    def fields(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
         """Those of a group's fields that each slice sets."""
         names = [name for name in group.declared() if group.prefix + name in self.values]
         columns = [self.values[group.prefix + name] for name in names]

@@ -27,10 +27,23 @@ def length_of(factor: Columns) -> int:
     return len(next(iter(factor.values())))
 
 
+def without_repeats(factor: Columns) -> Columns:
+    """The first of each distinct row, in the factor's own order."""
+    # Rows are compared as bytes, so that NaN equals NaN. Adding zero turns −0 into 0.
+    rows = np.column_stack(list(factor.values())) + 0.0
+    if len(rows) == 1:
+        return factor
+    # Integers sort much faster than raw bytes.
+    whole_row = np.dtype(np.int64 if len(factor) == 1 else f"V{rows[0].nbytes}")
+    _, firsts = np.unique(rows.view(whole_row).ravel(), return_index=True)
+    kept = np.sort(firsts)
+    return {key: values[kept] for key, values in factor.items()}
+
+
 _REBALANCINGS = "backtest.rebalancings"
 
 
-def _product(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]:
+def product_rows(factors: list[Columns], start: int, stop: int) -> dict[str, Floats]:
     """Rows of a product of factors, the last varying fastest. Constants stay one value long."""
     index = np.arange(start, stop)
     columns: dict[str, Floats] = {}
@@ -96,11 +109,11 @@ class Block:
         height = max(PAGE // self.points, 1)
         for top in range(0, self.slices, height):
             bottom = min(top + height, self.slices)
-            markets = _product(self._market_factors, top, bottom)
+            markets = product_rows(self._market_factors, top, bottom)
             down = {key: values[:, np.newaxis] for key, values in markets.items()}
             for left in range(0, self.points, PAGE):
                 right = min(left + PAGE, self.points)
-                points = _product(self._point_factors, left, right)
+                points = product_rows(self._point_factors, left, right)
                 across = {key: values[np.newaxis, :] for key, values in points.items()}
                 values = _follow_trades(down | across)
                 yield Cells(self.labels, values, bottom - top, right - left)

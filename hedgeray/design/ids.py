@@ -39,6 +39,7 @@ ID_KEYS: dict[str, Callable[[str], bool]] = {
     "market_id": is_market_key,
     "cell_id": lambda key: not key.startswith(Backtest.prefix),
     "backtest_id": lambda key: True,
+    "replay_id": lambda key: True,
 }
 """For each id column, whether it depends on a config key."""
 

@@ -88,25 +88,34 @@ def _advance(
         prices[path] = after
 
 
+def stratified_normals(count: int, random: np.random.Generator) -> Floats:
+    """One from each of `count` equally likely ranges, in their order."""
+    ranks = (np.arange(count) + random.random(count)) / count
+    return np.asarray(ndtri(ranks.clip(1e-16, 1 - 1e-16)))
+
+
 class Paths:
-    """They depend on the seed, their number and the number of steps, so cells share them."""
+    """Simulated `Scenarios`. They depend on the seed, their number and the number of steps."""
 
     def __init__(
         self, market: Market, truth: Asset, rebalancings: int, count: int, seed: int
     ) -> None:
+        self.trades = rebalancings
+        self.truth = truth
         self.steps_between = _steps_between(truth, market.horizon, rebalancings)
         self._steps_left = self.steps_between * rebalancings
         self._step = _step(market, truth, self._steps_left)
         self._random = np.random.default_rng(seed)
         self._normals = np.empty((2, count))
-        ranks = (np.arange(count) + self._random.random(count)) / count
-        noises = math.sqrt(self._steps_left) * ndtri(ranks.clip(1e-16, 1 - 1e-16))
+        noises = math.sqrt(self._steps_left) * stratified_normals(count, self._random)
         self.prices = np.full(count, truth.x0)
         self.sizes = np.zeros(count)
         self._state = _State(np.zeros(count), self.prices, self.sizes, noises)
 
+    def steps_after(self, trade: int) -> int:
+        return self.steps_between
+
     def advance(self) -> None:
-        """Move `prices` and `sizes` on by one step, in place."""
         for_prices, for_noises = self._random.standard_normal(out=self._normals)
         _advance(self._step, self._steps_left, for_prices, for_noises, self._state)
         self._steps_left -= 1

@@ -15,7 +15,7 @@ The mean and the variance of A_T are exact. Ordinary markets need three or four 
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -73,6 +73,13 @@ def _given(nodes: Floats, volatility: float) -> tuple[Floats, Floats]:
     return (at_late * weights).sum(axis=1), np.maximum(variances, 0.0)
 
 
+@lru_cache(maxsize=64)
+def _quadrature(sharpness: float, tilt: float, volatility: float) -> tuple[Floats, Floats, Floats]:
+    """The weights, g and r at each node. The cells of a market ask for the same ones in turn."""
+    nodes, weights = _normal_rule(sharpness, tilt)
+    return weights, *_given(nodes, volatility)
+
+
 @kernel
 def _integrate(
     room: float,
@@ -111,10 +118,10 @@ def expected_shortfall(
     # One rule serves all states. It is sized for a high price, and for g's slope at U = 2.
     high = min(prices.max(), 3 * prices.mean())
     tilt = volatility / math.sqrt(3)
-    nodes, weights = _normal_rule(abs(slope) * high * tilt * math.exp(2 * tilt) / noise, tilt)
-    means, variances = _given(nodes, volatility)
+    sharpness = abs(slope) * high * tilt * math.exp(2 * tilt) / noise
+    weights, means, variances = _quadrature(sharpness, tilt, volatility)
     room = vpq - market.car.intercept * share
-    shortfalls = np.zeros_like(prices)
-    slopes = np.zeros_like(prices)
+    shortfalls = np.zeros(len(prices))
+    slopes = np.zeros(len(prices))
     _integrate(room, slope, noise, weights, means, variances, prices, sizes, shortfalls, slopes)
     return shortfalls, slopes

@@ -1,4 +1,4 @@
-"""Trade a strategy on simulated paths."""
+"""Trade a strategy, on simulated paths or on real prices."""
 
 from typing import NamedTuple, Self
 
@@ -7,6 +7,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.hedging.paths import Paths
 from hedgeray.hedging.rules import rules_over
+from hedgeray.hedging.scenarios import Scenarios
 from hedgeray.hedging.strategy import Strategy
 from hedgeray.hedging.tails import Compounding
 from hedgeray.model.asset import Asset
@@ -76,37 +77,50 @@ def _mark(account: Account, prices: Floats) -> None:
         drawdown[path] = max(drawdown[path], peak[path] - gains)
 
 
+def follow(
+    strategy: Strategy, scenarios: Scenarios, cost: float, compounding: Compounding | None = None
+) -> tuple[Account, Account]:
+    """Trade a strategy, and its mitigation alone, to the scenarios' end. Both are then closed."""
+    prices = scenarios.prices
+    optimal = Account.opened(len(prices))
+    mitigation = Account.opened(len(prices))
+    rules = rules_over(strategy.market, strategy.vpq, scenarios.trades, scenarios.truth)
+    with np.errstate(all="ignore"):
+        for date, rule in enumerate(rules):
+            gains = optimal.cash + optimal.units * prices
+            held = strategy.holdings(rule, prices, scenarios.sizes, gains)
+            _rebalance(optimal, held.mitigation + held.investment, prices, cost)
+            _rebalance(mitigation, held.mitigation, prices, cost)
+            if compounding and strategy.goal is not None:
+                compounding.follow(date, rule)
+            for _ in range(scenarios.steps_after(date)):
+                scenarios.advance()
+                _mark(optimal, prices)
+                _mark(mitigation, prices)
+    for account in (optimal, mitigation):
+        _rebalance(account, np.zeros(len(prices)), prices, cost)
+        _mark(account, prices)
+        if not np.abs(account.cash).max() < _LARGEST_RETURN:
+            raise ArithmeticError("the positions grow too large to follow in floating point")
+    return optimal, mitigation
+
+
 def trade(strategy: Strategy, truth: Asset, terms: Backtest, seed: int) -> Outcomes:
     """Follow a strategy, its mitigation alone, and no trading, on paths of the true asset."""
     market = strategy.market
     rebalancings = market.trades or terms.rebalancings
     paths = Paths(market, truth, rebalancings, terms.paths, seed)
-    prices = paths.prices
-    optimal, mitigation, none = (Account.opened(terms.paths) for _ in range(3))
     compounding = Compounding(truth, market.horizon, rebalancings)
+    optimal, mitigation = follow(strategy, paths, terms.trading_cost, compounding)
     with np.errstate(all="ignore"):
-        for date, rule in enumerate(rules_over(market, strategy.vpq, rebalancings, truth)):
-            gains = optimal.cash + optimal.units * prices
-            held = strategy.holdings(rule, prices, paths.sizes, gains)
-            _rebalance(optimal, held.mitigation + held.investment, prices, terms.trading_cost)
-            _rebalance(mitigation, held.mitigation, prices, terms.trading_cost)
-            if strategy.goal is not None:
-                compounding.follow(date, rule)
-            for _ in range(paths.steps_between):
-                paths.advance()
-                _mark(optimal, prices)
-                _mark(mitigation, prices)
-        for account in (optimal, mitigation):
-            _rebalance(account, none.units, prices, terms.trading_cost)
-            _mark(account, prices)
         payoffs = strategy.payoff(paths.sizes)
-        returns = payoffs + optimal.cash, payoffs + mitigation.cash
-        if not np.abs(returns).max() < _LARGEST_RETURN:
-            raise ArithmeticError("the positions grow too large to follow in floating point")
-        kurtosis = compounding.kurtosis(strategy.limit, float(returns[0].std()))
+        if not np.abs(payoffs).max() < _LARGEST_RETURN:
+            raise ArithmeticError("the payoffs grow too large to follow in floating point")
+        returns = payoffs + optimal.cash
+        kurtosis = compounding.kurtosis(strategy.limit, float(returns.std()))
     return Outcomes(
-        Traded(returns[0], optimal, kurtosis),
-        Traded(returns[1], mitigation, 1.0),
-        Traded(payoffs, none, 1.0),
+        Traded(returns, optimal, kurtosis),
+        Traded(payoffs + mitigation.cash, mitigation, 1.0),
+        Traded(payoffs, Account.opened(terms.paths), 1.0),
         int(np.count_nonzero(paths.sizes < strategy.vpq)),
     )

@@ -167,7 +167,7 @@ class _Sheet:
         if self._table.variants:
             name, words = self._table.variants
             columns[name] = Text(row_numbers % depth, words)
-        return columns
+        return self._batch.study.stored_inputs(columns)
 
 
 def fail(batch: Batch, reason: str) -> list[Finished]:

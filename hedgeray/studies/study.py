@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from hedgeray.caveats.fit import fit_caveats
 from hedgeray.core.codes import Caveat
 from hedgeray.core.parameters import Parameters
-from hedgeray.core.tables import Table
+from hedgeray.core.tables import Table, Values
 from hedgeray.design.cells import Cells, Labels
 from hedgeray.design.ids import RECORD_KEYS
 from hedgeray.model.asset import Asset
@@ -75,6 +75,10 @@ class Study:
     def input_column(self, key: str, labels: Labels) -> str | None:
         """The column that stores a numeric config key, if any does."""
         return None if key in RECORD_KEYS else column_of(key)
+
+    def stored_inputs(self, columns: dict[str, Values]) -> dict[str, Values]:
+        """Some rows' inputs as its tables hold them. A design holds only numbers."""
+        return columns
 
     def solvers(self, cells: Cells) -> Iterator[Callable[[], Solver]]:
         """For each slice, a call that gives its solver, or raises why there is none."""

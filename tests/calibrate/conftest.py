@@ -1,19 +1,7 @@
-import os
-from pathlib import Path
-
 import pytest
 
 from hedgeray import load_car
 from tests.calibrate.simulated import daily_prices, expected_months, observed_months
-
-
-@pytest.fixture(scope="session")
-def real():
-    """The folder of series downloaded from FRED and EIA."""
-    folder = os.environ.get("HEDGERAY_TEST_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("HEDGERAY_TEST_DATA does not name the folder of downloaded series")
-    return Path(folder)
 
 
 @pytest.fixture(scope="session")

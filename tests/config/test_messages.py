@@ -96,7 +96,7 @@ def test_a_slip_is_mended(typed, meant):
         ("gamma", "target.risk_aversion"),
         ("m", "target.m"),
         ("P", "decision.price"),
-        ("paths", "backtest.paths"),
+        ("paths", "backtest.paths replay.paths"),
     ],
 )
 def test_a_symbol_or_a_bare_key_leads_to_its_key(typed, keys):

@@ -13,6 +13,7 @@ import pytest
 
 import hedgeray
 from hedgeray.model.presets import shipped
+from tests.calibrate.simulated import daily_prices
 from tests.execute.conftest import LONG
 from tests.support import assert_same_rows, cli, part_count, sorted_tables, wait_until
 
@@ -54,6 +55,20 @@ def test_a_killed_driver_is_continued(cluster, launch, tmp_path, undisturbed):
     run.kill()
     assert "were already stored" in finish(launch(*LONG, "--out", tmp_path, env=env))
     assert_same_rows(tmp_path, undisturbed)
+
+
+def test_a_replays_workers_need_no_file(cluster, launch, tmp_path, saved):
+    cluster.resize(1)
+    prices = saved(daily_prices(seed=0, years=2))
+    cells = "replay", "replay.window_years=1"
+    hedgeray.run(cells[0], cells[1:], prices=prices, out=tmp_path / "serial", serial=True)
+    where = "--out", tmp_path / "ray", "--address", cluster.address
+    run = launch(*cells, "--prices", prices, *where, env=cluster.env)
+    # The manifest is written after the prices are read, and before any worker starts.
+    wait_until((tmp_path / "ray/manifest.json").exists)
+    prices.unlink()
+    finish(run)
+    assert_same_rows(tmp_path / "ray", tmp_path / "serial")
 
 
 def test_a_batch_that_keeps_killing_its_workers_fails(cluster, launch, tmp_path):

@@ -21,6 +21,8 @@ from hedgeray.config.layout import Layout
 from hedgeray.config.request import Request
 from hedgeray.config.variants import Variant
 from hedgeray.design.factors import Axis, keys_of
+from hedgeray.model.asset import Asset
+from hedgeray.model.replay import WINDOW
 from hedgeray.studies.study import Study
 
 _LIKE_ONE_NUMBER = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+(\.\d{3})*,\d+")
@@ -172,3 +174,14 @@ def rebalancings_under_trades(request: Request, blocks: Sequence[CheckedBlock]) 
     is_given = key in (*request.own, *request.overrides, *keys_of(request.cases))
     if is_given and not all(np.isnan(each.block.column("trades")).all() for each in blocks):
         yield f"{key} counts only where trades=null. Elsewhere the backtest follows `trades`."
+
+
+def asset_under_replay(request: Request, blocks: Sequence[CheckedBlock]) -> Iterator[str]:
+    if WINDOW not in request.rules:
+        return
+    given = {*request.own, *request.overrides, *keys_of(request.cases)}
+    if "asset.x0" in given:
+        yield "asset.x0 does not count in a replay: each month starts at the last price before it."
+    fitted = sorted(key for key in given - {"asset.x0"} if key.startswith(Asset.prefix))
+    if fitted and not all(np.isnan(each.block.column(WINDOW)).all() for each in blocks):
+        yield f"{fitted[0]} counts only where {WINDOW}=null. Elsewhere each month fits its own."

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import hedgeray
-from benchmarks import backtest, driver, estimator, general, sweeps, trades
+from benchmarks import backtest, driver, estimator, general, replay, sweeps, trades
 
 GROUPS = {
     "estimator": estimator.figures,
@@ -14,6 +14,7 @@ GROUPS = {
     "backtest": backtest.figures,
     "trades": trades.figures,
     "driver": driver.figures,
+    "replay": replay.figures,
     "sweeps": sweeps.figures,
 }
 

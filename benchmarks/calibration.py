@@ -11,13 +11,19 @@ from benchmarks.tools import HEDGERAY, command_seconds, median
 from hedgeray import Market, load_asset, load_car, solve_cell
 
 
+def simulated_oil(days: pd.DatetimeIndex, random: np.random.Generator) -> pd.Series:
+    """A path of the shipped WTI."""
+    wti = load_asset("wti")
+    drift, kappa, sigma = wti.real_world()
+    shocks = drift / 252 + sigma / np.sqrt(252) * random.standard_normal(len(days))
+    logs = lfilter([1], [1, kappa / 252 - 1], shocks)
+    return pd.Series(wti.x0 * np.exp(logs), days, name="Close")
+
+
 def write_inputs(folder: Path) -> None:
     """Nine years of WTI, and the sport car's prices and seasonal sales under them."""
-    random, car, wti = np.random.default_rng(1), load_car("sport"), load_asset("wti")
-    drift, kappa, sigma = wti.real_world()
-    days = pd.bdate_range("2011-01-01", "2019-12-31", name="Date")
-    shocks = drift / 252 + sigma / np.sqrt(252) * random.standard_normal(len(days))
-    oil = pd.Series(wti.x0 * np.exp(lfilter([1], [1, kappa / 252 - 1], shocks)), days, name="Close")
+    random, car = np.random.default_rng(1), load_car("sport")
+    oil = simulated_oil(pd.bdate_range("2011-01-01", "2019-12-31", name="Date"), random)
     by_month = oil.resample("MS")
     markets = [Market(car, load_asset("wti", x0=x0)) for x0 in by_month.first()]
     price = np.array([solve_cell(market).nv_price for market in markets])

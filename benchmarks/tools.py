@@ -47,16 +47,21 @@ class Sweep(NamedTuple):
     """Cells a second after start-up: from the first commit to the last."""
     driver_bytes: float
     largest_bytes: float
+    cpu_seconds: float
+    """Of all its processes, as each was last seen."""
 
 
 def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
     command = [*HEDGERAY, "run", *arguments, "--workers", "2", "--out", str(out)]
     start, peaks = time.perf_counter(), dict[int, int]()
+    cpu: dict[int, float] = {}
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
         while driver.poll() is None:
             with suppress(psutil.Error):
                 for process in (driver, *driver.children(recursive=True)):
                     peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+                    times = process.cpu_times()
+                    cpu[process.pid] = times.user + times.system
             with suppress(psutil.TimeoutExpired):
                 driver.wait(0.5)
         total = time.perf_counter() - start
@@ -65,7 +70,7 @@ def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
     parts = [(p.stat().st_mtime, pq.read_metadata(p).num_rows) for p in (out / table).iterdir()]
     (first, _), *rest = sorted(part for part in parts if part[1])
     rate = sum(rows for _, rows in rest) / (rest[-1][0] - first)
-    return Sweep(total, rate, peaks[driver.pid], max(peaks.values()))
+    return Sweep(total, rate, peaks[driver.pid], max(peaks.values()), sum(cpu.values()))
 
 
 def medians(sweeps: list[Sweep]) -> Sweep:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from hedgeray.api.cell import Solution, solve_cell
     from hedgeray.api.payoff import PayoffSolution, solve_payoff
     from hedgeray.api.position import Position, hedge
+    from hedgeray.api.replay import summarise_replay
     from hedgeray.api.report import figure, write_report
     from hedgeray.api.status import Status, status
     from hedgeray.api.sweep import run
@@ -61,6 +62,7 @@ __all__ = [
     "solve_cell",
     "solve_payoff",
     "status",
+    "summarise_replay",
     "write_report",
 ]
 
@@ -68,6 +70,7 @@ _HOMES = {
     "api.cell": ("Solution", "solve_cell"),
     "api.payoff": ("PayoffSolution", "solve_payoff"),
     "api.position": ("Position", "hedge"),
+    "api.replay": ("summarise_replay",),
     "api.report": ("figure", "write_report"),
     "api.status": ("Status", "status"),
     "api.sweep": ("run",),

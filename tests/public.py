@@ -14,6 +14,7 @@ from hedgeray.config.sweep import load_sweep
 from hedgeray.core.codes import RowStatus
 from hedgeray.report.figures.backtests import COMPARISONS
 from hedgeray.report.figures.catalogue import CURVES, MAPS, SURFACE
+from hedgeray.report.figures.replays import REPLAYS
 from hedgeray.studies import STUDIES, TABLES
 
 METHODS = {
@@ -58,7 +59,7 @@ def surface():
     lines += (f"key {key}" for key in (*TEXT_KEYS, *DESIGN_KEYS))
     lines += (f"key {key}" for study in STUDIES.values() for key in rules_for(study))
     lines += (f"status {status.word}" for status in RowStatus)
-    lines += (f"figure {plot.name}" for plot in (*COMPARISONS, *CURVES, *MAPS, SURFACE))
+    lines += (f"figure {plot.name}" for plot in (*REPLAYS, *COMPARISONS, *CURVES, *MAPS, SURFACE))
     tables = dict(TABLES)
     for payoff in ("substitutes", "advertising", "newsvendor"):
         study = load_sweep("cell", [f"payoff={payoff}"]).study

@@ -27,7 +27,7 @@ def _ending(path: Path) -> str:
 
 def _gallery(dataset: Dataset, at: At | None, along: Along) -> Gallery:
     tables = numbered_tables(dataset)
-    return Gallery(tables, make_focus(tables.values(), at or {}, along))
+    return Gallery(dataset, tables, make_focus(tables.values(), at or {}, along))
 
 
 def _named(gallery: Gallery, name: str) -> Figure:

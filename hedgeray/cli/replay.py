@@ -10,54 +10,49 @@ from hedgeray.analysis.replay_summary import cautions, summarise
 from hedgeray.cli.text import table_lines
 from hedgeray.store.dataset import Dataset
 
-_MOST_ROWS = 300
-_BY_STRATEGY = (
-    "strategy",
-    "months",
-    "m",
-    "mean",
-    "miss",
-    "trading_gain",
-    "worst_month",
-    "largest_position",
-)
-_AT_EQUAL_MEAN = ("mean", "miss", "excess_miss", "excess_miss_low", "excess_miss_high")
+_MOST_SETTINGS = 75
+_BY_STRATEGY = ("months", "m", "mean", "miss", "trading_gain", "worst_month", "largest_position")
+_ENDS = {"_low": "5%", "_high": "95%"}
 
 
-def _print_table(title: str, rows: pd.DataFrame, names: Sequence[str]) -> None:
-    cells = rows[list(names)].astype(object)
-    page = cells.where(cells.notna(), None).to_numpy().tolist()
-    print(title, *table_lines(names, [page]), "", sep="\n", flush=True)
+def _print_table(title: str, headings: Sequence[str], rows: pd.DataFrame) -> None:
+    page = rows.astype(object).where(rows.notna(), None).to_numpy().tolist()
+    print(title, *table_lines(headings, [page]), "", sep="\n", flush=True)
 
 
-def _print_summary(summary: pd.DataFrame, axes: Sequence[str]) -> None:
-    inputs = [*axes, *(["target_value"] if summary["target_value"].nunique() > 1 else [])]
-    _print_table(
-        "A month's return. `miss` is its root mean square less m, and `worst_month` its lowest.",
-        summary,
-        [*inputs, *_BY_STRATEGY],
-    )
-    optimal = summary[summary["strategy"] == "optimal"]
+def _print_intervals(optimal: pd.DataFrame, inputs: Sequence[str]) -> None:
+    title = "`optimal`, with 90% intervals over months."
+    measures = ["trading_gain"]
     if optimal["excess_miss"].notna().any():
-        _print_table(
-            "`optimal` against `unhedged` at an equal mean, with a 90% interval. Below 0 wins.",
-            optimal,
-            [*inputs, *_AT_EQUAL_MEAN],
-        )
+        title += " `excess_miss` is its miss less that of `unhedged` at an equal mean."
+        measures.append("excess_miss")
+    columns = {name: name for name in inputs}
+    for name in measures:
+        columns |= {name: name} | {name + end: heading for end, heading in _ENDS.items()}
+    _print_table(title, list(columns.values()), optimal[list(columns)])
+
+
+def _print_summary(summary: pd.DataFrame, inputs: Sequence[str]) -> None:
+    if summary["target_value"].nunique() > 1:
+        inputs = [*inputs, "target_value"]
+    names = [*inputs, "strategy", *_BY_STRATEGY]
+    title = "A month's return. Of that return less m, `miss` is the root mean square."
+    _print_table(title, names, summary[names])
+    optimal = summary[summary["strategy"] == "optimal"]
+    if optimal["trading_gain_low"].notna().any():
+        _print_intervals(optimal, inputs)
 
 
 def print_comparison(dataset: Dataset) -> None:
     """The tables by strategy, and then what to beware of in them."""
     replayed = read_replay(dataset)
     remarks = list(replayed.remarks())
-    if replayed.compared.empty:
-        remarks.append("No month has a result for every strategy.")
-    else:
-        summary = summarise(replayed.compared, replayed.axes)
+    settings = replayed.compared.groupby(["series", "target_value"]).ngroups
+    if settings > _MOST_SETTINGS:
+        remarks.append("The settings are too many to list. `hedgeray report` compares them.")
+    elif settings:
+        summary = summarise(replayed.compared, replayed.inputs)
+        _print_summary(summary, replayed.inputs)
         remarks += cautions(summary)
-        if len(summary) <= _MOST_ROWS:
-            _print_summary(summary, replayed.axes)
-        else:
-            remarks.append("The cells are too many to list. `hedgeray report` compares them.")
     for remark in remarks:
         print(remark, file=sys.stderr)

@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 import hedgeray
+from tests.calibrate.simulated import daily_prices
 
 playwright = pytest.importorskip("playwright.sync_api")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -85,3 +86,16 @@ def test_a_name_that_looks_like_markup_shows_as_text(visit, sampled, altered):
     mark = page.locator("#risk_reduction_map .role-mark.mark-symbol path").last
     assert HOSTILE in tooltip(page, mark)
     assert page.locator("b").count() == 0
+
+
+def test_a_replay_has_its_table_and_its_figures(visit, saved, tmp_path):
+    cells = {"target.ratio": [0.9, 0.95, 1], "replay.paths": 100}
+    prices = saved(daily_prices(seed=0, years=1)[:"2011-05"])
+    dataset = hedgeray.run(
+        "replay", cells, prices=prices, out=tmp_path / "out", serial=True
+    ).dataset
+    page = visit(dataset)
+    assert page.locator(".chart svg.marks").count() == 4
+    page.select_option("#replay_table select[name=target_value]", "0.9")
+    row = hedgeray.summarise_replay(dataset).query("car == 'sport'").iloc[0]
+    assert f"{row['mean'] / 1e6:.3f}M" in page.inner_text("#replay_table table")

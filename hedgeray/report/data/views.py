@@ -81,7 +81,17 @@ def leading(axes: Axes, names: Iterable[str], most: int) -> list[str]:
     return taken
 
 
-def _with_panels(table: NumberedTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:
+def panel_axes(axes: Axes, names: Iterable[str]) -> list[str]:
+    paneled = (name for name in names if name not in (*SETTINGS, *TARGET, GRID))
+    return leading(axes, paneled, _MOST_PANELS)
+
+
+def panels_across(rows: pd.DataFrame) -> int:
+    count = rows["panel"].nunique()
+    return 2 if count == 4 else min(count, 3)
+
+
+def with_panels(table: NumberedTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:
     if not panels:
         return rows.assign(panel=0, panel_title="")
     numbers = rows.groupby(panels, observed=True, dropna=False).ngroup()
@@ -121,8 +131,7 @@ def make_view(
     """
     drawn = [name for name in drawn if name in axes.keys]
     rest = [name for name in axes.gridded if name not in drawn]
-    paneled = (name for name in rest if name not in (*SETTINGS, *TARGET, GRID))
-    panels = leading(axes, paneled, _MOST_PANELS) if plotted else []
+    panels = panel_axes(axes, rest) if plotted else []
     needed = drawn if plotted else []
 
     if axes.scattered:
@@ -134,8 +143,7 @@ def make_view(
     wanted = [name + ending for name in columns for ending in ("", "_se")]
     results = table.rows(kept.index.to_numpy(), ["status", *wanted])
     rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)
-    rows = _with_panels(table, rows.sort_values(list(kept.columns)), panels)
-    count = rows["panel"].nunique()
+    rows = with_panels(table, rows.sort_values(list(kept.columns)), panels)
     selectors = [name for name in rest if name not in panels]
     latest = kept.head(0) if table.latest is None else kept[table.latest[kept.index]]
     return View(
@@ -143,7 +151,7 @@ def make_view(
         rows.reset_index(drop=True),
         inputs=tuple(name for name in kept.columns if name not in STEPS),
         selectors=tuple(selectors),
-        panels_across=2 if count == 4 else min(count, 3),
+        panels_across=panels_across(rows),
         scattered=bool(axes.scattered),
         left_out=_left_out(axes, kept, needed),
         latest=latest[selectors],

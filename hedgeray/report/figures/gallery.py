@@ -16,6 +16,7 @@ from hedgeray.report.charts.curves import curve_chart
 from hedgeray.report.charts.maps import map_chart, map_key, with_geometry
 from hedgeray.report.data import labels, strategies
 from hedgeray.report.data.focus import Focus
+from hedgeray.report.data.replays import ReplayViews
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.views import View, leading, make_view
 from hedgeray.report.figures.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
@@ -28,7 +29,9 @@ from hedgeray.report.figures.catalogue import (
     with_shares,
 )
 from hedgeray.report.figures.payoffs import catalogue_for
+from hedgeray.report.figures.replays import BY_STRATEGY, REPLAYS, ReplayPlot, by_strategy
 from hedgeray.store.axes import SETTINGS, TARGET, Axes, find_axes, implies
+from hedgeray.store.dataset import Dataset
 from hedgeray.store.surfaces import DECISIONS, STEPS
 
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
@@ -60,7 +63,7 @@ class Figure:
     def standalone(self) -> style.Chart:
         """The chart with the rows of its first slice, and a title that says which they are."""
         values = {**self.held, **self.view.first_choice()}
-        notes = [labels.described(self.view.table, values), self.key]
+        notes = [labels.described(self.view.table, values), *self.key.splitlines()]
         if self.view.scattered:
             notes.append(self.view.left_out)
         rows = self.view.first_slice().to_json(orient="records", double_precision=15)
@@ -85,11 +88,15 @@ def _with_least(view: View) -> View:
 class Gallery:
     """A dataset's figures. Those that lie along the same axis share their rows."""
 
-    def __init__(self, tables: dict[str, NumberedTable], focus: Focus) -> None:
+    def __init__(self, dataset: Dataset, tables: dict[str, NumberedTable], focus: Focus) -> None:
+        self._dataset = dataset
         self.tables = tables
         self.focus = focus
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
-        self.plots = {plot.name: plot for plot in (*COMPARISONS, *self._curves, *MAPS, SURFACE)}
+        self.listings = BY_STRATEGY, *self.listings
+        self.plots = {
+            plot.name: plot for plot in (*REPLAYS, *COMPARISONS, *self._curves, *MAPS, SURFACE)
+        }
         self.axes = cache(self._axes)
         self._curve_view = cache(self._read_curves)
 
@@ -229,7 +236,23 @@ class Gallery:
         _require(plot, view)
         return _Drawing(view, curve_chart(plot, view, x, x_title))
 
+    @cached_property
+    def _replay(self) -> ReplayViews:
+        self.axes("replay")
+        views = ReplayViews(self._dataset, self.tables["replay"], self.focus)
+        if views.replayed.compared.empty:
+            raise NotDrawn("no month has a result for every strategy")
+        return views
+
+    def _replayed(self, plot: ReplayPlot) -> _Drawing:
+        view = plot.read(self._replay)
+        if view.rows.empty:
+            raise NotDrawn(f"it needs {plot.needs}")
+        return _Drawing(view, plot.draw(plot, view), f"{plot.key}\n{self._replay.doubts}".strip())
+
     def _draw(self, plot: Plot) -> _Drawing:
+        if isinstance(plot, ReplayPlot):
+            return self._replayed(plot)
         if isinstance(plot, Comparison):
             return self._comparison(plot)
         if plot in self._curves:
@@ -263,6 +286,8 @@ class Gallery:
 
     def listing(self, listing: Listing) -> View:
         """The rows of a table: a screenful or so for each choice of its selectors."""
+        if listing is BY_STRATEGY:
+            return by_strategy(self._replay)
         axes = self.axes(listing.table)
         few = len(axes.keys) <= _LISTED_AT_ONCE
         listed = list(axes.gridded) if few else leading(axes, axes.gridded, _LISTED_AT_ONCE)

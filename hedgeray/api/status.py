@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
 from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.doubts import each_caveat
 from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.redo import outdated_ids
@@ -29,6 +30,8 @@ class TableStatus:
     """Why cells failed, and how many."""
     outdated: int
     """Done cells that an earlier release stored without today's checks. `redo` recomputes them."""
+    caveats: dict[str, int]
+    """How many cells have each."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ def _table_status(table: StoredTable, designs: list[Design]) -> TableStatus:
         statuses=dict(statuses),
         errors={why: count for why, count in table.cells_by("error").items() if why},
         outdated=len(outdated_ids(table, RECIPES[table.name])),
+        caveats=each_caveat(table.cells_by("caveats")),
     )
 
 

@@ -9,8 +9,9 @@ from typing import Unpack
 from hedgeray.config.replay import with_prices
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.errors import CaveatWarning
 from hedgeray.execute.placement import Placement
-from hedgeray.execute.remarks import closing_remarks
+from hedgeray.execute.remarks import closing_remarks, doubts_about
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
 from hedgeray.history.reading import Reading
 
@@ -52,6 +53,9 @@ def run(
     Returns:
         The dataset, and the counts of its cells. Failed cells raise nothing: see `errors`.
 
+    Warns:
+        CaveatWarning: If any of the sweep's cells has `caveats`, or a status other than "ok".
+
     Example:
         result = hedgeray.run("paper", {"asset.kappa": [0.5, 1]}, out="results/kappa")
         result.dataset.to_pandas("frontier")
@@ -66,4 +70,6 @@ def run(
     if progress:
         for line in closing_remarks(loaded, result.dataset):
             print(line, file=sys.stderr)
+    if lines := list(doubts_about(loaded, result.dataset).lines()):
+        warnings.warn("\n".join(lines), CaveatWarning, stacklevel=2)
     return result

@@ -22,6 +22,11 @@ from hedgeray.model.presets import shipped
 from hedgeray.model.target import Target
 from hedgeray.studies.frontier import FRONTIER
 
+_LIMITS = """\
+All of this takes the fitted parameters as true. A standard error (`_se`) is simulation error alone.
+The investment is a bet on the fitted trend: `hedgeray run uncertainty` shows how sure that is.
+The model trades the spot price with no cost of carry, which futures do not offer."""
+
 
 def _one_cell(overrides: Sequence[str], config_dirs: Sequence[Path]) -> Cells:
     sweep = load_sweep(shipped("sweeps") / "cell.yaml", overrides, config_dirs)
@@ -87,3 +92,4 @@ def print_hedge(
         )
     for caveat in Caveat.from_word(held.caveats):
         print(f"Caveat {caveat.advice}", file=sys.stderr)
+    print(_LIMITS, file=sys.stderr)

@@ -10,7 +10,7 @@ import yaml
 from hedgeray.cli.text import counted, table_lines
 from hedgeray.config.sweep import Sweep
 from hedgeray.execute.placement import Placement
-from hedgeray.execute.remarks import closing_remarks, outdated_remarks
+from hedgeray.execute.remarks import closing_remarks, doubts_about, outdated_remarks
 from hedgeray.execute.runner import Handling, RunResult, dataset_in, execute, plan_for
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.idset import joined
@@ -64,9 +64,11 @@ def _axis_columns(sweep: Sweep) -> list[str]:
     return names
 
 
-def _print_table(sweep: Sweep, dataset: Dataset) -> None:
+def _print_table(sweep: Sweep, dataset: Dataset, has_caveats: bool) -> None:
     table = open_table(dataset, sweep.study.table.name)
     names = list(dict.fromkeys([*_axis_columns(sweep), *sweep.study.shown, "status"]))
+    if has_caveats:
+        names.append("caveats")
     ids = joined(cells.ids(table.key).ravel() for cells in sweep.design.pages())
     rows = table.rows_with_ids(ids.tolist(), names)
     print(*table_lines(names, [rows]), sep="\n", flush=True)
@@ -97,9 +99,11 @@ def run(sweep: Sweep, out: Path, where: Placement, handling: Handling) -> int:
         advice = f"Finished cells are kept in {out}; run {again} to continue."
         print(f"Interrupted. {advice}", file=sys.stderr)
         return 130
+    doubts = doubts_about(sweep, result.dataset)
     if own_table := _OWN_TABLES.get(sweep.study.name):
         pkgutil.resolve_name(own_table)(Dataset(out, run="last"))
     elif sweep.design.cells <= _SMALL:
-        _print_table(sweep, result.dataset)
-    print(*_summary(result), *closing_remarks(sweep, result.dataset), sep="\n", file=sys.stderr)
+        _print_table(sweep, result.dataset, bool(doubts.caveats))
+    remarks = closing_remarks(sweep, result.dataset)
+    print(*_summary(result), *remarks, *doubts.lines(), sep="\n", file=sys.stderr)
     return 1 if result.errors else 0

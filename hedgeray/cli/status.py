@@ -22,6 +22,8 @@ def _table_lines(tables: Mapping[str, TableStatus]) -> Iterator[str]:
     for name, table in tables.items():
         for reason, count in Counter(table.errors).most_common(_ERRORS_SHOWN):
             yield f"{count:,} failed in {name}: {readable(reason)}"
+        if table.caveats:
+            yield f"Caveats in {name}: {readable(counted(table.caveats))}."
     outdated = {name: table.outdated for name, table in tables.items() if table.outdated}
     if outdated:
         yield outdated_advice(outdated, "To recompute them, run their sweeps with --redo.")

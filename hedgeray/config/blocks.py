@@ -1,6 +1,6 @@
 """Make one variant's block of cells, and check every cell of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass
 
 import numpy as np
@@ -18,7 +18,8 @@ from hedgeray.design.cells import Labels
 from hedgeray.design.design import Block, Columns
 from hedgeray.design.factors import Rules
 from hedgeray.model.asset import ASSET_MODELS
-from hedgeray.model.market import Car
+from hedgeray.model.market import CAR_RECORD, Car
+from hedgeray.model.presets import void_record
 from hedgeray.model.sim import Sim
 from hedgeray.studies.study import Study
 
@@ -66,6 +67,20 @@ def _refuse_unknown_keys(config: Config, known: Rules) -> None:
             raise unknown_key(key, [*known, *_TEXT_FIELDS, *DESIGN_KEYS])
 
 
+def _fields_of_car(values: Mapping[str, object]) -> dict[str, object]:
+    own = (key for key in values if key.startswith(Car.prefix))
+    return {key.removeprefix(Car.prefix): values[key] for key in own}
+
+
+def _without_void_record(config: Config, variant: Variant, factors: Sequence[Columns]) -> Config:
+    """Drop what a file records of a car's fit, if the sweep gives the car another demand."""
+    cars = [_fields_of_car(layer.values) for layer in variant.layers]
+    fitted = next((car for car in reversed(cars) if car.keys() & CAR_RECORD), {})
+    final = _fields_of_car(config | pinned_values(factors))
+    void = [name for name in void_record(fitted, final) if final.get(name) == fitted.get(name)]
+    return config | {Car.prefix + name: None for name in void}
+
+
 def _shown_config(variant: Variant, config: Config, block: Block, rules: Rules) -> Config:
     pinned = pinned_values(block.factors)
     # The check gives whole numbers back as integers.
@@ -88,7 +103,7 @@ def make_block(variant: Variant, study: Study, product: Rules | None = None) -> 
 
     # An axis applies only to the variants that have its key.
     factors = [{key: factor[key] for key in factor if key in rules} for factor in variant.factors]
-    config = resolve(config, factors)
+    config = _without_void_record(resolve(config, factors), variant, factors)
     filled = fill(factors, config, rules, study.alternatives)
     labels = Labels(
         car=variant.choices["car"],

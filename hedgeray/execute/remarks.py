@@ -1,4 +1,4 @@
-"""What a run says at its end about the rows that it found in its folder."""
+"""What a run says at its end about its cells, and about the others in its folder."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.aliases import Ints
-from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.differences import differences
+from hedgeray.store.doubts import Doubts, in_words
 from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.redo import outdated_ids
@@ -36,10 +37,7 @@ def _listed(values: pa.Array) -> str:
 
 def _cells_in(counts: Mapping[str, int]) -> str:
     """Such as "12 cells in frontier and 1 cell in surface"."""
-    *first, last = (
-        f"{count:,} {'cell' if count == 1 else 'cells'} in {table}"
-        for table, count in counts.items()
-    )
+    *first, last = (f"{in_words(count)} in {table}" for table, count in counts.items())
     return f"{', '.join(first)} and {last}" if first else last
 
 
@@ -103,3 +101,11 @@ def closing_remarks(sweep: Sweep, dataset: Dataset) -> list[str]:
     has_others = len({run.design for run in runs}) > 1
     others = _other_cells(sweep, tables, runs[-1].number) if has_others else ()
     return [*others, *outdated_remarks(sweep, tables)]
+
+
+def doubts_about(sweep: Sweep, dataset: Dataset) -> Doubts:
+    """Of all the sweep's cells, whichever run computed them."""
+    table = open_table(dataset, sweep.study.table.name)
+    if len({run.design for run in read_manifest(dataset.path).runs}) > 1:
+        table = table.only(design_ids(sweep.design, table.key))
+    return Doubts.of(table)

@@ -9,7 +9,9 @@ import yaml
 from hedgeray.core.errors import unknown
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS, Asset
-from hedgeray.model.market import Car
+from hedgeray.model.market import CAR_RECORD, Car
+
+_DEMAND = ("intercept", "asset_slope", "price_slope")
 
 _BY_MODEL = {"eou": "wti", "gbm": "gbm"}
 
@@ -35,9 +37,19 @@ def _changed(kind: type[Parameters], values: dict[str, Any], changes: dict[str, 
     return kind(**values | changes)
 
 
+def void_record(fitted: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, None]:
+    """A null for each field of a car's record, if all of the demand that it describes is replaced.
+
+    That is another product, or one that was rescaled by hand.
+    """
+    is_replaced = all(changes.get(name, fitted.get(name)) != fitted.get(name) for name in _DEMAND)
+    return dict.fromkeys(CAR_RECORD) if is_replaced else {}
+
+
 def load_car(name: str, **changes: float) -> Car:
     """`sport` or `compact`, with any fields changed."""
-    car: Car = _changed(Car, _read("car", name), changes)
+    values = _read("car", name)
+    car: Car = _changed(Car, values | void_record(values, changes), changes)
     return car
 
 

@@ -76,7 +76,12 @@ def _content(listings: dict[str, tuple[Listing, View]], figures: list[Figure]) -
         with debug_mode(False):
             spec = figure.chart.to_dict(validate=False)
         sections.append({"id": figure.plot.name, "view": views.index(figure.view), "spec": spec})
-    return {"views": list(map(_packed_view, views)), "shares": list(SHARES), "sections": sections}
+    return {
+        "views": list(map(_packed_view, views)),
+        "shares": list(SHARES),
+        "nulls": labels.NULLS,
+        "sections": sections,
+    }
 
 
 def _template() -> jinja2.Template:
@@ -105,6 +110,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         held=gallery.held,
         warnings=[*summary.shortfalls(shown_runs, tables), *failures],
         statuses=statuses,
+        doubts=summary.doubts(tables),
         verdicts=summary.verdicts(tables.get("frontier")),
         conditions=summary.conditions(tables.get("markets")),
         listings=listings,

@@ -112,12 +112,17 @@ class StoredTable:
     def count_rows(self, part: Path) -> int:
         return int(self.chosen_rows[part].sum()) if part in self.chosen_rows else count_rows(part)
 
-    def cells_by(self, name: str) -> Counter[Any]:
-        """How many cells have each value of a column. A cell may have several rows."""
+    def rows_by(self, name: str) -> Counter[Any]:
+        """How many rows have each value of a column."""
         rows = Counter[Any]()
-        for piece in self.pieces([name]):
-            for found in piece[name].value_counts().to_pylist():
+        for part in self.parts:
+            for found in self.read(part, [name], coded=True)[name].value_counts().to_pylist():
                 rows[found["values"]] += found["counts"]
+        return rows
+
+    def cells_by(self, name: str) -> Counter[Any]:
+        """The same for cells, each of which may have several rows."""
+        rows = self.rows_by(name)
         return Counter({value: count // self.declared.depth for value, count in rows.items()})
 
     def ids_of(self, part: Path) -> Ints:

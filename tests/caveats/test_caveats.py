@@ -1,6 +1,7 @@
 """Each caveat is raised where an answer would mislead, and not where it would not."""
 
 import json
+import re
 import warnings
 from dataclasses import asdict, replace
 
@@ -39,7 +40,7 @@ OWN_CAR = hedgeray.Car(intercept=1000, asset_slope=-5, price_slope=20, cost=20, 
         (market(x0=40, trades=5), Target(m=1e9), "leverage"),
         (market(x0=40), Target(ratio=1.1), ""),
         (market(horizon=1, period=1), Target(risk_aversion=1e-7), "negative_demand"),
-        (market(x0=40, noise=45_000), None, "negative_demand"),
+        (market(x0=40, noise=45_000), None, "leverage,negative_demand"),
         (market(x0=100), Target(ratio=0), ""),
     ],
 )
@@ -49,7 +50,8 @@ def test_each_kind(own, target, caveats):
     assert [(each.category, each.filename) for each in caught] == [
         (CaveatWarning, __file__)
     ] * bool(caveats)
-    assert all(str(each.message).startswith(f"{caveats}: ") for each in caught)
+    advised = [line.split(":")[0] for each in caught for line in str(each.message).splitlines()]
+    assert ",".join(advised) == caveats
 
 
 def test_the_papers_cells_have_none_and_every_table_has_a_markets(sweep):
@@ -143,3 +145,48 @@ def test_a_cars_record_is_in_no_id_and_no_column(sweep):
     assert "fitted_low" not in sweep("cell").dataset.to_arrow("frontier").column_names
     assert sweep("cell", "car.fitted_low=1,2", "asset.x0=70,71").computed == 1
     assert load_car("sport", fitted_low=1) == load_car("sport")
+
+
+def test_a_car_with_all_its_demand_replaced_loses_the_record(sweep):
+    tripled = {"intercept": 445_000, "asset_slope": -1250, "price_slope": 6.06}
+    words = [f"car.{name}={value}" for name, value in tripled.items()]
+
+    def caveats(*words):
+        done = sweep("cell", "horizon=0.25", *words, overwrite=True)
+        return set(done.dataset.to_arrow("frontier")["caveats"].to_pylist())
+
+    assert caveats(*words) == {""}
+    assert caveats(*words, "car.fitted_period=1") == {"period"}
+    assert caveats("car.intercept=140000") == {"period"}
+    assert solve_cell(market(horizon=0.25, **tripled)).caveats == ""
+
+
+def test_a_run_counts_the_doubts_of_its_own_cells_whoever_computed_them(tmp_path):
+    def run(*words):
+        return cli("run", "cell", "asset.x0=66", *words, "--serial", "--out", tmp_path)
+
+    assert "Caveat" not in run().stderr
+    for done in (run("asset.kappa=1,8,9,12"), run("asset.kappa=1,8,9,12")):
+        assert "Caveat untradeable, in 2 cells: " in done.stderr
+        assert re.search("Status hedge_undefined, in 1 cell: .*trades=21", done.stderr)
+        assert done.stdout.count("untradeable") == 2
+    again = run()
+    assert "caveat" not in (again.stdout + again.stderr).lower()
+    assert hedgeray.status(tmp_path).tables["frontier"].caveats == {"untradeable": 2}
+
+
+def test_python_is_warned_of_a_sweeps_doubts(sweep):
+    with warnings.catch_warnings(action="error"):
+        sweep("paper")
+    wild = "car=sport", "asset.x0=40", "asset.kappa=5.356,18", "backtest.paths=1000"
+    with pytest.warns(CaveatWarning) as caught:
+        heavy = sweep("backtest", *wild).dataset.query("from backtest where heavy_tails")
+    (warning,) = caught
+    assert warning.filename == sweep.__code__.co_filename
+    assert f"Marked heavy_tails, in {len(heavy)} row" in str(warning.message)
+    assert "Marked at_unhedged_decision, in 2 rows: " in str(warning.message)
+
+
+def test_the_hedge_command_says_what_it_takes_on_trust():
+    said = cli("hedge").stderr
+    assert all(words in said for words in ("simulation error", "fitted trend", "spot price"))

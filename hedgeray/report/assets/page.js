@@ -1,7 +1,7 @@
 // Fills each section with the slice of its rows that the selectors pick.
 // Text from the dataset enters the page only as text nodes.
 
-const { views, sections, shares } = JSON.parse(document.getElementById("content").textContent);
+const { views, sections, shares, nulls } = JSON.parse(document.getElementById("content").textContent);
 const ARRAYS = { f4: Float32Array, f8: Float64Array, i1: Int8Array, i4: Int32Array };
 const EMBEDDING = {
   renderer: "svg",
@@ -23,8 +23,9 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-// An input, written as `--at` takes it.
-function plain(value) {
+// An input, written as `--at` takes it, or what it means to leave that input null.
+function plain(value, name) {
+  if (value === null && name in nulls) return nulls[name];
   if (typeof value !== "number" || Number.isInteger(value)) return String(value ?? "none");
   return String(Number(value.toPrecision(6)));
 }
@@ -81,7 +82,7 @@ function showSelectors(holder, view, selectors) {
     const label = holder.children[place];
     const select = label.lastChild;
     label.hidden = options.length === 1 && value === null;
-    select.replaceChildren(...options.map((option) => element("option", {}, plain(option))));
+    select.replaceChildren(...options.map((option) => element("option", {}, plain(option, name))));
     select.selectedIndex = options.indexOf(value);
     select.onchange = () => {
       chosen.set(name, options[select.selectedIndex]);
@@ -103,12 +104,13 @@ function resultCell(row, name, base) {
 }
 
 function table({ headings, lines, against }, inputs, rows) {
-  const shown = inputs.filter((name) => rows.some((row) => row[name] !== null));
+  const varying = inputs.filter((name) => rows.some((row) => row[name] !== null));
+  const shown = [...varying, "status", ...(rows.some((row) => row.caveats) ? ["caveats"] : [])];
   const named = Object.keys(lines).length > 1;
-  const head = [...shown, "status", ...(named ? [""] : []), ...headings];
+  const head = [...shown, ...(named ? [""] : []), ...headings];
   const bodies = rows.map((row) => {
-    const inputCells = [...shown, "status"].map((name) =>
-      element("td", { rowSpan: Object.keys(lines).length }, plain(row[name])),
+    const inputCells = shown.map((name) =>
+      element("td", { rowSpan: Object.keys(lines).length }, plain(row[name], name)),
     );
     const printed = Object.entries(lines).map(([line, columns], place) =>
       element(

@@ -6,7 +6,7 @@ import altair as alt
 
 from hedgeray.report.charts import style
 from hedgeray.report.data import labels
-from hedgeray.report.data.views import View
+from hedgeray.report.data.views import View, caveats_in
 from hedgeray.report.figures.catalogue import Plot
 
 _FEW_POINTS = 12
@@ -39,12 +39,21 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
         color=alt.Color("series:N", scale=looks(style.COLOURS), legend=legend),
     )
     crowded = view.groups().value_counts().max() > _FEW_POINTS
-    points = placed.mark_point(
+    marked = placed
+    if plot.levels:
+        marked = placed.transform_filter(f"indexof({json.dumps(plot.levels)}, datum.column) < 0")
+    shapes = tuple(
+        style.LEVEL if column in plot.levels else shape
+        for column, shape in zip(plot.series, style.SHAPES, strict=False)
+    )
+    points = marked.mark_point(
         filled=True, size=20 if crowded else 45, opacity=0.65 if view.scattered else 1
-    ).encode(shape=alt.Shape("series:N", scale=looks(style.SHAPES), legend=legend))
+    ).encode(shape=alt.Shape("series:N", scale=looks(shapes), legend=legend))
     tips = (x, *plot.columns)
 
     layers = [style.with_tooltips(points, view, tips)]
+    if caveats_in(view.rows):
+        layers.insert(0, style.caveat_rings(marked))
     if not view.scattered:
         lines = placed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
         dashes = alt.Scale(domain=list(plot.series), range=list(style.DASHES))

@@ -5,7 +5,7 @@ from typing import Any
 
 import altair as alt
 
-from hedgeray.report.data.views import View
+from hedgeray.report.data.views import View, caveats_in
 from hedgeray.report.figures.catalogue import Plot
 
 Layer = alt.Chart
@@ -14,6 +14,8 @@ Chart = alt.FacetChart
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 DASHES = ([1, 0], [6, 3], [2, 2])
 SHAPES = ("circle", "square", "triangle-up")
+LEVEL = "M-1,-0.15H1V0.15H-1Z"
+"""The legend's shape for a line without points."""
 UNDEFINED = "#b4b4b4"
 _INK = "#222222"
 _SIZES = {1: (460, 280), 2: (360, 240), 3: (260, 190)}
@@ -69,8 +71,10 @@ def _tip(view: View, name: str) -> str:
 
 
 def with_tooltips(layer: Layer, view: View, columns: Iterable[str]) -> Layer:
-    """Tell the inputs that vary, some results and the status, by their column names."""
+    """Tell the inputs that vary, some results, the status and any caveats, by column name."""
     names = [n for n in dict.fromkeys((*view.inputs, *columns, "status")) if view.has(n)]
+    if caveats_in(view.rows):
+        names.append("caveats")
     tips = ", ".join(f"'{name}': {_tip(view, name)}" for name in names)
     return layer.transform_calculate(tip=f"{{{tips}}}").encode(tooltip="tip:N")
 
@@ -95,6 +99,12 @@ def minimum_mark(layer: Layer) -> Layer:
         shape="cross", size=130, fill="white", stroke="black", strokeWidth=1.2, opacity=1
     )
     return cross
+
+
+def caveat_rings(layer: Layer) -> Layer:
+    doubted = layer.transform_filter("datum.caveats")
+    rings: Layer = doubted.mark_point(size=150, strokeWidth=0.8, aria=False)
+    return rings.encode(color=alt.value(_INK))
 
 
 def in_panels(layers: Iterable[Layer], view: View, plot: Plot, own_colours: bool = False) -> Chart:

@@ -18,7 +18,8 @@ from hedgeray.store.axes import is_numeric
 from hedgeray.store.surfaces import DECISIONS, STEPS
 from hedgeray.studies.inputs import INPUT_KEYS, column_of
 
-At = Mapping[str, str | float | Iterable[str | float]]
+Value = str | float | None
+At = Mapping[str, Value | Iterable[Value]]
 # Selectors print six digits, and a value copied from one must be found.
 _PRINTED = 1e-5
 _VALUES_LISTED = 8
@@ -52,7 +53,11 @@ class Focus:
         return pd.DataFrame({name: kept[name].cat.remove_unused_categories() for name in kept})
 
     def __str__(self) -> str:
-        return " ".join(f"{name}={','.join(map(text, kept))}" for name, kept in self.at.items())
+        return " ".join(f"{name}={','.join(map(_typed, kept))}" for name, kept in self.at.items())
+
+
+def _typed(value: Any) -> str:
+    return "null" if pd.isna(value) else text(value)
 
 
 def parse_at(words: Iterable[str]) -> At:
@@ -80,8 +85,10 @@ def _column(key: str, known: Mapping[str, pd.Series]) -> str:
     raise unknown("input", key, [*known, *TARGET_KINDS])
 
 
-def _stored(key: str, given: str | float, column: pd.Series) -> Any:
+def _stored(key: str, given: Value, column: pd.Series) -> Any:
     """The stored value that a user's value stands for."""
+    if given is None or given == "null":
+        return math.nan
     values = list(column.cat.categories)
     if is_numeric(column):
         try:

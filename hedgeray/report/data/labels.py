@@ -19,7 +19,10 @@ _TITLES = {
     "long_run_gap": "Long-run trend, E[X∞] − X0",
     "target_value": "Target",
     "rtol": "Tolerance",
+    "trades": "Trades, N",
 }
+NULLS = {"trades": "continuous trading", "position_limit": "no position limit"}
+"""What it means to leave some inputs null. Others are null where they do not apply."""
 
 
 def _column(table: NumberedTable, name: str) -> Column:
@@ -66,8 +69,12 @@ def text(value: Any) -> str:
 
 def described(table: NumberedTable, values: Mapping[str, Any]) -> str:
     """Such as "sport, X0 = 40". Inputs that do not apply, as α to a GBM, are passed over."""
-    return ", ".join(
-        value if isinstance(value, str) else f"{symbol(table, name)} = {text(value)}"
-        for name, value in values.items()
-        if not pd.isna(value)
-    )
+    words = []
+    for name, value in values.items():
+        if isinstance(value, str):
+            words.append(value)
+        elif not pd.isna(value):
+            words.append(f"{symbol(table, name)} = {text(value)}")
+        elif name in NULLS:
+            words.append(NULLS[name])
+    return ", ".join(words)

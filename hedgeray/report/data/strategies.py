@@ -6,11 +6,23 @@ import pandas as pd
 
 from hedgeray.model.backtest import PERCENTILES, STRATEGIES
 from hedgeray.report.data.views import View
+from hedgeray.store.doubts import MARKS
 
 _ID = "backtest_id"
 KEYS = (_ID, "strategy")
 """The columns that reshaping needs."""
 PERCENTILE_COLUMNS = {f"percentile_{percent}": percent for percent in PERCENTILES}
+
+
+def with_marks(view: View) -> View:
+    """Count a mark on any of a cell's rows among that cell's caveats."""
+    rows = view.rows
+    marks = [name for name in MARKS if name in rows]
+    caveats = rows["caveats"].fillna("")
+    for name in marks:
+        is_marked = rows[name].eq(True).groupby(rows[_ID]).transform("any")
+        caveats = caveats.mask(is_marked, (caveats + f",{name}").str.lstrip(","))
+    return replace(view, rows=rows.drop(columns=marks).assign(caveats=caveats))
 
 
 def _apart(rows: pd.DataFrame, measure: str) -> pd.DataFrame:

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 from hedgeray.report.data import labels
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.store.axes import find_axes
+from hedgeray.store.doubts import Doubts, in_words
 from hedgeray.store.manifest import Run
+from hedgeray.store.redo import outdated_ids
+from hedgeray.studies import RECIPES
+from hedgeray.studies.markets import MARKETS
 
 _VIOLATIONS_LISTED = 200
 _ERRORS_LISTED = 5
@@ -58,6 +62,22 @@ def statuses(tables: Mapping[str, NumberedTable]) -> tuple[Sheet, list[str]]:
             errors.update({f"{name}: {why}": count for why, count in reasons.items() if why})
     failures = [f"{count:,} failed in {why}" for why, count in errors.most_common(_ERRORS_LISTED)]
     return Sheet(["table", "cells", *found, "not converged"], rows), failures
+
+
+def doubts(tables: Mapping[str, NumberedTable]) -> dict[str, list[str]]:
+    """For each table of cells, lines on its caveats, its statuses and its unchecked cells."""
+    found = {}
+    for name, table in tables.items():
+        lines = list(Doubts.of(table.stored).lines())
+        if name in RECIPES and (count := len(outdated_ids(table.stored, RECIPES[name]))):
+            lines.append(
+                f"Not checked, in {in_words(count)}: an earlier release stored them. To "
+                "look for their caveats, run their sweeps with --redo."
+            )
+        # A market's doubts are also those of its cells.
+        if lines and name != MARKETS.table.name:
+            found[name] = lines
+    return found
 
 
 def conditions(markets: NumberedTable | None) -> Sheet | None:

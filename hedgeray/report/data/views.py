@@ -12,6 +12,7 @@ from hedgeray.report.data import labels
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.thinning import thin
 from hedgeray.store.axes import SETTINGS, TARGET, Axes, levels
+from hedgeray.store.doubts import each_caveat
 from hedgeray.store.surfaces import GRID, STEPS
 
 _MOST_PANELS = 6
@@ -56,6 +57,11 @@ class View:
     def groups(self) -> pd.Series:
         """A number for each panel of each slice."""
         return self.rows.groupby([*self.selectors, "panel"], observed=True, dropna=False).ngroup()
+
+
+def caveats_in(rows: pd.DataFrame) -> list[str]:
+    """The codes that any of some rows has, the commonest first."""
+    return list(each_caveat(rows["caveats"].value_counts().to_dict())) if "caveats" in rows else []
 
 
 def _has_value(column: pd.Series, value: Any) -> pd.Series:
@@ -124,15 +130,17 @@ def make_view(
     limit: int,
     *,
     plotted: bool = True,
+    with_nulls: bool = False,
 ) -> View:
     """Read the columns, and their standard errors, for at most `limit` rows.
 
-    A plotted view has panels, and needs a value for each drawn axis. A table's has neither.
+    A plotted view has panels, and needs a value for each drawn axis unless it is `with_nulls`.
+    A table's has neither.
     """
     drawn = [name for name in drawn if name in axes.keys]
     rest = [name for name in axes.gridded if name not in drawn]
     panels = panel_axes(axes, rest) if plotted else []
-    needed = drawn if plotted else []
+    needed = drawn if plotted and not with_nulls else []
 
     if axes.scattered:
         limit = min(limit, _MOST_POINTS)
@@ -141,7 +149,7 @@ def make_view(
     if len(placed):
         kept = placed
     wanted = [name + ending for name in columns for ending in ("", "_se")]
-    results = table.rows(kept.index.to_numpy(), ["status", *wanted])
+    results = table.rows(kept.index.to_numpy(), ["status", "caveats", *wanted])
     rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)
     rows = with_panels(table, rows.sort_values(list(kept.columns)), panels)
     selectors = [name for name in rest if name not in panels]

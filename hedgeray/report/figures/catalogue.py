@@ -27,6 +27,8 @@ class Plot:
     """Whether the line on which both axes are equal is marked."""
     logarithmic: bool = False
     """Whether the axis that it lies along is."""
+    levels: tuple[str, ...] = ()
+    """The series that are only there to compare with. They are lines without points."""
 
     @property
     def columns(self) -> tuple[str, ...]:

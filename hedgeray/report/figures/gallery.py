@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import pandas as pd
 from altair.utils.schemapi import debug_mode
 
 from hedgeray.core.errors import InputError
@@ -18,7 +19,7 @@ from hedgeray.report.data import labels, strategies
 from hedgeray.report.data.focus import Focus
 from hedgeray.report.data.replays import ReplayViews
 from hedgeray.report.data.tables import NumberedTable
-from hedgeray.report.data.views import View, leading, make_view
+from hedgeray.report.data.views import View, caveats_in, leading, make_view
 from hedgeray.report.figures.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
 from hedgeray.report.figures.catalogue import (
     MAPS,
@@ -30,8 +31,10 @@ from hedgeray.report.figures.catalogue import (
 )
 from hedgeray.report.figures.payoffs import catalogue_for
 from hedgeray.report.figures.replays import BY_STRATEGY, REPLAYS, ReplayPlot, by_strategy
+from hedgeray.report.figures.trading import TRADING, with_continuous_limit
 from hedgeray.store.axes import SETTINGS, TARGET, Axes, find_axes, implies
 from hedgeray.store.dataset import Dataset
+from hedgeray.store.doubts import MARKS
 from hedgeray.store.surfaces import DECISIONS, STEPS
 
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
@@ -39,6 +42,7 @@ _CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
 _LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
 _MAP_ROWS = 20_000
 _BACKTEST_ROWS = 3_000
+_TRADING_ROWS = 3_000
 _LISTED_AT_ONCE = 60
 _TRENDS = ("alpha", "mu", "x0")
 """The inputs that set the asset's trend most directly."""
@@ -60,13 +64,21 @@ class Figure:
     held: dict[str, Any]
     """Inputs with one value in this figure, though the dataset has others."""
 
+    def caveats(self, rows: pd.DataFrame) -> str:
+        """A sentence on the caveats of some of its rows, if they have any."""
+        codes = ", ".join(caveats_in(rows))
+        is_map = self.plot in (*MAPS, SURFACE)
+        return codes and f"{'Some cells' if is_map else 'Ringed points'} have caveats: {codes}."
+
     def standalone(self) -> style.Chart:
         """The chart with the rows of its first slice, and a title that says which they are."""
         values = {**self.held, **self.view.first_choice()}
         notes = [labels.described(self.view.table, values), *self.key.splitlines()]
         if self.view.scattered:
             notes.append(self.view.left_out)
-        rows = self.view.first_slice().to_json(orient="records", double_precision=15)
+        shown = self.view.first_slice()
+        notes.append(self.caveats(shown))
+        rows = shown.to_json(orient="records", double_precision=15)
         chart: style.Chart = self.chart.copy()
         chart["datasets"] = {"rows": json.loads(rows)}
         chart["title"] = {"text": self.plot.title, "subtitle": [note for note in notes if note]}
@@ -94,9 +106,8 @@ class Gallery:
         self.focus = focus
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
         self.listings = BY_STRATEGY, *self.listings
-        self.plots = {
-            plot.name: plot for plot in (*REPLAYS, *COMPARISONS, *self._curves, *MAPS, SURFACE)
-        }
+        plots = *REPLAYS, *COMPARISONS, TRADING, *self._curves, *MAPS, SURFACE
+        self.plots = {plot.name: plot for plot in plots}
         self.axes = cache(self._axes)
         self._curve_view = cache(self._read_curves)
 
@@ -133,13 +144,12 @@ class Gallery:
         drawn: Sequence[str],
         columns: Iterable[str],
         limit: int,
-        *,
-        plotted: bool = True,
+        **options: bool,
     ) -> View:
         axes = self.axes(table)
         limit = limit * 2 // max(len(self.tables), 2)
         stored = stored_columns(columns)
-        view = make_view(self.tables[table], axes, drawn, stored, limit, plotted=plotted)
+        view = make_view(self.tables[table], axes, drawn, stored, limit, **options)
         return replace(view, rows=with_shares(view.rows))
 
     def _drawable(self, table: str, preferred: Sequence[str] = ()) -> list[str]:
@@ -180,6 +190,15 @@ class Gallery:
         x = x or "m"
         return _Drawing(view, curve_chart(plot, view, x, self._title(plot.table, x)))
 
+    def _trading(self, plot: Plot) -> _Drawing:
+        axes = self.axes(plot.table)
+        if "trades" not in axes.gridded or axes.scattered:
+            raise NotDrawn("it needs a grid with an axis of trades")
+        view = self._view(plot.table, ["trades"], plot.columns, _TRADING_ROWS, with_nulls=True)
+        view = with_continuous_limit(view)
+        _require(plot, view)
+        return _Drawing(view, curve_chart(plot, view, "trades", self._title(plot.table, "trades")))
+
     def _map(self, plot: Plot) -> _Drawing:
         keys = self.axes(plot.table).keys
         pairs = combinations(self._drawable(plot.table), 2)
@@ -213,8 +232,9 @@ class Gallery:
         axes = self.axes(table)
 
         def read(drawn: Iterable[str], *columns: str) -> View:
-            wanted = *strategies.KEYS, *columns
-            return self._view(table, [*drawn, "strategy"], wanted, _BACKTEST_ROWS)
+            wanted = *strategies.KEYS, *MARKS, *columns
+            view = self._view(table, [*drawn, "strategy"], wanted, _BACKTEST_ROWS)
+            return strategies.with_marks(view)
 
         if plot is OUTCOMES:
             x = "percentile"
@@ -255,6 +275,8 @@ class Gallery:
             return self._replayed(plot)
         if isinstance(plot, Comparison):
             return self._comparison(plot)
+        if plot is TRADING:
+            return self._trading(plot)
         if plot in self._curves:
             return self._curve(plot)
         if plot in MAPS:

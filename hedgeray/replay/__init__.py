@@ -1,1 +1,1 @@
-"""Real prices for a replay: reading them, fitting on them, and making cells of their months."""
+"""A replay of real prices: reading them, making cells of their months, and trading each month."""

@@ -26,7 +26,7 @@ from hedgeray.studies.inputs import (
     label_column,
 )
 from hedgeray.studies.recipe import Recipe, stored
-from hedgeray.studies.study import Study
+from hedgeray.studies.study import Study, main_solver
 
 if TYPE_CHECKING:
     from hedgeray.replay.history import History
@@ -65,7 +65,7 @@ class ReplayStudy(Study):
         return columns | {"month": Text(codes, names)}
 
     def solvers(self, cells: Cells) -> Iterator[Callable[[], Solver]]:
-        from hedgeray.studies.replayed_month import Setting, plan_month
+        from hedgeray.replay.month import Setting, plan_month
 
         assert self.history is not None
         model = ASSET_MODELS[cells.labels.asset_model]
@@ -82,7 +82,8 @@ class ReplayStudy(Study):
                 market=market,
                 sim=Sim(engine=cells.labels.engine, **sim),
             )
-            yield partial(plan_month, self.history.month(first_day(number), window), setting)
+            month = self.history.month(first_day(number), window)
+            yield partial(plan_month, month, setting, main_solver)
 
 
 def _solve(solver: Solver, cells: MarketCells, out: Rows) -> None:

@@ -1,6 +1,7 @@
 """One month of a replay: its plan, from the prices before it, and what that plan earned."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -25,7 +26,6 @@ from hedgeray.model.solver import MarketCells, Solver
 from hedgeray.model.target import Target
 from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.replay.history import Month
-from hedgeray.studies.study import main_solver
 
 _OF_THE_PLAN = (*(column.name for column in Outcome.columns), "m_ratio", "m", "above_maximum")
 
@@ -150,7 +150,9 @@ def _asset_before(month: Month, setting: Setting) -> Asset | None:
     return setting.model(x0=float(month.past.prices[-1]), **setting.asset)
 
 
-def plan_month(month: Month, setting: Setting) -> Solver:
+def plan_month(
+    month: Month, setting: Setting, solver_of: Callable[[Market, Sim], NewsvendorSolver]
+) -> Solver:
     """Of the month itself, its plan knows only how many dates it has."""
     asset = _asset_before(month, setting) if month.is_whole else None
     if asset is None:
@@ -163,4 +165,4 @@ def plan_month(month: Month, setting: Setting) -> Solver:
     elif not asset.has_hedge(market.horizon):
         market = replace(market, trades=dates)
         fallback = Fallback.EVERY_DATE
-    return _Planned(month, main_solver(market, setting.sim), fallback)
+    return _Planned(month, solver_of(market, setting.sim), fallback)

@@ -19,7 +19,7 @@ from hedgeray.config.ranges import Number, exact_linspace, exact_range
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.design.factors import Axis
-from hedgeray.design.sampling import Interval
+from hedgeray.design.sampling import Distribution, Interval, LogNormal, Normal
 
 _VALUES_SHOWN = 12
 _LETTERS_SHOWN = 80
@@ -49,11 +49,11 @@ class Dropped:
     text: str = ""
 
 
-Setting = Axis | Interval | Pattern | Dropped
+Setting = Axis | Distribution | Pattern | Dropped
 """What a user gave for one key."""
 
 
-# Hydra checks the arguments of these two against their annotations.
+# Hydra checks the arguments of these functions against their annotations.
 def _range(start: Number, stop: Number | None = None, step: Number = 1) -> ChoiceSweep:
     values = exact_range(0, start, step) if stop is None else exact_range(start, stop, step)
     return ChoiceSweep(list=values)  # type: ignore[arg-type]
@@ -63,15 +63,25 @@ def _linspace(start: Number, stop: Number, count: Number) -> ChoiceSweep:
     return ChoiceSweep(list=exact_linspace(start, stop, count))  # type: ignore[arg-type]
 
 
+def _normal(mean: int | float, sd: int | float) -> Distribution:
+    return Normal("", "", mean, sd)
+
+
+def _lognormal(median: int | float, sigma: int | float) -> Distribution:
+    return LogNormal("", "", median, sigma)
+
+
+_DISTRIBUTIONS = {"normal": _normal, "lognormal": _lognormal}
 _EXACT_FUNCTIONS: dict[str, Callable[..., ChoiceSweep]] = {"range": _range, "linspace": _linspace}
 
 
 class _Functions(Functions):
-    """Hydra's functions, which are handed a fraction as a float, and our two exact ones."""
+    """Hydra's functions and ours. All but the two exact ones are handed a fraction as a float."""
 
     def __init__(self) -> None:
         super().__init__()
-        for name, function in (create_functions().functions | _EXACT_FUNCTIONS).items():
+        functions = create_functions().functions | _DISTRIBUTIONS | _EXACT_FUNCTIONS
+        for name, function in functions.items():
             self.register(name, function)
 
     def eval(self, func: FunctionCall) -> object:
@@ -147,6 +157,8 @@ def parse(override: str) -> Setting:
         assert value.start is not None
         assert value.end is not None
         return Interval(key, text, float(value.start), float(value.end), "log" in value.tags)
+    if isinstance(value, Distribution):
+        return replace(value, key=key, text=text)
     if isinstance(value, ChoiceSweep):
         value = _unquoted(value.list)
     return axis_of(key, value, text)

@@ -14,14 +14,14 @@ from hedgeray.config.grammar import Setting, axis_of
 from hedgeray.config.keys import replaced_by
 from hedgeray.config.request import Request
 from hedgeray.design.factors import Axis, Case, Factor, Rules, keys_of, tabulate_cases, zip_axes
-from hedgeray.design.sampling import Interval, Sample
+from hedgeray.design.sampling import Distribution, Sample
 
 
 @dataclass(frozen=True)
 class Layout:
     """What is left to vary, once the overrides have been applied."""
 
-    axes: dict[str, Axis | Interval]
+    axes: dict[str, Axis | Distribution]
     """Pinned keys are axes with one value."""
     zips: list[list[Axis]]
     cases: list[Case]
@@ -32,24 +32,23 @@ class Layout:
     def factors(self, rules: Rules) -> list[Factor]:
         """The cases, each zip, each other axis, and the sample."""
         listed = [axis for axis in self.axes.values() if isinstance(axis, Axis)]
-        intervals = [axis for axis in self.axes.values() if isinstance(axis, Interval)]
+        sampled = [axis for axis in self.axes.values() if isinstance(axis, Distribution)]
         zipped = {axis.key for axes in self.zips for axis in axes}
         factors = []
         if self.cases:
             factors.append(tabulate_cases(self.cases, rules))
         factors += [zip_axes(axes, rules) for axes in self.zips]
         factors += [zip_axes([axis], rules) for axis in listed if axis.key not in zipped]
-        if intervals:
-            factors.append(self.sample.draw(intervals, rules))
+        if sampled:
+            factors.append(self.sample.draw(sampled, rules))
         return factors
 
     def describe(self) -> dict[str, str]:
         """Each key that varies, and how."""
         how = dict.fromkeys(keys_of(self.cases), f"from {len(self.cases):,} cases")
-        sample = f"{self.sample.count:,} {self.sample.method} points, seed {self.sample.seed}"
         for key, axis in self.axes.items():
-            if isinstance(axis, Interval):
-                how[key] = f"{axis.text}, {sample}"
+            if isinstance(axis, Distribution):
+                how[key] = f"{axis.text}, {self.sample}"
             elif len(axis.values) > 1:
                 how[key] = axis.text
         for leader, *followers in self.zips:
@@ -113,13 +112,13 @@ def _cases_left(request: Request) -> list[Case]:
     ]
 
 
-def _axes_left(request: Request, cases: list[Case]) -> dict[str, Axis | Interval]:
+def _axes_left(request: Request, cases: list[Case]) -> dict[str, Axis | Distribution]:
     """The overrides, and those of the sweep's own axes that nothing replaces."""
     replaced = replaced_by([*request.overrides, *keys_of(cases)], request.study)
     left = {}
     for key, setting in (request.own | request.overrides).items():
         stays = key in request.overrides or key not in replaced
-        if stays and isinstance(setting, Axis | Interval):
+        if stays and isinstance(setting, Axis | Distribution):
             left[key] = setting
     return left
 
@@ -134,7 +133,7 @@ def _listed_values(setting: Setting) -> list[object]:
 def lay_out(request: Request) -> Layout:
     request = _pick_rows(request)
     cases = _cases_left(request)
-    axes: dict[str, Axis | Interval] = {}
+    axes: dict[str, Axis | Distribution] = {}
     config_changes: Config = {}
     for key, axis in _axes_left(request, cases).items():
         values = _listed_values(axis)

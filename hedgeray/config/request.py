@@ -15,7 +15,7 @@ from hedgeray.config.grammar import Dropped, Pattern, Setting, parse, setting_of
 from hedgeray.config.keys import DESIGN_KEYS, check_key, rules_for, study_for
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.design.factors import Axis, Case, Rules
-from hedgeray.design.sampling import Interval, Sample
+from hedgeray.design.sampling import Distribution, Sample
 from hedgeray.studies.study import Study
 
 Overrides = Sequence[str] | Mapping[str, Any]
@@ -115,7 +115,7 @@ def _read_zips(zips: object, axes: Mapping[str, Setting]) -> list[list[str]]:
     for key in zipped:
         if key not in axes:
             raise InputError(f"zip: {unknown('axis', key, axes)}", key="zip")
-        if zipped.count(key) > 1 or isinstance(axes[key], Interval):
+        if zipped.count(key) > 1 or isinstance(axes[key], Distribution):
             message = f"zip: {key} must be a list of values, and be zipped only once."
             raise InputError(message, key="zip")
     return zips

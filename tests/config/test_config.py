@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
+from scipy.stats import norm
 
 from hedgeray import InputError
 from hedgeray.config.compose import Composer
@@ -77,6 +78,13 @@ def test_named_sweeps(name, cells):
         ("asset.x0=40,0", "asset.x0=0: must be above 0"),
         ("asset.x0=range(-2,5)", "asset.x0=-2: must be above 0"),
         ("asset.x0=interval(0,5)", "asset.x0=0: must be above 0"),
+        ("asset.x0=normal(5,10)", r"normal\(5,10\): the sample reaches asset.x0=-.*lognormal"),
+        ("asset.x0=normal(70,0)", "standard deviation in normal.* must be above 0"),
+        ("asset.x0=normal(70)", r"Cannot read.*normal\(mean,sd\)"),
+        ("asset.x0=lognormal(70,10)", r"write lognormal\(median,sigma\)"),
+        ("asset.mu=lognormal(-1,1)", "a median above 0"),
+        ("asset.x0=40,normal(70,5)", "must be a number"),
+        ("trades=normal(20,2)", "cannot be sampled"),
         ("asset.x0=nan", "asset.x0=nan: must be a finite number"),
         ("asset.x0=abc", "asset.x0=abc: must be a number"),
         ("asset.x0=null", "asset.x0=null: must be a number"),
@@ -200,6 +208,14 @@ def test_samples_are_seeded_and_stratified(method):
     assert sorted((np.log10(sport["asset.kappa"]) + 1) * 8 // 1) == list(range(16))
     assert set(cells_of("paper", [*sample, *reversed(ranges)]).id) == set(cells.id)
     assert not set(cells_of("paper", [*ranges, *sample, "sample.seed=1"]).id) & set(cells.id)
+
+
+def test_normals_are_sampled_together_with_intervals():
+    laws = "asset.x0=lognormal(70,1/10)", "asset.alpha=normal(4,sd=0.2)", "horizon=interval(0.1,1)"
+    cells = cells_of("cell", [*laws, "sample.count=16"])
+    scores = np.log(cells["asset.x0"] / 70) / 0.1, (cells["asset.alpha"] - 4) / 0.2
+    for score in scores:
+        assert sorted(16 * norm.cdf(score) // 1) == list(range(16))
 
 
 def test_a_vast_design_comes_a_page_at_a_time():

@@ -14,7 +14,7 @@ from hedgeray.config.numbers import DECIMAL
 
 _NUMBER = rf"{DECIMAL}(?:/{DECIMAL})?"
 _LIST = rf"{_NUMBER}(?:,{_NUMBER})*"
-_AXIS = rf"{_LIST}|\[{_LIST}\]|(?:range|linspace|interval)\({_LIST}\)"
+_AXIS = rf"{_LIST}|\[{_LIST}\]|(?:range|linspace|interval|normal|lognormal)\({_LIST}\)"
 _LEADING_ZERO = re.compile(r"(?:^|[,(\[])[-+]?0\d")
 _ZERO_DIVISOR = re.compile(r"/\s*[-+]?0*\.?0+(?![\d.])")
 _LONGEST_MENDED = 200
@@ -215,6 +215,8 @@ def advise_on_axis(key: str, text: str) -> str:
         return f"{mended.rules} Write {as_typed(key, mended.text)}."
     if _ZERO_DIVISOR.search(text):
         return "It divides by zero."
+    if "normal" in text.lower():
+        return "A sample is normal(mean,sd) or lognormal(median,sigma), as in normal(70,5)."
     return (
         "Write a number as in 70, 0.95, 5e7 or 1/12, a list as in 40,70, "
         "and steps as in range(40,100,10) or linspace(40,100,7)."

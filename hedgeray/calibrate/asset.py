@@ -1,12 +1,15 @@
 """Fit an asset to its prices, from the file to the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Generic, Literal, TypeVar, Unpack, overload
+from typing import Generic, Literal, TypedDict, TypeVar, Unpack, overload
 
-from hedgeray.calibrate.estimators import fit_eou, fit_gbm, hedge_warnings, to_steps
+import numpy as np
+
+from hedgeray.calibrate.estimators import Estimate, fit_eou, fit_gbm, hedge_warnings, to_steps
+from hedgeray.calibrate.records import asset_record
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
@@ -19,9 +22,20 @@ from hedgeray.model.asset import EOU, GBM, Asset
 
 FEWEST_PRICES = 21
 _ESTIMATORS = {"eou": fit_eou, "gbm": fit_gbm}
+_MOST_BIAS = 0.1
+"""A correction that takes more than this share of κ earns a warning."""
 
 AssetModel = Literal["eou", "gbm"]
 Fitted_co = TypeVar("Fitted_co", bound=Asset, covariant=True)
+
+
+class Kappa(TypedDict):
+    """The speed of reversion. `low` and `high` bound a 90% interval that holds near κ = 0 too."""
+
+    least_squares: float
+    corrected: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +45,9 @@ class AssetFit(Generic[Fitted_co]):
     Attributes:
         asset: An `EOU` or a `GBM`, whose `x0` is the last price.
         standard_errors: One for each of the asset's fields but `x0`, by name.
+        kappa: For an `EOU`, κ by "least_squares" and "corrected" for its bias, with the "low" and
+            "high" ends of a 90% interval.
+        error_record: What a config holds under `fit` for the `uncertainty` sweep to draw from.
         column: The heading of the prices.
         source: The file, sheet, columns and dates that were read.
         spacing: How far apart the prices are.
@@ -47,6 +64,8 @@ class AssetFit(Generic[Fitted_co]):
 
     asset: Fitted_co
     standard_errors: dict[str, float]
+    kappa: Kappa | None
+    error_record: dict[str, object]
     column: str
     source: Source
     spacing: SpacingName
@@ -59,16 +78,21 @@ class AssetFit(Generic[Fitted_co]):
 
 @overload
 def calibrate_asset(
-    file: PathLike, *, model: Literal["eou"] = "eou", **reading: Unpack[Reading]
+    file: PathLike,
+    *,
+    model: Literal["eou"] = "eou",
+    correct_bias: bool = False,
+    **reading: Unpack[Reading],
 ) -> AssetFit[EOU]: ...
 @overload
 def calibrate_asset(
-    file: PathLike, *, model: Literal["gbm"], **reading: Unpack[Reading]
+    file: PathLike, *, model: Literal["gbm"], correct_bias: bool = False, **reading: Unpack[Reading]
 ) -> AssetFit[GBM]: ...
 def calibrate_asset(
     file: PathLike,
     *,
     model: AssetModel = "eou",
+    correct_bias: bool = False,
     start: When | None = None,
     end: When | None = None,
     skip: When | Sequence[When] = (),
@@ -84,6 +108,7 @@ def calibrate_asset(
     Args:
         file: A CSV, TSV, xls or xlsx file with at least 21 dated prices.
         model: "eou" for a price that reverts to a mean, or "gbm".
+        correct_bias: Whether the asset has the corrected κ, and not the least-squares one.
         start: The first day, month or year to use, as in "2010-01". Default: the file's first.
         end: The last one, which counts whole. Default: the file's last.
         skip: Days, months or years whose prices are left out.
@@ -102,10 +127,12 @@ def calibrate_asset(
 
     Example:
         fit = calibrate_asset("DCOILWTICO.csv", start="2010", end="2019")
-        print(fit.asset.kappa, fit.standard_errors["kappa"], fit.warnings)
+        print(fit.asset.kappa, fit.kappa["low"], fit.kappa["high"], fit.warnings)
     """
     if model not in _ESTIMATORS:
         raise unknown("asset model", model, _ESTIMATORS)
+    if correct_bias and model != "eou":
+        raise InputError("--correct-bias corrects kappa, and a GBM has none. Leave one flag out.")
     chosen = chosen_period(start, end)
     skipped = skipped_periods(skip)
     hints = Hints(
@@ -126,16 +153,24 @@ def calibrate_asset(
         )
     steps = to_steps(entries, series.where)
     estimate = _ESTIMATORS[model](steps)
-    warnings = [*series.warnings, *series.idle_skips(skipped), *steps.warnings]
-    warnings += estimate.warnings + hedge_warnings(estimate.asset)
+    asset = estimate.asset
+    warnings = [*series.warnings, *series.idle_skips(skipped), *steps.warnings, *estimate.warnings]
+    kappa = _kappa_of(estimate) if isinstance(asset, EOU) else None
+    if kappa and isinstance(asset, EOU) and correct_bias:
+        asset = replace(asset, kappa=kappa["corrected"])
+    elif kappa and not estimate.warnings:
+        warnings += _bias_warnings(kappa)
+    warnings += hedge_warnings(asset)
     if steps.spacing is not DAILY:
         warnings.append(
             f"If these {steps.spacing.name} prices are averages, as FRED's and EIA's are, sigma is "
             "about a fifth too low. Daily prices avoid that."
         )
     return AssetFit(
-        asset=estimate.asset,
+        asset=asset,
         standard_errors=estimate.standard_errors,
+        kappa=kappa,
+        error_record=asset_record(asset, estimate.error),
         column=series.column,
         source=series.source_of(entries),
         spacing=steps.spacing.name,
@@ -145,3 +180,20 @@ def calibrate_asset(
         rows_dropped=dict(dropped),
         warnings=tuple(warnings),
     )
+
+
+def _kappa_of(estimate: Estimate) -> Kappa:
+    low, median, high = estimate.error.kappas(np.array([0.05, 0.5, 0.95])).tolist()
+    least_squares = estimate.asset.real_world().kappa
+    return Kappa(least_squares=least_squares, corrected=median, low=low, high=high)
+
+
+def _bias_warnings(kappa: Kappa) -> list[str]:
+    """For a fit that passes as significant, which a short sample often does by chance."""
+    if kappa["corrected"] > (1 - _MOST_BIAS) * kappa["least_squares"]:
+        return []
+    return [
+        f"Least squares overstates kappa on this many years: {kappa['least_squares']:.3g} is "
+        f"{kappa['corrected']:.3g} once corrected, and chance alone can make reversion look this "
+        "significant. Use more years, or add --correct-bias."
+    ]

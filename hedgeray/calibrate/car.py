@@ -21,6 +21,7 @@ from hedgeray.calibrate.months import (
 )
 from hedgeray.calibrate.newsvendor import MONTH, forecast
 from hedgeray.calibrate.quality import Closeness, Observed, Regression, assess
+from hedgeray.calibrate.records import car_record
 from hedgeray.calibrate.sample import Sample
 from hedgeray.calibrate.versions import combine_versions
 from hedgeray.core.aliases import Floats, PathLike
@@ -51,6 +52,8 @@ class CarFit:
             a `GBM` if that does not revert or has no hedge over a month.
         standard_errors: By the car's field. It leaves out what was fixed, and has None for what
             the data do not settle.
+        error_record: What a config holds under `fit` for the `uncertainty` sweep to draw from,
+            with the `correlations`. It is empty unless the data settle every field.
         regressions: The price and the sales, each on the month's mean asset price.
         quality: How closely the car reproduces the price and the sales.
         months: The columns `month`, `asset`, `price`, `sales`, `fitted_price` and
@@ -69,6 +72,7 @@ class CarFit:
     car: Car
     asset: Asset
     standard_errors: dict[str, float | None]
+    error_record: dict[str, object]
     regressions: dict[Observed, Regression]
     quality: dict[Observed, Closeness]
     months: pd.DataFrame
@@ -224,6 +228,7 @@ def calibrate_car(
         car=replace(fit.car, fitted_period=MONTH, fitted_low=traded.low, fitted_high=traded.high),
         asset=traded.hedgeable,
         standard_errors=fit.standard_errors,
+        error_record=car_record(fit.car, fit.error),
         regressions=assessment.regressions,
         quality=assessment.quality,
         months=_tabulate(months, sample, fit.car),

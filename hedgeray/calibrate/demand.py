@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from hedgeray.calibrate.car_error import FITTED, CarError
 from hedgeray.calibrate.sample import Sample
-from hedgeray.calibrate.standard_errors import Errors, standard_errors
+from hedgeray.calibrate.standard_errors import Errors, errors_of
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Car
 
-FITTED = ("intercept", "asset_slope", "price_slope", "cost", "noise")
 Progress = Callable[[int, int], None]
 # The sum has its long valley along the margin, (P − c)/(P − s). A search starts from each.
 _MARGINS = (0.04, 0.15, 0.4, 0.85)
@@ -30,11 +30,12 @@ _CLOSELY = 1e-12
 
 
 class DemandFit(NamedTuple):
-    """`at_limit` names the fields that ran to an end of their range."""
+    """`at_limit` names the fields that ran to an end of their range. `error` is then None."""
 
     car: Car
     standard_errors: Errors
     at_limit: list[str]
+    error: CarError | None
 
 
 class _Coordinate(NamedTuple):
@@ -136,8 +137,8 @@ def fit_demand(
     if noise_from_residuals:
         car = search.settle_noise(car)
     at_limit = search.at_limit(car)
-    errors = standard_errors(sample, car, searched, noise_from_residuals)
-    return DemandFit(car, errors | dict.fromkeys(at_limit), at_limit)
+    errors, joint = errors_of(sample, car, searched, noise_from_residuals)
+    return DemandFit(car, errors | dict.fromkeys(at_limit), at_limit, None if at_limit else joint)
 
 
 def _guess_car(sample: Sample, fixed: Mapping[str, float], margin: float) -> Car:

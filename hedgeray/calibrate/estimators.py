@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.calibrate.asset_error import AssetError, ReversionError
 from hedgeray.calibrate.newsvendor import MONTH
 from hedgeray.core.aliases import Floats, Mask
 from hedgeray.core.errors import InputError
@@ -34,6 +35,7 @@ _LEAP = 8
 class Estimate(NamedTuple):
     asset: Asset
     standard_errors: dict[str, float]
+    error: AssetError
     warnings: list[str]
 
 
@@ -151,7 +153,17 @@ def fit_eou(steps: Steps) -> Estimate:
         "kappa": reversion_se * per_year,
         "sigma": _sigma_se(residuals, per_year),
     }
-    return Estimate(asset, errors, list(_reversion_warnings(reversion, reversion_se, count)))
+    error = ReversionError(
+        drift_se=asset.sigma * math.sqrt(per_year / count),
+        log_sigma_se=errors["sigma"] / asset.sigma,
+        years=count / per_year,
+        steps=count,
+        level=mean_level,
+        drift=mean_return * per_year,
+        kappa=asset.kappa,
+        kappa_se=errors["kappa"],
+    )
+    return Estimate(asset, errors, error, list(_reversion_warnings(reversion, reversion_se, count)))
 
 
 def _reversion_warnings(reversion: float, error: float, count: int) -> Iterator[str]:
@@ -161,7 +173,8 @@ def _reversion_warnings(reversion: float, error: float, count: int) -> Iterator[
         yield (
             f"Mean reversion is not significant: kappa is {reversion / error:.2f} standard errors "
             f"above zero, and the Dickey-Fuller test at 5% needs {needed:.2f}. So kappa and alpha "
-            "are less certain than their standard errors say. Sweep over them, or try --model gbm."
+            "are less certain than their standard errors say. `hedgeray run uncertainty` shows "
+            "what that does to a hedge. Or try --model gbm."
         )
     if reversion > _MOST_REVERSION:
         yield (
@@ -176,9 +189,10 @@ def fit_gbm(steps: Steps) -> Estimate:
     sigma = float(returns.std()) * math.sqrt(per_year)
     sigma_se = _sigma_se(returns - returns.mean(), per_year)
     mu = float(returns.mean()) * per_year + sigma**2 / 2
-    mu_se = sigma * math.sqrt(per_year / len(returns) + sigma_se**2)
+    drift_se = sigma * math.sqrt(per_year / len(returns))
+    errors = {"mu": math.hypot(drift_se, sigma * sigma_se), "sigma": sigma_se}
     asset = GBM(x0=steps.last_price, mu=mu, sigma=sigma)
-    return Estimate(asset, {"mu": mu_se, "sigma": sigma_se}, [])
+    return Estimate(asset, errors, AssetError(drift_se=drift_se, log_sigma_se=sigma_se / sigma), [])
 
 
 def _sigma_se(residuals: Floats, per_year: int) -> float:

@@ -1,4 +1,4 @@
-"""The standard errors of a fitted car, by a sandwich.
+"""The covariance and the standard errors of a fitted car, by a sandwich.
 
 The errors of the price and of the sales differ in size, are correlated, and are each AR(1). To
 their effect is added that of σ̃, if it came from the residuals, and of the asset's fitted drift.
@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import toeplitz
 
+from hedgeray.calibrate.car_error import CarError
 from hedgeray.calibrate.sample import Sample, autocorrelation
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Car
@@ -21,13 +22,23 @@ Errors = dict[str, float | None]
 _WORST_CONDITION = 1e8
 
 
-def standard_errors(
+def errors_of(
     sample: Sample, car: Car, searched: Sequence[str], noise_from_residuals: bool
-) -> Errors:
-    if not noise_from_residuals:
-        return _searched_errors(sample, car, searched, noise_se=0.0)
-    noise_se = _noise_se(sample, car)
-    return _searched_errors(sample, car, searched, noise_se) | {"noise": noise_se}
+) -> tuple[Errors, CarError | None]:
+    """The errors to print, and their joint law if any was estimated and the data settle all."""
+    noise_se = _noise_se(sample, car) if noise_from_residuals else 0.0
+    names = [*searched, "noise"] if noise_from_residuals else searched
+    influence = _influence(sample, car, searched)
+    if influence is None or not names:
+        unsettled: Errors = dict.fromkeys(searched)
+        return unsettled | ({"noise": noise_se} if noise_from_residuals else {}), None
+    covariance = _searched_covariance(sample, car, influence)
+    if noise_from_residuals:
+        # The searched fields make up for what an error in σ̃ does to the fitted series.
+        moved = noise_se * np.append(-influence @ _derivative(sample, car, "noise"), 1.0)
+        covariance = np.pad(covariance, (0, 1)) + np.outer(moved, moved)
+    joint = CarError.of(names, covariance, float(sample.price.mean()))
+    return _of_wider_side(dict(zip(names, joint.errors.tolist(), strict=True)), car), joint
 
 
 def _noise_se(sample: Sample, car: Car) -> float:
@@ -36,30 +47,27 @@ def _noise_se(sample: Sample, car: Car) -> float:
     return if_independent * math.sqrt((1 + rho**2) / (1 - rho**2))
 
 
-def _searched_errors(sample: Sample, car: Car, names: Sequence[str], noise_se: float) -> Errors:
-    if not names:
-        return {}
-    influence = _influence(sample, car, names)
-    if influence is None:
-        return dict.fromkeys(names)
-    variance = _variance_from_residuals(sample, car, influence)
-    if noise_se:
-        variance += (influence @ _derivative(sample, car, "noise") * noise_se) ** 2
+def _searched_covariance(sample: Sample, car: Car, influence: Floats) -> Floats:
+    covariance = _covariance_from_residuals(sample, car, influence)
     fitted = sample.fitted(car).joined()
     for outlook in sample.misjudged:
-        moved = replace(sample, outlook=outlook).fitted(car).joined() - fitted
-        variance += (influence @ moved) ** 2
-    errors = dict(zip(names, np.sqrt(np.abs(variance)).tolist(), strict=True))
+        moved = influence @ (replace(sample, outlook=outlook).fitted(car).joined() - fitted)
+        covariance += np.outer(moved, moved)
+    return covariance
+
+
+def _of_wider_side(errors: dict[str, float], car: Car) -> Errors:
     # b is a ratio of two slopes, so it is less certain upward than downward, and so is A ≈ bP.
     # Two of their errors reach the far end of an interval that is even in log b.
     skew = 1 + min(errors.get("price_slope", 0.0) / car.price_slope, 1.0)
-    for name in errors.keys() & {"intercept", "price_slope"}:
-        errors[name] *= skew
-    return errors
+    skewed = ("intercept", "price_slope")
+    return {name: error * skew if name in skewed else error for name, error in errors.items()}
 
 
 def _influence(sample: Sample, car: Car, names: Sequence[str]) -> Floats | None:
     """How each estimate answers to each observation, or None if some cannot be told apart."""
+    if not names:
+        return np.zeros((0, 2 * len(sample.price)))
     jacobian = np.array([_derivative(sample, car, name) for name in names]).T
     lengths = np.linalg.norm(jacobian, axis=0)
     if not lengths.all() or np.linalg.cond(jacobian / lengths) > _WORST_CONDITION:
@@ -67,7 +75,7 @@ def _influence(sample: Sample, car: Car, names: Sequence[str]) -> Floats | None:
     return np.asarray(np.linalg.pinv(jacobian / lengths) / lengths[:, None])
 
 
-def _variance_from_residuals(sample: Sample, car: Car, influence: Floats) -> Floats:
+def _covariance_from_residuals(sample: Sample, car: Car, influence: Floats) -> Floats:
     residuals = sample.residuals(car)
     of_price, of_sales = np.hsplit(influence, 2)
     # How each estimate answers to each month's fresh shock to either series.
@@ -79,8 +87,8 @@ def _variance_from_residuals(sample: Sample, car: Car, influence: Floats) -> Flo
         ]
     )
     covariance = scaled @ scaled.T
-    # Summed over two series a and b and the months m, for each parameter p.
-    return np.asarray(np.einsum("apm,ab,bpm->p", responses, covariance, responses))
+    # Summed over two series a and b and the months m, for each two parameters p and q.
+    return np.asarray(np.einsum("apm,ab,bqm->pq", responses, covariance, responses))
 
 
 def _echo(residuals: Floats) -> Floats:

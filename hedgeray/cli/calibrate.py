@@ -40,9 +40,12 @@ def calibrate() -> None:
 @calibrate.command()
 @click.argument("file", type=_PATH)
 @click.option("--model", type=click.Choice(["eou", "gbm"]), default="eou", help="Default: eou.")
+@click.option("--correct-bias", is_flag=True, help="Take the bias-corrected kappa.")
 @click.option("--column", metavar="NAME", help="Default: Close, Price or the only one.")
 @_common_options
-def asset(file: Path, model: "AssetModel", form: str, out: Path | None, **options: Any) -> None:
+def asset(
+    file: Path, model: "AssetModel", correct_bias: bool, form: str, out: Path | None, **options: Any
+) -> None:
     """Fit an asset to daily, weekly or monthly prices.
 
     \b
@@ -53,7 +56,7 @@ def asset(file: Path, model: "AssetModel", form: str, out: Path | None, **option
     from hedgeray.cli.fits import show_asset
 
     _check_destination("--out", out, [file])
-    fit = calibrate_asset(file, model=model, **options)
+    fit = calibrate_asset(file, model=model, correct_bias=correct_bias, **options)
     stand_in = None
     if out is not None and not has_monthly_hedge(fit.asset):
         stand_in = calibrate_asset(file, model="gbm", **options).asset

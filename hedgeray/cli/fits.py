@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hedgeray.calibrate.asset import AssetFit
+from hedgeray.calibrate.asset import AssetFit, Kappa
 from hedgeray.calibrate.config import config_text, fields_of, how_to_use_asset, how_to_use_car
 from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.history.series import Source
@@ -41,13 +41,14 @@ def show_asset(
     basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
     notes = _warning_notes(fit.warnings)
     if out is not None:
-        record = {"prices": _series_name(fit.source)}
+        record = {"prices": _series_name(fit.source), **fit.error_record}
         _write_config(out, fit.asset, record, basis, {"price": fit.source}, notes)
         notes.append(how_to_use_asset(out, fit.asset, stand_in))
     if form == "json":
         facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
         details = {name: getattr(fit, name) for name in facts}
         details["source"] = asdict(fit.source)
+        details |= {f"kappa_{name}": value for name, value in (fit.kappa or {}).items()}
         _print_json(fit.asset, fit.standard_errors, {"long_run_mean": mean, **details})
     else:
         print(f"Column:  {_describe(fit.source)}")
@@ -55,7 +56,18 @@ def show_asset(
         print(f"Dropped: {counted(fit.rows_dropped) or 'nothing'}")
         _print_estimates(fit.asset, fit.standard_errors, "last price")
         print(f"\nLong-run mean price: {'none' if mean is None else readable(mean)}")
+        if fit.kappa:
+            _print_kappa(fit.kappa, fit.asset)
     _print_notes(notes)
+
+
+def _print_kappa(kappa: Kappa, asset: Asset) -> None:
+    interval = f"90% interval {kappa['low']:.3g} to {kappa['high']:.3g}"
+    if asset.real_world().kappa == kappa["least_squares"]:
+        choice = "To take it in place of the one above, add --correct-bias."
+    else:
+        choice = f"Least squares gives {kappa['least_squares']:.3g}."
+    print(f"Bias-corrected kappa: {kappa['corrected']:.3g} ({interval}). {choice}")
 
 
 def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -> None:
@@ -69,7 +81,7 @@ def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -
     notes = _warning_notes(fit.warnings)
     if out is not None:
         record = {"asset_prices": _series_name(fit.sources["asset"]), "asset": fields_of(fit.asset)}
-        _write_config(out, fit.car, record, basis, fit.sources, notes)
+        _write_config(out, fit.car, record | fit.error_record, basis, fit.sources, notes)
         notes.append(how_to_use_car(out, fit.asset))
     if picture is not None:
         from hedgeray.cli.fit_picture import write_picture
@@ -81,6 +93,7 @@ def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -
         details = {name: getattr(fit, name) for name in facts}
         details["sources"] = {name: asdict(source) for name, source in fit.sources.items()}
         details["asset"] = fields_of(fit.asset)
+        details["correlations"] = fit.error_record.get("correlations")
         span = {"start": first, "end": last, "months": len(fit.months)}
         _print_json(fit.car, fit.standard_errors, span | details)
     else:

@@ -6,7 +6,8 @@ import pytest
 from scipy.stats import linregress
 
 from hedgeray import InputError, Market, calibrate_car, load_car, solve_cell
-from hedgeray.calibrate.demand import FITTED, fit_demand
+from hedgeray.calibrate.car_error import FITTED
+from hedgeray.calibrate.demand import fit_demand
 from hedgeray.calibrate.months import SEASONAL_TERMS, without_seasons
 from hedgeray.calibrate.newsvendor import best_prices, forecast
 from hedgeray.calibrate.sample import Sample
@@ -64,7 +65,7 @@ def test_standard_errors_match_the_scatter_of_the_estimates(expected, known_asse
     for seed in range(30):
         price, sales = observed_months(SPORT, expected, seed).to_numpy().T
         sample = Sample(price, without_seasons(sales, known_asset[0]), *known_asset, SEASONAL_TERMS)
-        car, errors, _ = fit_demand(sample, {})
+        car, errors, *_ = fit_demand(sample, {})
         z.append([(getattr(car, n) - getattr(SPORT, n)) / errors[n] for n in FITTED])
     # Three standard errors of the mean and of the deviation of 30 standard normals.
     assert np.abs(np.mean(z, axis=0)).max() < 0.55

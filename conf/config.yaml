@@ -12,12 +12,12 @@ study: frontier
 horizon: 0.08333333333333333  # one month, in years
 trades: null  # how often the asset is traded in that time; null is continuously
 
-# Fix one of these, and the other is optimised. Read by the frontier and backtest studies.
+# Fix one of these, and the other is optimised. Read by frontier, backtest and uncertainty.
 decision:
   price: null
   quantity: null
 
-# Only the backtest study reads these. `truth` holds the asset fields that the hedger has wrong.
+# The backtest and uncertainty studies read these. `truth` holds the asset fields that the hedger has wrong.
 backtest:
   paths: 200000
   rebalancings: 21  # unless `trades` is set

@@ -13,6 +13,7 @@ from hedgeray.config.keys import DESIGN_KEYS, TEXT_KEYS, rules_for
 from hedgeray.config.sweep import load_sweep
 from hedgeray.core.codes import RowStatus
 from hedgeray.report.figures.backtests import COMPARISONS
+from hedgeray.report.figures.bands import BANDS
 from hedgeray.report.figures.catalogue import CURVES, MAPS, SURFACE
 from hedgeray.report.figures.replays import REPLAYS
 from hedgeray.studies import STUDIES, TABLES
@@ -59,7 +60,9 @@ def surface():
     lines += (f"key {key}" for key in (*TEXT_KEYS, *DESIGN_KEYS))
     lines += (f"key {key}" for study in STUDIES.values() for key in rules_for(study))
     lines += (f"status {status.word}" for status in RowStatus)
-    lines += (f"figure {plot.name}" for plot in (*REPLAYS, *COMPARISONS, *CURVES, *MAPS, SURFACE))
+    lines += (
+        f"figure {plot.name}" for plot in (*REPLAYS, *BANDS, *COMPARISONS, *CURVES, *MAPS, SURFACE)
+    )
     tables = dict(TABLES)
     for payoff in ("substitutes", "advertising", "newsvendor"):
         study = load_sweep("cell", [f"payoff={payoff}"]).study

@@ -160,9 +160,11 @@ def query(
     hedgeray query results/paper "select car, x0, hedged_risk from frontier" --run last
     """
     from hedgeray.cli.output import write_query
-    from hedgeray.store.dataset import Dataset
+    from hedgeray.store.dataset import Dataset, notes_on_draws
 
-    write_query(Dataset(folder, run=run), sql, form, out)
+    dataset = Dataset(folder, run=run)
+    write_query(dataset, sql, form, out)
+    print_notes(notes_on_draws(dataset, sql))
 
 
 @app.command()

@@ -18,7 +18,10 @@ from hedgeray.studies.inputs import column_of
 
 _SMALL = 300
 """A sweep of up to this many cells prints its table."""
-_OWN_TABLES = {"replay": "hedgeray.cli.replay:print_comparison"}
+_OWN_TABLES = {
+    "replay": "hedgeray.cli.replay:print_comparison",
+    "uncertainty": "hedgeray.cli.bands:print_bands",
+}
 """What some studies print of a run's dataset instead. Only such a run pays for the import."""
 
 

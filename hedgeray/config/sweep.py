@@ -27,9 +27,11 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import MAX_CELLS, Design
 from hedgeray.design.factors import keys_of
+from hedgeray.model.draws import DRAW
 from hedgeray.payoffs.usercode.importing import users_modules
 from hedgeray.studies.general import ANY_PAYOFF, general_study
 from hedgeray.studies.study import Study
+from hedgeray.studies.uncertainty import UNCERTAINTY
 
 __all__ = ["Overrides", "Sweep", "load_sweep"]
 
@@ -110,6 +112,21 @@ def _load_main_model(name: str, composer: Composer, request: Request) -> Sweep:
     return _assemble(name, request, layout, blocks)
 
 
+def _load_uncertainty(name: str, composer: Composer, request: Request) -> Sweep:
+    """The sweep of its fits, in which each cell then gives way to its draws."""
+    from hedgeray.config.draws import at_medians, draw
+
+    layout = lay_out(request)
+    variants = compose_variants(composer, request, at_medians(layout, request.rules))
+    blocks = [make_newsvendor_block(variant, request.study) for variant in variants]
+    fits = _assemble(name, request, layout, blocks)
+    drawn = draw(blocks, layout, request.sample)
+    design = replace(fits.design, blocks=drawn.blocks)
+    _check_design(design, request, _used_keys(blocks))
+    axes = fits.axes | {DRAW: str(request.sample)}
+    return replace(fits, design=design, axes=axes, notes=(*fits.notes, *drawn.notes))
+
+
 def _load_general(name: str, composer: Composer, request: Request, plugins: Plugins) -> Sweep:
     """The table of a general payoff has columns of its own, so its study is made last."""
     layout = lay_out(request)
@@ -136,6 +153,8 @@ def load_sweep(
         request = read_request(composer, last_of_each)
         if request.study is ANY_PAYOFF:
             loaded = _load_general(path.stem, composer, request, Plugins(path, config_dirs))
+        elif request.study is UNCERTAINTY:
+            loaded = _load_uncertainty(path.stem, composer, request)
         else:
             loaded = _load_main_model(path.stem, composer, request)
     return replace(loaded, notes=(*notes.repeated_overrides(settings), *loaded.notes))

@@ -13,6 +13,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.design.cells import Cells, Labels
 from hedgeray.design.ids import ID_KEYS, RECORD_KEYS, is_market_key
+from hedgeray.model.draws import PLAN
 
 MAX_CELLS = 10**10
 PAGE = 50_000
@@ -57,7 +58,7 @@ def product_rows(factors: list[Columns], start: int, stop: int) -> dict[str, Flo
 
 def _follow_trades(values: dict[str, Floats]) -> dict[str, Floats]:
     """A backtest rebalances as often as its market trades, unless that is continuously."""
-    trades = values.get("trades")
+    trades = values.get(f"{PLAN}trades", values.get("trades"))
     if trades is None or _REBALANCINGS not in values or np.isnan(trades).all():
         return values
     return values | {_REBALANCINGS: np.where(np.isnan(trades), values[_REBALANCINGS], trades)}
@@ -71,21 +72,21 @@ class Block:
     factors: tuple[Columns, ...]
 
     @cached_property
-    def _market_factors(self) -> list[Columns]:
+    def market_factors(self) -> list[Columns]:
         return [factor for factor in self.factors if any(map(is_market_key, factor))]
 
     @cached_property
-    def _point_factors(self) -> list[Columns]:
+    def point_factors(self) -> list[Columns]:
         """Those that leave the market as it is, and only pick points on it."""
         return [factor for factor in self.factors if not any(map(is_market_key, factor))]
 
     @property
     def slices(self) -> int:
-        return math.prod(map(length_of, self._market_factors))
+        return math.prod(map(length_of, self.market_factors))
 
     @property
     def points(self) -> int:
-        return math.prod(map(length_of, self._point_factors))
+        return math.prod(map(length_of, self.point_factors))
 
     def count(self, id_name: str) -> int:
         """The product of the lengths of the factors that an id depends on."""
@@ -109,11 +110,11 @@ class Block:
         height = max(PAGE // self.points, 1)
         for top in range(0, self.slices, height):
             bottom = min(top + height, self.slices)
-            markets = product_rows(self._market_factors, top, bottom)
+            markets = product_rows(self.market_factors, top, bottom)
             down = {key: values[:, np.newaxis] for key, values in markets.items()}
             for left in range(0, self.points, PAGE):
                 right = min(left + PAGE, self.points)
-                points = product_rows(self._point_factors, left, right)
+                points = product_rows(self.point_factors, left, right)
                 across = {key: values[np.newaxis, :] for key, values in points.items()}
                 values = _follow_trades(down | across)
                 yield Cells(self.labels, values, bottom - top, right - left)

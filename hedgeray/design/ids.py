@@ -12,6 +12,7 @@ from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import Backtest
+from hedgeray.model.draws import DRAW, PLAN
 from hedgeray.model.market import CAR_RECORD, Car, Market
 
 _ALWAYS_HASHED = {
@@ -32,14 +33,15 @@ RECORD_KEYS = frozenset(Car.prefix + name for name in CAR_RECORD)
 def is_market_key(key: str) -> bool:
     """Whether a config key changes a market's curves. The others pick a point on them."""
     group = key.partition(".")[0]
-    return group in ("car", "payoff", "demand", "asset", "sim") or key in Market.declared()
+    return group in ("car", "payoff", "demand", "asset", "sim", DRAW) or key in Market.declared()
 
 
 ID_KEYS: dict[str, Callable[[str], bool]] = {
     "market_id": is_market_key,
-    "cell_id": lambda key: not key.startswith(Backtest.prefix),
+    "cell_id": lambda key: not key.startswith((Backtest.prefix, PLAN)),
     "backtest_id": lambda key: True,
     "replay_id": lambda key: True,
+    "uncertainty_id": lambda key: True,
 }
 """For each id column, whether it depends on a config key."""
 

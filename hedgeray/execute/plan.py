@@ -59,7 +59,8 @@ class Plan:
         ids = cells.ids(table.key)
         # Remembering every cell would cost memory, and only shared rows usually repeat.
         repeats = table is not self.study.table or self.design.may_repeat
-        return known.claim(ids) if repeats else ~known.holds(ids)
+        is_lacking = known.claim(ids) if repeats else ~known.holds(ids)
+        return is_lacking & self.study.stores(table, cells)
 
     def batches(self) -> Iterator[Batch]:
         """The pages that have anything left to do, cut down to the slices that do."""

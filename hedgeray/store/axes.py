@@ -16,7 +16,7 @@ from hedgeray.model.market import Car
 from hedgeray.store.surfaces import GRID, STEPS
 
 TARGET = ("target_kind", "target_value")
-SETTINGS = ("engine", "rtol", "seed", "mann_whitney", "paths")
+SETTINGS = ("engine", "rtol", "seed", "mann_whitney", "paths", "plan_sample")
 """Inputs that say how a row was computed, and not what."""
 # Of inputs that move together, the earliest is a figure's axis and the others follow it.
 _NAMES = ("payoff", "demand", "car", "asset", "asset_model")

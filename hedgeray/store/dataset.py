@@ -1,5 +1,6 @@
 """Read a dataset."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import unknown
+from hedgeray.store.draws import mixing_notes
 from hedgeray.store.files import DatasetError
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.parts import fault, is_half_rewritten, list_parts
@@ -117,6 +119,7 @@ class Dataset:
         """
         stored = open_table(self, table)
         _require_columns(stored, columns or ())
+        _warn_of_draws(self, " ".join([table, *(columns or ())]))
         return pa.concat_tables(stored.pieces(columns))
 
     def to_pandas(self, table: str, columns: list[str] | None = None) -> "pd.DataFrame":
@@ -181,7 +184,18 @@ class Dataset:
         from hedgeray.store.query import select
 
         with select(lambda: open_tables(self), sql) as batches:
+            _warn_of_draws(self, sql)
             return batches.read_all()
+
+
+def notes_on_draws(dataset: Dataset, asked: str) -> list[str]:
+    """A dataset that keeps to one run mixes nothing."""
+    return [] if dataset.run else mixing_notes(read_manifest(dataset.path).runs, asked)
+
+
+def _warn_of_draws(dataset: Dataset, asked: str) -> None:
+    for note in notes_on_draws(dataset, asked):
+        warnings.warn(note, stacklevel=3)
 
 
 def open_tables(dataset: Dataset) -> dict[str, StoredTable]:

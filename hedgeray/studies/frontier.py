@@ -9,7 +9,7 @@ from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells, Solver
 from hedgeray.model.target import TARGET_KEYS, Target
-from hedgeray.studies.inputs import CELL_INPUTS, input_columns
+from hedgeray.studies.inputs import CELL_INPUTS, DRAW_INPUT, input_columns
 from hedgeray.studies.recipe import Recipe, stored
 from hedgeray.studies.study import Study, main_solver
 
@@ -19,7 +19,7 @@ _TABLE = Table(
     "`unhedged_` columns are null unless m lies between 0 and a positive maximum profit, and "
     "a fixed price or quantity can earn it.",
     "cell_id",
-    (*CELL_INPUTS, *input_columns(Decision), *stored(FrontierResult.columns)),
+    (*CELL_INPUTS, *input_columns(Decision), DRAW_INPUT, *stored(FrontierResult.columns)),
 )
 
 

@@ -7,6 +7,7 @@ from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.backtest import TRUTH
 from hedgeray.model.decision import Decision
+from hedgeray.model.draws import DRAW, PLAN
 from hedgeray.model.market import Car, Market
 from hedgeray.model.results.target import StatedTarget
 from hedgeray.model.sim import Sim
@@ -23,7 +24,7 @@ def label_column(name: str, meaning: str) -> Column:
 
 def column_of(key: str) -> str:
     """The column of a numeric config key: its last word, or two where one would be ambiguous."""
-    words = 2 if key.startswith((Decision.prefix, TRUTH)) else 1
+    words = 2 if key.startswith((Decision.prefix, TRUTH, PLAN)) else 1
     return "_".join(key.split(".")[-words:])
 
 
@@ -69,6 +70,9 @@ MARKET_INPUTS = (
     label_column("car", "Name of the car's config."),
     *ASSET_LABELS,
     *input_columns(*_MARKET_GROUPS),
+)
+DRAW_INPUT = Column(
+    DRAW, "Number of a draw from the fit's error. Null in an ordinary row.", "", int, Role.INPUT
 )
 TARGET_INPUTS = StatedTarget.columns
 CELL_INPUTS = (CELL_ID, *MARKET_INPUTS, *TARGET_INPUTS)

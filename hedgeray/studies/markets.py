@@ -4,7 +4,7 @@ from hedgeray.core.records import Rows
 from hedgeray.core.tables import Table
 from hedgeray.model.results.market import MarketResult
 from hedgeray.model.solver import MarketCells
-from hedgeray.studies.inputs import MARKET_INPUTS
+from hedgeray.studies.inputs import DRAW_INPUT, MARKET_INPUTS
 from hedgeray.studies.recipe import MainSolver, Recipe, stored
 
 _TABLE = Table(
@@ -12,7 +12,7 @@ _TABLE = Table(
     "A row for each market. With status `no_profit`, the `nv_` columns and those of the hurting "
     "factor are null.",
     "market_id",
-    (*MARKET_INPUTS, *stored(MarketResult.columns)),
+    (*MARKET_INPUTS, DRAW_INPUT, *stored(MarketResult.columns)),
 )
 
 

@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
+import numpy as np
+
 from hedgeray.caveats.fit import fit_caveats
+from hedgeray.core.aliases import Mask
 from hedgeray.core.codes import Caveat
 from hedgeray.core.parameters import Parameters
 from hedgeray.core.tables import Table, Values
@@ -79,6 +82,10 @@ class Study:
     def stored_inputs(self, columns: dict[str, Values]) -> dict[str, Values]:
         """Some rows' inputs as its tables hold them. A design holds only numbers."""
         return columns
+
+    def stores(self, table: Table, cells: Cells) -> Mask:
+        """Which cells have a row in one of its tables. It broadcasts to their ids."""
+        return np.ones((1, 1), bool)
 
     def solvers(self, cells: Cells) -> Iterator[Callable[[], Solver]]:
         """For each slice, a call that gives its solver, or raises why there is none."""

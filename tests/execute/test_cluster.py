@@ -71,6 +71,13 @@ def test_a_replays_workers_need_no_file(cluster, launch, tmp_path, saved):
     assert_same_rows(tmp_path / "ray", tmp_path / "serial")
 
 
+def test_draws_are_the_same_on_the_actors(cluster, launch, tmp_path, sweep):
+    cluster.resize(1)
+    cells = "uncertainty", "target.ratio=1", "sample.count=8", "backtest.paths=100"
+    finish(launch(*cells, "--out", tmp_path / "ray", "--address", cluster.address, env=cluster.env))
+    assert_same_rows(tmp_path / "ray", sweep(*cells).dataset.path)
+
+
 def test_a_batch_that_keeps_killing_its_workers_fails(cluster, launch, tmp_path):
     cluster.resize(2)
     slow = "paper", "car=sport", "asset.x0=40", "sim.rtol=1e-9"

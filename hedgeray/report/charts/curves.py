@@ -60,9 +60,7 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
         dashed = lines.encode(strokeDash=alt.StrokeDash("column:N", scale=dashes, legend=None))
         layers.insert(0, dashed)
     if plot.signed:
-        zero = folded.transform_aggregate(defined="valid(value)", groupby=["panel"])
-        rule = zero.transform_filter("datum.defined").transform_calculate(value="0").mark_rule()
-        layers.insert(0, rule.encode(y="value:Q"))
+        layers.insert(0, style.zero_rule(folded, "value"))
     if plot.diagonal:
         equal = alt.Chart().transform_filter(f"isValid(datum.{x})")
         line = equal.transform_calculate(value=f"datum.{x}").mark_line(color=style.UNDEFINED)

@@ -79,6 +79,13 @@ def with_tooltips(layer: Layer, view: View, columns: Iterable[str]) -> Layer:
     return layer.transform_calculate(tip=f"{{{tips}}}").encode(tooltip="tip:N")
 
 
+def zero_rule(layer: Layer, column: str) -> Layer:
+    """Mark zero in each panel that has something to draw."""
+    zero = layer.transform_aggregate(defined=f"valid({column})", groupby=["panel"])
+    rule: Layer = zero.transform_filter("datum.defined").transform_calculate(value="0").mark_rule()
+    return rule.encode(y="value:Q")
+
+
 def undefined_notice(layer: Layer, view: View, column: str) -> Layer:
     """Say so in a panel that has nothing to draw."""
     width, height = _SIZES[view.panels_across]

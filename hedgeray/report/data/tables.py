@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
 from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.draws import has_draws, without_draws
 from hedgeray.store.files import DatasetError
 from hedgeray.store.idset import IdSet, joined
 from hedgeray.store.manifest import read_manifest
@@ -101,7 +102,11 @@ def _latest_rows(dataset: Dataset, table: StoredTable) -> Mask | None:
 
 
 def numbered_tables(dataset: Dataset) -> dict[str, NumberedTable]:
-    """The tables that have rows so far."""
-    stored = open_tables(dataset).values()
+    """The tables that have rows so far. Draws are shown only through their own study's table."""
+    runs = read_manifest(dataset.path).runs
+    stored = [
+        without_draws(table) if has_draws(name, runs) else table
+        for name, table in open_tables(dataset).items()
+    ]
     tables = (NumberedTable(table, _latest_rows(dataset, table)) for table in stored)
     return {table.name: table for table in tables if len(table)}

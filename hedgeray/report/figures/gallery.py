@@ -13,14 +13,17 @@ from altair.utils.schemapi import debug_mode
 
 from hedgeray.core.errors import InputError
 from hedgeray.report.charts import style
+from hedgeray.report.charts.bands import band_chart
 from hedgeray.report.charts.curves import curve_chart
 from hedgeray.report.charts.maps import map_chart, map_key, with_geometry
 from hedgeray.report.data import labels, strategies
+from hedgeray.report.data.bands import Banding, of_fits
 from hedgeray.report.data.focus import Focus
 from hedgeray.report.data.replays import ReplayViews
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.views import View, caveats_in, leading, make_view
 from hedgeray.report.figures.backtests import COMPARISONS, OUTCOMES, REALISED, TERMS, Comparison
+from hedgeray.report.figures.bands import BANDED, BANDS, Band
 from hedgeray.report.figures.catalogue import (
     MAPS,
     SURFACE,
@@ -43,6 +46,7 @@ _LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
 _MAP_ROWS = 20_000
 _BACKTEST_ROWS = 3_000
 _TRADING_ROWS = 3_000
+_BAND_ROWS = 1_000
 _LISTED_AT_ONCE = 60
 _TRENDS = ("alpha", "mu", "x0")
 """The inputs that set the asset's trend most directly."""
@@ -106,7 +110,7 @@ class Gallery:
         self.focus = focus
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
         self.listings = BY_STRATEGY, *self.listings
-        plots = *REPLAYS, *COMPARISONS, TRADING, *self._curves, *MAPS, SURFACE
+        plots = *REPLAYS, *BANDS, *COMPARISONS, TRADING, *self._curves, *MAPS, SURFACE
         self.plots = {plot.name: plot for plot in plots}
         self.axes = cache(self._axes)
         self._curve_view = cache(self._read_curves)
@@ -114,7 +118,8 @@ class Gallery:
     def _axes(self, table: str) -> Axes:
         if table not in self.tables:
             raise NotDrawn(f"the dataset has no {table} rows")
-        keys = self.focus.narrow(self.tables[table].keys)
+        keys = self.tables[table].keys
+        keys = self.focus.narrow(of_fits(keys) if table == BANDED else keys)
         if keys.empty:
             raise NotDrawn(f"no {table} row has {self.focus}")
         return find_axes(keys, self.focus.along)
@@ -270,9 +275,23 @@ class Gallery:
             raise NotDrawn(f"it needs {plot.needs}")
         return _Drawing(view, plot.draw(plot, view), f"{plot.key}\n{self._replay.doubts}".strip())
 
+    @cached_property
+    def _banding(self) -> Banding:
+        return Banding(self.tables[BANDED].stored)
+
+    def _band(self, plot: Band) -> _Drawing:
+        x = next(iter(self._drawable(plot.table, TARGET)), "target_value")
+        fits = self._view(plot.table, [x], [self.tables[plot.table].stored.key, x], _BAND_ROWS)
+        view = self._banding.widened(fits, plot.series)
+        _require(plot, view)
+        chart = band_chart(plot, view, x, self._title(plot.table, x))
+        return _Drawing(view, chart, self._banding.key(view, plot.series))
+
     def _draw(self, plot: Plot) -> _Drawing:
         if isinstance(plot, ReplayPlot):
             return self._replayed(plot)
+        if isinstance(plot, Band):
+            return self._band(plot)
         if isinstance(plot, Comparison):
             return self._comparison(plot)
         if plot is TRADING:

@@ -1,0 +1,64 @@
+"""Charts of a band over draws, with its median and the lines that it is compared with."""
+
+import json
+
+import altair as alt
+
+from hedgeray.report.charts import style
+from hedgeray.report.data import labels
+from hedgeray.report.data.views import View, caveats_in
+from hedgeray.report.figures.bands import Band
+
+_LINES = {"median": "Median of the draws", "fit": "The fit", "no_trend": "No trend"}
+_ENDINGS = ("low", "high", "count")
+
+
+def _folded(plot: Band) -> style.Layer:
+    """A row for each series, with its `median`, `low`, `high`, and a field for each other line."""
+    endings = (*_ENDINGS, *plot.lines)
+    fields = {ending: f"datum[datum.column + '_{ending}']" for ending in endings}
+    return (
+        alt.Chart()
+        .transform_fold(list(plot.series), as_=["column", "median"])
+        .transform_calculate(series=f"{json.dumps(plot.series)}[datum.column]", **fields)
+    )
+
+
+def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
+    free = alt.Scale(zero=False, nice=False, padding=10)
+    y_title = labels.with_unit(view.table, next(iter(plot.series)), plot.quantity)
+
+    def height(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title=y_title, scale=free, axis=style.axis(plot.percent))
+
+    colours = alt.Scale(domain=list(plot.series.values()), range=list(style.COLOURS))
+    legend = alt.Legend(title=None, orient="top", symbolOpacity=1) if len(plot.series) > 1 else None
+    folded = _folded(plot)
+    placed = folded.encode(
+        x=alt.X(f"{x}:Q", title=x_title, scale=free, axis=style.axis()),
+        color=alt.Color("series:N", scale=colours, legend=legend),
+    )
+    spread = placed.encode(y=height("low"), y2="high:Q")
+    # A lone target has no area, so each point has a bar too.
+    layers = [spread.mark_area(opacity=0.2), spread.mark_rule(opacity=0.4, strokeWidth=2)]
+
+    words = {line: _LINES[line] for line in ("median", *plot.lines)}
+    lines = (
+        placed.transform_fold(list(words), as_=["which", "value"])
+        .transform_calculate(line=f"{json.dumps(words)}[datum.which]")
+        .encode(y=height("value"))
+    )
+    key = alt.Legend(title=None, orient="top", symbolType="stroke", symbolSize=500)
+    dashes = alt.Scale(domain=list(words.values()), range=list(style.DASHES))
+    dashed = lines.encode(strokeDash=alt.StrokeDash("line:N", scale=dashes, legend=key))
+    tips = [f"{name}_{ending}" for name in plot.series for ending in (*plot.lines, *_ENDINGS)]
+    layers.append(dashed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains"))
+    points = lines.mark_point(filled=True, size=35, opacity=1)
+    layers.append(style.with_tooltips(points, view, (x, *plot.series, *tips)))
+    if caveats_in(view.rows):
+        # The rows are the fits', and so are their caveats.
+        layers.append(style.caveat_rings(lines.transform_filter("datum.which == 'fit'")))
+    if plot.signed:
+        layers.insert(0, style.zero_rule(folded, "median"))
+    layers.append(style.undefined_notice(folded, view, "median"))
+    return style.in_panels(layers, view, plot)

@@ -13,6 +13,7 @@ from hedgeray.report.data.tables import numbered_tables
 from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, replace_file
+from hedgeray.store.location import local_path
 
 Along = str | Sequence[str]
 
@@ -61,7 +62,7 @@ def write_report(
         hedgeray.write_report("results/landscape", along=["alpha", "kappa"])
     """
     dataset = _opened(dataset)
-    path = dataset.path / "report.html" if out is None else Path(out)
+    path = dataset.path / "report.html" if out is None else local_path(out)
     check_destination(dataset, path)
     if _ending(path) in vega.FORMATS:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")

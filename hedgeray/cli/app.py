@@ -11,19 +11,18 @@ from typing import Any, Literal
 import click
 
 from hedgeray import __version__
-from hedgeray.cli.arguments import NUMBER, TakesOverrides, print_notes
+from hedgeray.cli.arguments import NUMBER, PATH, TakesOverrides, print_notes
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
 from hedgeray.core.errors import HedgerayError, InputError
 
-_PATH = click.Path(path_type=Path, readable=False)
-_folder = click.argument("folder", metavar="DIR", type=_PATH)
+_folder = click.argument("folder", metavar="DIR", type=PATH)
 _overrides = click.argument(
     "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
 )
 _config_dir = click.option(
-    "--config-dir", metavar="DIR", type=_PATH, multiple=True, help="Your own groups and sweeps."
+    "--config-dir", metavar="DIR", type=PATH, multiple=True, help="Your own groups and sweeps."
 )
 
 
@@ -73,7 +72,7 @@ def app() -> None:
 @app.command(cls=TakesOverrides)
 @click.argument("sweep", shell_complete=complete_sweep)
 @_overrides
-@click.option("--out", metavar="DIR", type=_PATH, help="The dataset. Default: results/SWEEP.")
+@click.option("--out", metavar="DIR", type=PATH, help="The dataset. Default: results/SWEEP.")
 @click.option(
     "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
 )
@@ -147,7 +146,7 @@ def run(
     type=click.Choice(["table", "csv", "json", "parquet"]),
     help="Default: by the file's ending, or table.",
 )
-@click.option("--out", metavar="FILE", type=_PATH, help="Write to a file.")
+@click.option("--out", metavar="FILE", type=PATH, help="Write to a file.")
 @_one_run
 def query(
     folder: Path, sql: str, form: str | None, out: Path | None, run: int | Literal["last"] | None
@@ -183,7 +182,7 @@ def status(folder: Path) -> None:
 @app.command()
 @_folder
 @click.option(
-    "--out", metavar="FILE", type=_PATH, help="Default: DIR/report.html, or in DIR/figures/."
+    "--out", metavar="FILE", type=PATH, help="Default: DIR/report.html, or in DIR/figures/."
 )
 @click.option("--figure", metavar="NAME", help="Write one figure, or `all` to the folder --out.")
 @click.option(
@@ -276,7 +275,7 @@ def list_configs(config_dir: tuple[Path, ...]) -> None:
 
 @app.command()
 @click.argument("name", shell_complete=complete_config)
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @_config_dir
 def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
     """Copy a sweep or a group's choice, as a starting point.
@@ -295,7 +294,7 @@ def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
 
 @app.command()
 @click.argument("table", required=False)
-@click.option("--dataset", metavar="DIR", type=_PATH, help="Describe what this dataset stores.")
+@click.option("--dataset", metavar="DIR", type=PATH, help="Describe what this dataset stores.")
 def columns(table: str | None, dataset: Path | None) -> None:
     """Show the tables' columns, with their units and meanings.
 

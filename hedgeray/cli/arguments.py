@@ -1,6 +1,8 @@
 """Reading a command's words: numbers that may be fractions, and advice on the overrides."""
 
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 import click
 
@@ -25,6 +27,17 @@ class _Number(click.ParamType):  # type: ignore[type-arg]  # Older Clicks' takes
 
 NUMBER = _Number()
 """The type of any flag that takes a float."""
+
+
+class _LocalPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        from hedgeray.store.location import local_path
+
+        return local_path(value)
+
+
+PATH = _LocalPath()
+"""The type of any word that names a file or folder on this machine."""
 
 
 class TakesOverrides(click.Command):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hedgeray.cli.arguments import PATH
 from hedgeray.cli.file_flags import reading_options, together
 from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError, unknown
@@ -14,7 +15,6 @@ from hedgeray.core.errors import InputError, unknown
 if TYPE_CHECKING:
     from hedgeray.calibrate.asset import AssetModel
 
-_PATH = click.Path(path_type=Path, readable=False)
 _PICTURES = ("png", "svg", "pdf")
 
 _common_options = together(
@@ -22,7 +22,7 @@ _common_options = together(
     click.option("--end", metavar="DATE", help="The last date. A month or a year counts whole."),
     click.option("--skip", metavar="DATE", multiple=True, help="Leave out the asset's price then."),
     click.option("--format", "form", type=click.Choice(["table", "json"]), default="table"),
-    click.option("--out", metavar="FILE", type=_PATH, help="Write a config for `hedgeray run`."),
+    click.option("--out", metavar="FILE", type=PATH, help="Write a config for `hedgeray run`."),
     reading_options(),
 )
 
@@ -38,7 +38,7 @@ def calibrate() -> None:
 
 
 @calibrate.command()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.option("--model", type=click.Choice(["eou", "gbm"]), default="eou", help="Default: eou.")
 @click.option("--correct-bias", is_flag=True, help="Take the bias-corrected kappa.")
 @click.option("--column", metavar="NAME", help="Default: Close, Price or the only one.")
@@ -64,10 +64,10 @@ def asset(
 
 
 @calibrate.command()
-@click.argument("file", type=_PATH)
-@click.option("--asset", metavar="FILE", type=_PATH, required=True, help="The asset's prices.")
-@click.option("--prices", metavar="FILE", type=_PATH, help="The car's prices, if FILE has none.")
-@click.option("--cpi", metavar="FILE", type=_PATH, help="Deflate the prices to the last month.")
+@click.argument("file", type=PATH)
+@click.option("--asset", metavar="FILE", type=PATH, required=True, help="The asset's prices.")
+@click.option("--prices", metavar="FILE", type=PATH, help="The car's prices, if FILE has none.")
+@click.option("--cpi", metavar="FILE", type=PATH, help="Deflate the prices to the last month.")
 @click.option("--fix", metavar="NAME=VALUE", multiple=True, help="A parameter that you know.")
 @click.option(
     "--method",
@@ -81,7 +81,7 @@ def asset(
 @click.option(
     "--picture",
     metavar="FILE",
-    type=_PATH,
+    type=PATH,
     help="Fitted against observed: PNG, SVG or PDF. Default: results/car-fit.png.",
 )
 @click.option("--no-picture", is_flag=True, help="Draw nothing.")

@@ -18,6 +18,7 @@ from hedgeray.execute.ray.cluster import refuse_job_folder
 from hedgeray.execute.worker import Outcome
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.files import DatasetError
+from hedgeray.store.location import local_path
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.migration import migrate, parts_to_migrate
 from hedgeray.store.redo import Redo
@@ -83,7 +84,7 @@ class _Tally:
 
 
 def default_out(sweep: Sweep, out: PathLike | None) -> Path:
-    return Path("results", sweep.name) if out is None else Path(out)
+    return Path("results", sweep.name) if out is None else local_path(out)
 
 
 def dataset_in(folder: Path) -> Dataset | None:

@@ -12,6 +12,7 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import unknown
 from hedgeray.store.draws import mixing_notes
 from hedgeray.store.files import DatasetError
+from hedgeray.store.location import local_path
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.parts import fault, is_half_rewritten, list_parts
 from hedgeray.store.runs import RunChoice, choose_run, design_ids, read_design, tables_of
@@ -59,7 +60,7 @@ class Dataset:
     """
 
     def __init__(self, path: PathLike, *, run: RunChoice | None = None) -> None:
-        self.path = Path(path)
+        self.path = local_path(path)
         self._checked: dict[Path, Layout] = {}
         runs = read_manifest(self.path).runs
         self._run = None if run is None else choose_run(self.path, runs, run)

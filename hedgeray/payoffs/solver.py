@@ -19,9 +19,8 @@ from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.points import shared_bank
 from hedgeray.payoffs.market import Bounds, GeneralMarket
 from hedgeray.payoffs.optimise.differences import at_own_points
-from hedgeray.payoffs.optimise.frontier import search
+from hedgeray.payoffs.optimise.frontier import FrontierSearch
 from hedgeray.payoffs.optimise.maximum import Maximum
-from hedgeray.payoffs.optimise.newton import polish
 from hedgeray.payoffs.optimise.problem import Optimum, Problem
 from hedgeray.payoffs.packing import names_of
 from hedgeray.payoffs.results import Optima, exceeds, relative_error, trend_of, write_optima
@@ -43,6 +42,16 @@ class _Cell(NamedTuple):
     fixed: Fixed
 
 
+class _Attempt(NamedTuple):
+    """One level's try at a cell."""
+
+    level: int
+    coarse: Optima | None = None
+    """What the level before found."""
+    is_last: bool = False
+    """Whether a failure would be final."""
+
+
 def _with_variance(problem: Problem, peak: Optimum) -> Optimum:
     assert problem.variance
     variance = at_own_points(problem.variance, peak.points, peak.space)
@@ -62,27 +71,22 @@ def _end_of_frontier(problem: Problem, peak: Optimum) -> Optimum | RowStatus | N
 
 
 def _frontier_point(
-    problem: Problem, peak: Optimum | RowStatus, guess: Floats | None
+    problem: Problem, maximum: Maximum, attempt: _Attempt, coarse: Optimum | RowStatus | None
 ) -> Optimum | RowStatus:
-    """`peak` has the largest mean. A `guess` saves the search, if an optimum lies near it."""
+    """`maximum` is of the problem's mean, and `coarse` is this point at the level before."""
+    peak = maximum.at(attempt.level)
     if isinstance(peak, RowStatus):
         return peak
     end = _end_of_frontier(problem, peak)
     if end is not None:
         return end
-    near_guess = None if guess is None else polish(problem, guess, peak.space)
-    if near_guess is not None:
-        return near_guess
-    start = search(problem, peak.point, peak.space)
-    if isinstance(start, RowStatus):
-        return start
-    return polish(problem, start, peak.space) or RowStatus.NOT_CONVERGED
-
-
-def _trusted_point(found: Optimum | RowStatus, averages: Averages) -> Floats | None:
-    if isinstance(found, Optimum) and relative_error(found, averages) < _TRUSTED:
-        return found.point
-    return None
+    search = FrontierSearch(problem, attempt.is_last)
+    if attempt.coarse and isinstance(coarse, Optimum):
+        is_trusted = relative_error(coarse, attempt.coarse.averages) < _TRUSTED
+        refined = search.from_coarser(coarse) if is_trusted else None
+        if refined is not None:
+            return refined
+    return search.from_peaks(peak, maximum.lower_peaks)
 
 
 class GeneralSolver:
@@ -115,32 +119,27 @@ class GeneralSolver:
             self._maxima[fixed, neutral] = maximum
         return self._maxima[fixed, neutral]
 
-    def _hedged(
-        self, cell: _Cell, targets: Floats, level: int, coarse: Optima | None
-    ) -> Optimum | RowStatus:
+    def _hedged(self, cell: _Cell, targets: Floats, attempt: _Attempt) -> Optimum | RowStatus:
         if self._sharpe is None:
             return RowStatus.HEDGE_UNDEFINED
-        averages = self._averages(level)
+        averages = self._averages(attempt.level)
         kind = TargetKind.M if cell.kind is TargetKind.RATIO else cell.kind
         problem = Problem(averages.v0, averages.psi, self._sharpe, kind, targets)
         # With S = 0 the two measures are one.
-        peak = self._maximum(cell.fixed, neutral=self._sharpe != 0).at(level)
-        guess = _trusted_point(coarse.hedged, coarse.averages) if coarse else None
-        return _frontier_point(problem, peak, guess)
+        maximum = self._maximum(cell.fixed, neutral=self._sharpe != 0)
+        coarse = attempt.coarse.hedged if attempt.coarse else None
+        return _frontier_point(problem, maximum, attempt, coarse)
 
-    def _unhedged(
-        self, cell: _Cell, m: Floats, level: int, coarse: Optima | None
-    ) -> Optimum | RowStatus:
-        averages = self._averages(level)
+    def _unhedged(self, cell: _Cell, m: Floats, attempt: _Attempt) -> Optimum | RowStatus:
+        averages = self._averages(attempt.level)
         problem = Problem(averages.profit, averages.variance, 0.0, TargetKind.M, m)
-        guess = _trusted_point(coarse.unhedged, coarse.averages) if coarse else None
-        return _frontier_point(problem, self._maximum(cell.fixed).at(level), guess)
+        coarse = attempt.coarse.unhedged if attempt.coarse else None
+        return _frontier_point(problem, self._maximum(cell.fixed), attempt, coarse)
 
-    def _solve_level(self, cell: _Cell, level: int, coarse: Optima | None) -> Optima:
-        """`coarse` is what the level before found."""
-        averages = self._averages(level)
-        best = self._maximum(fixed=()).at(level)
-        peak = self._maximum(cell.fixed).at(level)
+    def _solve_level(self, cell: _Cell, attempt: _Attempt) -> Optima:
+        averages = self._averages(attempt.level)
+        best = self._maximum(fixed=()).at(attempt.level)
+        peak = self._maximum(cell.fixed).at(attempt.level)
         if isinstance(peak, RowStatus):
             return Optima(averages, best, hedged=peak)
         targets = np.full(REPLICATES, cell.value)
@@ -150,23 +149,24 @@ class GeneralSolver:
             if best.mean[POOLED] <= 0:
                 return Optima(averages, best, hedged=RowStatus.NO_PROFIT)
             targets = cell.value * best.mean
-        hedged = self._hedged(cell, targets, level, coarse)
+        hedged = self._hedged(cell, targets, attempt)
         if cell.kind in (TargetKind.RATIO, TargetKind.M):
             m = targets
         elif isinstance(hedged, Optimum):
             m = hedged.mean + (self._sharpe or 0.0) * hedged.investment
         else:
             return Optima(averages, best, hedged)
-        return Optima(averages, best, hedged, self._unhedged(cell, m, level, coarse), m)
+        return Optima(averages, best, hedged, self._unhedged(cell, m, attempt), m)
 
     def _solve(self, cell: _Cell) -> Optima:
         """Go up the levels until the tolerance is met."""
-        kept = latest = self._solve_level(cell, self._first_level, None)
+        kept = latest = self._solve_level(cell, _Attempt(self._first_level))
         failures = int(latest.has_failed)
         for level in range(self._first_level + 1, LAST_LEVEL + 1):
             if latest.error <= self._rtol or failures == _MAX_FAILURES:
                 break
-            latest = self._solve_level(cell, level, latest)
+            is_last = level == LAST_LEVEL or failures == _MAX_FAILURES - 1
+            latest = self._solve_level(cell, _Attempt(level, latest, is_last))
             failures += latest.has_failed
             if latest.hedged is not RowStatus.NOT_CONVERGED:
                 kept = latest

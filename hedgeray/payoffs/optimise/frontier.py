@@ -1,144 +1,114 @@
-"""Where to start looking for a frontier's point, and which of several minima to keep."""
+"""A frontier's point: the best of the optima that lie under the peaks of its mean.
 
-import itertools
-from dataclasses import replace
+A peak's height bounds what any decision under it can achieve, so most peaks need no search.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import RowStatus, TargetKind
-from hedgeray.payoffs.market import Bounds
-from hedgeray.payoffs.optimise.descent import descend
-from hedgeray.payoffs.optimise.differences import expand, gradient_of
-from hedgeray.payoffs.optimise.problem import Problem, SearchSpace
+from hedgeray.numerics.jackknife import POOLED, REPLICATES, standard_error
+from hedgeray.payoffs.optimise.basin import losses_at, search_basin
+from hedgeray.payoffs.optimise.newton import polish, polish_narrowly
+from hedgeray.payoffs.optimise.peaks import Peak
+from hedgeray.payoffs.optimise.problem import Optimum, Problem, SearchSpace
 
-# In scales from the peak, which is the decision with the largest mean.
-_CROSSING_DISTANCES = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 25)])
-_START_DISTANCES = np.concatenate([[0.0], np.geomspace(0.1, 12, 12)])
-_SUBDIVISIONS = 12
-_MAX_RESTARTS = 2
+_CLOSE = 4
+"""A rival that loses by fewer standard errors than this is tried again at the next level."""
 
 
-def _tangent(problem: Problem, peak: Floats, space: SearchSpace) -> Floats:
-    """The direction in which the frontier leaves the peak."""
-    assert problem.variance
-    direction = np.zeros(len(peak))
-    direction[space.bounds.movable] = -np.nan_to_num(gradient_of(problem.variance, peak, space))
-    inside = space.bounds.inside(peak)
-    bend = -expand(problem.mean, peak, space).hessian / space.unit
-    if inside.any() and np.isfinite(bend).all() and np.linalg.eigvalsh(bend).min() > 1e-6:
-        direction[inside] = np.linalg.solve(bend, direction[inside])
-    return np.asarray(direction / (np.abs(direction).max() or 1.0))
+class _Candidate(NamedTuple):
+    optimum: Optimum | RowStatus
+    point: Floats
+    losses: Floats
+    """For each replicate. Infinite if the point does not meet the target."""
 
 
-def _along(peak: Floats, direction: Floats, distances: Floats, space: SearchSpace) -> Floats:
-    return space.bounds.clip(peak + np.outer(distances, direction * space.scale))
+def _solved(problem: Problem, optimum: Optimum) -> _Candidate:
+    if problem.kind is TargetKind.M:
+        losses = optimum.risk**2
+    elif problem.kind is TargetKind.MAX_RISK:
+        losses = -(optimum.mean + problem.sharpe * optimum.investment)
+    else:
+        losses = problem.loss(optimum.mean, optimum.variance)
+    return _Candidate(optimum, optimum.point, losses)
 
 
-def _crossing(
-    problem: Problem, peak: Floats, direction: Floats, space: SearchSpace
-) -> Floats | None:
-    """About where the mean first falls to the target, on the way from the peak."""
-    distances = _CROSSING_DISTANCES
-    for _ in range(2):
-        is_below = problem.mean.pooled(_along(peak, direction, distances, space)) <= problem.target
-        if not is_below.any():
-            return None
-        first = int(is_below.argmax())
-        distances = np.linspace(distances[max(first - 1, 0)], distances[first], _SUBDIVISIONS)
-    return np.asarray(_along(peak, direction, distances, space)[_SUBDIVISIONS // 2])
+def _unsolved(problem: Problem, point: Floats, space: SearchSpace) -> _Candidate:
+    """It still competes, or a worse optimum would be passed off as the best."""
+    shortfall = problem.target - problem.mean.value(point) if problem.is_untraded_mean else 0.0
+    loss = losses_at(problem, point) if shortfall <= 1e-3 * space.unit else math.inf
+    return _Candidate(RowStatus.NOT_CONVERGED, point, np.full(REPLICATES, loss))
 
 
-def _losses(problem: Problem, points: Floats) -> Floats:
-    assert problem.variance
-    losses = problem.loss(problem.mean.pooled(points), problem.variance.pooled(points))
-    return np.where(np.isnan(losses), np.inf, losses)
+def _lead(rival: _Candidate, best: _Candidate) -> float:
+    """By how many standard errors the rival is better."""
+    gains = best.losses - rival.losses
+    if not np.isfinite(gains).all():
+        return math.inf if rival.losses[POOLED] < best.losses[POOLED] else -math.inf
+    # A descent stops at about this precision.
+    error = math.hypot(standard_error(gains, 0.0), 1e-5 * best.losses[POOLED])
+    return float(gains[POOLED] / error) if error else 0.0
 
 
-def _corners(point: Floats, bounds: Bounds) -> Floats:
-    """The point with one, two or all of its decisions on their lower or their upper bounds."""
-    count = len(point)
-    subsets = [*itertools.combinations_with_replacement(range(count), 2), range(count)]
-    chosen = np.array([np.isin(np.arange(count), subset) for subset in subsets])
-    corners = [np.where(chosen & np.isfinite(end), end, point) for end in bounds]
-    distinct = np.unique(np.concatenate(corners), axis=0)
-    return np.asarray(distinct[(distinct != point).any(axis=1)])
-
-
-def _without_trading(problem: Problem, peak: Floats, space: SearchSpace) -> Floats | RowStatus:
-    """The mean itself must meet the target."""
-    assert problem.variance
-    start = _crossing(problem, peak, _tangent(problem, peak, space), space)
-    if start is None:
-        axes = np.eye(len(peak))[space.bounds.movable]
-        crossings = [_crossing(problem, peak, axis, space) for axis in (*-axes, *axes)]
-        starts = np.array([point for point in crossings if point is not None])
-        if len(starts) == 0:
-            return RowStatus.TARGET_UNREACHABLE
-        start = starts[problem.variance.pooled(starts).argmin()]
-    return descend(problem, start, space)
-
-
-def _local_minima(losses: Floats) -> list[int]:
-    """Their places along a line. Either end may be one."""
-    before = np.append(np.inf, losses[:-1])
-    after = np.append(losses[1:], np.inf)
-    return np.flatnonzero((losses < before) & (losses <= after)).tolist()
-
-
-def _starts_on_lines(problem: Problem, peak: Floats, space: SearchSpace) -> Floats:
-    """The loss's minima, best first: along the frontier's tangent, and toward the lower bounds."""
-    tangent = _tangent(problem, peak, space)
-    lowest = np.where(np.isfinite(space.bounds.low), space.bounds.low, peak)
-    lines = [
-        _along(peak, tangent, _START_DISTANCES, space),
-        np.linspace(peak, lowest, len(_START_DISTANCES)),
+def _choose(candidates: Sequence[_Candidate], space: SearchSpace) -> Optimum | RowStatus:
+    """The first, unless another optimum is measurably better."""
+    best, *others = candidates
+    for rival in others:
+        if not space.is_near(best.point, rival.point) and _lead(rival, best) > 1:
+            best = rival
+    if isinstance(best.optimum, RowStatus):
+        return best.optimum
+    close = [
+        rival.optimum
+        for rival in candidates
+        if isinstance(rival.optimum, Optimum)
+        and not space.is_near(best.point, rival.point)
+        and _lead(rival, best) > -_CLOSE
     ]
-    crossing = _crossing(problem, peak, tangent, space) if problem.kind is TargetKind.M else None
-    if crossing is not None:
-        lines.append(crossing[None])
-    loss_at: dict[tuple[float, ...], float] = {}
-    for line in lines:
-        losses = _losses(problem, line)
-        for place in _local_minima(losses):
-            loss_at[tuple(line[place])] = losses[place]
-    return np.array(sorted(loss_at, key=lambda point: loss_at[point]))
+    return best.optimum._replace(rivals=tuple(close))
 
 
-def _safest_starts(problem: Problem, peak: Floats, space: SearchSpace) -> Floats:
-    """Those of the least risky decisions that are within the largest risk."""
-    aversion = 1e6 * space.unit / problem.targets**2
-    very_averse = replace(problem, kind=TargetKind.RISK_AVERSION, targets=aversion)
-    starts = np.vstack([descend(very_averse, peak, space), _corners(peak, space.bounds)])
-    return np.asarray(starts[np.isfinite(_losses(problem, starts))])
+@dataclass(frozen=True)
+class FrontierSearch:
+    problem: Problem
+    is_last_try: bool
+    """More points are the first cure for a failure, and narrower differences are the last."""
 
+    def _polished(self, point: Floats, space: SearchSpace) -> _Candidate:
+        optimum = polish(self.problem, point, space)
+        if optimum is None and self.is_last_try:
+            optimum = polish_narrowly(self.problem, point, space)
+        if optimum is None:
+            return _unsolved(self.problem, point, space)
+        return _solved(self.problem, optimum)
 
-def _promising_corners(problem: Problem, found: Floats, bounds: Bounds) -> Floats:
-    """When S is large it can be best to make little or nothing, and trade."""
-    corners = _corners(found, bounds)
-    means = problem.mean.pooled(corners)
-    # Even with no variance, most would lose.
-    corners = corners[problem.loss(means, np.zeros_like(means)) < _losses(problem, found)]
-    return np.asarray(corners[_losses(problem, corners).argsort()[:_MAX_RESTARTS]])
+    def _under(self, peak: Floats, space: SearchSpace) -> _Candidate:
+        end = search_basin(self.problem, peak, space)
+        if isinstance(end, RowStatus):
+            return _Candidate(end, peak, np.full(REPLICATES, math.inf))
+        return self._polished(end, space)
 
+    def from_peaks(self, highest: Optimum, lower: Sequence[Peak]) -> Optimum | RowStatus:
+        """The `lower` peaks come highest first."""
+        first = self._under(highest.point, highest.space)
+        if first.optimum is RowStatus.NOT_CONVERGED and first.losses[POOLED] == math.inf:
+            return first.optimum  # There is no telling whether another is better.
+        candidates = [first]
+        for peak in lower:
+            least_found = min(candidate.losses[POOLED] for candidate in candidates)
+            if self.problem.least_loss(peak.height) >= least_found:
+                break
+            candidates.append(self._under(peak.point, peak.space))
+        return _choose(candidates, highest.space)
 
-def search(problem: Problem, peak: Floats, space: SearchSpace) -> Floats | RowStatus:
-    """A decision near the best of the minima that can be found from the peak and the corners."""
-    if problem.kind is TargetKind.M and not problem.sharpe:
-        return _without_trading(problem, peak, space)
-    starts = _starts_on_lines(problem, peak, space)
-    if len(starts) == 0:
-        starts = _safest_starts(problem, peak, space)
-    if len(starts) == 0:
-        return RowStatus.TARGET_UNREACHABLE
-    first, *others = starts
-    found = descend(problem, first, space)
-
-    distant = [start for start in others if np.abs((start - found) / space.scale).max() > 1]
-    restarts = [*distant[:_MAX_RESTARTS], *_promising_corners(problem, found, space.bounds)]
-    if (space.bounds.inside(peak) & ~space.bounds.inside(found)).any():
-        restarts.append(peak)
-    if not restarts:
-        return found
-    ends = np.array([found, *(descend(problem, start, space) for start in restarts)])
-    return np.asarray(ends[_losses(problem, ends).argmin()])
+    def from_coarser(self, coarse: Optimum) -> Optimum | None:
+        """From the level before's optimum and its close rivals. None if that fails."""
+        candidates = [self._polished(each.point, each.space) for each in (coarse, *coarse.rivals)]
+        best = _choose(candidates, coarse.space)
+        return best if isinstance(best, Optimum) else None

@@ -1,7 +1,6 @@
 """The largest mean payoff within some bounds, level by level. Frontiers start from it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,34 +9,11 @@ from hedgeray.core.codes import RowStatus
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.payoffs.market import Bounds
 from hedgeray.payoffs.optimise.descent import descend
-from hedgeray.payoffs.optimise.newton import polish
-from hedgeray.payoffs.optimise.problem import Optimum, SearchSpace, highest_mean
-from hedgeray.payoffs.optimise.scan import FAR, UNDEFINED, scan, space_at, with_radii
+from hedgeray.payoffs.optimise.newton import polish, polish_narrowly
+from hedgeray.payoffs.optimise.peaks import Landscape, Peak
+from hedgeray.payoffs.optimise.problem import Optimum, Problem, SearchSpace, highest_mean
+from hedgeray.payoffs.optimise.scan import UNDEFINED, scan
 from hedgeray.payoffs.simulate.averages import Average, Averages
-
-_MAX_RESCALINGS = 4
-
-
-class _Start(NamedTuple):
-    """A decision near the maximum, and the scales there."""
-
-    point: Floats
-    space: SearchSpace
-
-
-def _locate(averages: Averages, neutral: bool, bounds: Bounds) -> _Start | RowStatus:
-    mean = averages.mean(neutral)
-    pilot = averages.pilot(neutral)
-    point = scan(pilot, bounds, averages.market.inner_point())
-    for _ in range(_MAX_RESCALINGS):
-        if np.abs(point[bounds.movable]).max(initial=0) >= FAR:
-            return RowStatus.UNBOUNDED
-        space = space_at(point, pilot, averages.variance, bounds)
-        earlier = point
-        point = descend(highest_mean(mean), earlier, space)
-        if np.all(np.abs(point - earlier) <= space.scale / 2):
-            break
-    return _Start(point, with_radii(space, point, mean))
 
 
 def _require_finite(point: Floats, space: SearchSpace, *averages: Average) -> None:
@@ -46,6 +22,15 @@ def _require_finite(point: Floats, space: SearchSpace, *averages: Average) -> No
     near = space.bounds.clip(point + np.vstack([moves, -moves]))
     if any(np.isnan(average.at(near)).any() for average in averages):
         raise ArithmeticError(UNDEFINED)
+
+
+def _polished(problem: Problem, point: Floats, space: SearchSpace) -> Optimum | None:
+    best = polish(problem, point, space)
+    if best is None:
+        best = polish(problem, descend(problem, point, space), space)
+    if best is None or not best.smooth:
+        return polish_narrowly(problem, point, space) or best
+    return best
 
 
 class Maximum:
@@ -62,14 +47,22 @@ class Maximum:
         self._first_level = first_level
         self._neutral = real is not None
         self._by_level: dict[int, Optimum | RowStatus] = {}
-        self._start = self._find_start(bounds, real)
+        self._highest, *others = self._find_peaks(bounds, real)
+        self.lower_peaks = others
+        """The mean's other local maxima, highest first. A frontier may lie under any of them."""
 
-    def _find_start(self, bounds: Bounds, real: "Maximum | None") -> _Start | RowStatus:
+    def _find_peaks(self, bounds: Bounds, real: "Maximum | None") -> list[Peak]:
         averages = self._averages(self._first_level)
+        mean = averages.mean(self._neutral)
+        landscape = Landscape(mean, averages.pilot(self._neutral), averages.variance, bounds)
         best = real.at(self._first_level) if real else None
         if isinstance(best, Optimum) and best.mean[POOLED] > 0:
-            return _Start(descend(highest_mean(averages.v0), best.point, best.space), best.space)
-        return _locate(averages, self._neutral, bounds)
+            point = descend(highest_mean(mean), best.point, best.space)
+            first = landscape.peak_at(point, best.space)
+        else:
+            point = scan(landscape.pilot, bounds, averages.market.inner_point())
+            first = landscape.climb(point)
+        return landscape.peaks(first)
 
     def at(self, level: int) -> Optimum | RowStatus:
         if level not in self._by_level:
@@ -77,18 +70,17 @@ class Maximum:
         return self._by_level[level]
 
     def _solve(self, level: int) -> Optimum | RowStatus:
-        if isinstance(self._start, RowStatus):
-            return self._start
-        point, space = self._start
+        if self._highest.is_unbounded:
+            return RowStatus.UNBOUNDED
+        point, _, space = self._highest
         coarse = self.at(level - 1) if level > self._first_level else None
         if isinstance(coarse, Optimum):
             point = coarse.point
+            space = coarse.space
         averages = self._averages(level)
         problem = highest_mean(averages.mean(self._neutral))
         _require_finite(point, space, problem.mean, averages.variance)
-        best = polish(problem, point, space)
-        if best is None:
-            best = polish(problem, descend(problem, point, space), space)
+        best = _polished(problem, point, space)
         if best is None:
             return RowStatus.NOT_CONVERGED
         # A frontier ends here, as no more risk buys any more return.

@@ -4,13 +4,15 @@ It needs no line search, so a rough average does not stall it. Its last step is 
 replicate, which gives the standard error of the decisions and of all that follows from them.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import TargetKind
-from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.numerics.jackknife import POOLED, REPLICATES, standard_error
+from hedgeray.payoffs.optimise.descent import descend
 from hedgeray.payoffs.optimise.differences import Expansion, expand, sampling_noise
 from hedgeray.payoffs.optimise.problem import Optimum, Problem, SearchSpace
 
@@ -19,6 +21,8 @@ _SHORT = 3e-3
 """In scales. What a last step this long leaves out is of the order of its square, or less."""
 _SHORT_FOR_MULTIPLIER = 0.03
 _LONGEST = 0.5
+_NARROWER = (1 / 4, 1 / 16, 1 / 64)
+"""Shares of the radii, to try in turn."""
 
 
 class _Model(NamedTuple):
@@ -134,11 +138,20 @@ def _optimum(
     )
 
 
-def polish(problem: Problem, point: Floats, space: SearchSpace) -> Optimum | None:
+def _is_worse(end: Optimum, start: _Model) -> bool:
+    """Whether G − λV, which an optimum minimises, has risen by more than noise."""
+    added = end.variance - start.variance.value
+    earned = end.mean - start.mean.value
+    rise = added - start.multiplier * earned
+    slack = 1e-4 * abs(start.multiplier) * end.space.unit
+    return bool(rise[POOLED] > slack + 4 * standard_error(rise, 0.0))
+
+
+def polish(problem: Problem, start: Floats, space: SearchSpace) -> Optimum | None:
     """The optimum near a point, or None. Decisions that are on a bound stay there."""
+    point = space.snap(start)
+    model = first_model = _model_at(problem, point, space)
     for _ in range(_MAX_STEPS):
-        point = space.snap(point)
-        model = _model_at(problem, point, space)
         step = _newton_step(problem, model, space.unit)
         if step is None:
             return None
@@ -146,7 +159,20 @@ def polish(problem: Problem, point: Floats, space: SearchSpace) -> Optimum | Non
         points = np.repeat(point[:, None], REPLICATES, axis=1)
         points[inside] += step.moves * space.scale[inside, None]
         if _is_last(step) and np.array_equal(space.bounds.inside(points[:, POOLED]), inside):
-            return _optimum(problem, model, step, points, space)
+            end = _optimum(problem, model, step, points, space)
+            # Differences that are too wide can lead away, and come to rest at a worse point.
+            return None if end.smooth and _is_worse(end, first_model) else end
         length = np.abs(step.moves[:, POOLED]).max(initial=0)
-        point = point + (points[:, POOLED] - point) / max(length / _LONGEST, 1)
+        point = space.snap(point + (points[:, POOLED] - point) / max(length / _LONGEST, 1))
+        model = _model_at(problem, point, space)
+    return None
+
+
+def polish_narrowly(problem: Problem, start: Floats, space: SearchSpace) -> Optimum | None:
+    """A thin margin makes a narrow ridge, which wide differences miss or take for a kink."""
+    for share in _NARROWER:
+        narrow = replace(space, radius=share * space.radius)
+        optimum = polish(problem, descend(problem, start, narrow), narrow)
+        if optimum is not None and optimum.smooth:
+            return optimum
     return None

@@ -37,6 +37,11 @@ class SearchSpace:
         point = np.where(point > high - near, high, point)
         return np.where(point < low + near, low, point)
 
+    def is_near(self, point: Floats, other: Floats) -> bool:
+        """Whether two decisions are on the same bounds, and so close as to share an optimum."""
+        on_same_bounds = np.array_equal(self.bounds.inside(point), self.bounds.inside(other))
+        return on_same_bounds and bool(np.all(np.abs(point - other) <= self.radius / 2))
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -54,8 +59,15 @@ class Problem:
         target: float = self.targets[POOLED]
         return target
 
+    @property
+    def is_untraded_mean(self) -> bool:
+        """Whether V itself must equal the target."""
+        return self.kind is TargetKind.M and not self.sharpe
+
     def loss(self, means: Floats, variances: Floats) -> Floats:
-        """What is minimised, once u has been chosen. A mean return needs S > 0 here."""
+        """What is minimised, once u has been chosen. An untraded mean is taken to be met."""
+        if self.is_untraded_mean:
+            return variances
         if self.kind is TargetKind.M:
             return np.asarray(((self.target - means) / self.sharpe) ** 2 + variances)
         if self.kind is TargetKind.RISK_AVERSION:
@@ -65,13 +77,20 @@ class Problem:
         # A search ends a little to either side of its constraint.
         return np.where(room >= -0.01 * self.target**2, -earned, np.inf)
 
+    def least_loss(self, highest_mean: float) -> float:
+        """No decision whose mean is at most this can do better, even with no variance."""
+        if self.is_untraded_mean:
+            return 0.0 if highest_mean >= self.target else np.inf
+        mean = min(highest_mean, self.target) if self.kind is TargetKind.M else highest_mean
+        return float(self.loss(np.array(mean), np.array(0.0)))
+
 
 def highest_mean(mean: Average) -> Problem:
     return Problem(mean, None, 0.0, TargetKind.RISK_AVERSION, np.ones(REPLICATES))
 
 
 class Optimum(NamedTuple):
-    """From `points` on, each field has jackknife replicates as its last axis."""
+    """Each array has jackknife replicates as its last axis."""
 
     smooth: bool
     """False at a kink of the mean in the decisions, where differences only come near the truth."""
@@ -82,6 +101,8 @@ class Optimum(NamedTuple):
     investment: Floats
     """u, which is negative where trading gives up return."""
     multiplier: Floats
+    rivals: tuple["Optimum", ...] = ()
+    """Other local optima, which more points might yet show to be better."""
 
     @property
     def point(self) -> Floats:

@@ -20,11 +20,13 @@ UNDEFINED = (
     "the payoff is NaN near its best decision. Make it defined at all decisions within the bounds, "
     "and at all market sizes, negative ones too"
 )
-_DISTANCES = np.logspace(-8, 15, 47)
-_OFFSETS = np.concatenate([[0.0], _DISTANCES, -_DISTANCES])
+DISTANCES = np.logspace(-8, 15, 47)
+_OFFSETS = np.concatenate([[0.0], DISTANCES, -DISTANCES])
 _MAX_SWEEPS = 12
 _SCATTERED_POINTS = 256
 _MAX_HALVINGS = 5
+_NO_MONEY = 1e-140
+"""The square of much less would underflow."""
 
 
 def heights(mean: Average, points: Floats) -> Floats:
@@ -33,7 +35,7 @@ def heights(mean: Average, points: Floats) -> Floats:
     return np.where(np.isnan(found), -np.inf, found)
 
 
-def _scattered(bounds: Bounds) -> Floats:
+def scattered(bounds: Bounds) -> Floats:
     """Fixed points: spread evenly between two bounds, and over the decades beyond one."""
     low, high = bounds
     shares, sides = np.random.default_rng(0).random((2, _SCATTERED_POINTS, len(low)))
@@ -63,8 +65,8 @@ def _best_on_lines(
 
 def scan(mean: Average, bounds: Bounds, inner: Floats) -> Floats:
     """Climb from two starts, along each decision in turn and then along the way just come."""
-    scattered = _scattered(bounds)
-    points = np.array([bounds.clip(inner), scattered[heights(mean, scattered).argmax()]])
+    tried = scattered(bounds)
+    points = np.array([bounds.clip(inner), tried[heights(mean, tried).argmax()]])
     means = heights(mean, points)
     for _ in range(_MAX_SWEEPS):
         earlier_points = points
@@ -79,17 +81,21 @@ def scan(mean: Average, bounds: Bounds, inner: Floats) -> Floats:
     return np.asarray(points[means.argmax()])
 
 
-def space_at(point: Floats, mean: Average, variance: Average, bounds: Bounds) -> SearchSpace:
+def space_at(
+    point: Floats, mean: Average, variance: Average, bounds: Bounds, least_unit: float
+) -> SearchSpace:
     """Measure each decision's scale about a point. The radii are as yet the scales."""
     height = mean.value(point)
-    unit = float(np.fmax(np.sqrt(variance.value(point)), 1e-3 * abs(height))) or 1.0
+    unit = float(np.fmax(np.sqrt(variance.value(point)), max(least_unit, 1e-3 * abs(height))))
+    if unit < _NO_MONEY:
+        unit = 1.0
     # `[decision, side, distance, :]`
-    moves = np.eye(len(point))[:, None, None] * np.outer([1, -1], _DISTANCES)[..., None]
+    moves = np.eye(len(point))[:, None, None] * np.outer([1, -1], DISTANCES)[..., None]
     falls = height - heights(mean, bounds.clip(point + moves)).min(axis=1)
     # The first distance that loses enough, less what a parabola says that it overshot by.
     first = (falls >= unit / 2).argmax(axis=1)
     fall = np.clip(falls[np.arange(len(point)), first], unit / 2, 5 * unit)
-    scale = _DISTANCES[first] * np.sqrt(unit / 2 / fall)
+    scale = DISTANCES[first] * np.sqrt(unit / 2 / fall)
     scale = np.where(falls.max(axis=1) >= unit / 2, scale, np.maximum(np.abs(point), 1.0))
     scale = np.where(bounds.movable, np.minimum(scale, bounds.high - bounds.low), 1.0)
     return SearchSpace(bounds, scale, radius=scale, unit=unit)

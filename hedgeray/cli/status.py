@@ -12,7 +12,7 @@ from hedgeray.store.manifest import Run
 _ERRORS_SHOWN = 5
 
 
-def _table_lines(tables: Mapping[str, TableStatus]) -> Iterator[str]:
+def _table_lines(tables: Mapping[str, TableStatus], is_general: bool) -> Iterator[str]:
     headings = ("table", "done", "failed", "missing", "unconverged", "by status")
     rows = [
         (name, table.done, table.failed, table.missing, table.unconverged, counted(table.statuses))
@@ -26,7 +26,8 @@ def _table_lines(tables: Mapping[str, TableStatus]) -> Iterator[str]:
             yield f"Caveats in {name}: {readable(counted(table.caveats))}."
     outdated = {name: table.outdated for name, table in tables.items() if table.outdated}
     if outdated:
-        yield outdated_advice(outdated, "To recompute them, run their sweeps with --redo.")
+        remedy = "To recompute them, run their sweeps with --redo."
+        yield outdated_advice(outdated, remedy, is_general=is_general)
 
 
 def _run_lines(runs: Iterable[Run]) -> Iterator[str]:
@@ -39,4 +40,5 @@ def _run_lines(runs: Iterable[Run]) -> Iterator[str]:
 
 def print_status(folder: Path) -> None:
     found = status(folder)
-    print(*_table_lines(found.tables), "", *_run_lines(found.runs), sep="\n")
+    is_general = any(run.code for run in found.runs)
+    print(*_table_lines(found.tables, is_general), "", *_run_lines(found.runs), sep="\n")

@@ -15,9 +15,14 @@ from hedgeray.store.manifest import read_manifest
 from hedgeray.store.redo import outdated_ids
 from hedgeray.store.runs import design_ids
 from hedgeray.store.table import StoredTable
+from hedgeray.studies.general import PayoffStudy
 from hedgeray.studies.markets import MARKETS
 
 _VALUES_LISTED = 5
+_LOCAL_SEARCH = (
+    "Its search of a general payoff could stop at a local optimum, so their profits, decisions and "
+    "risks may be wrong, even where they are marked converged."
+)
 
 
 def _word(value: str | float | None) -> str:
@@ -41,9 +46,10 @@ def _cells_in(counts: Mapping[str, int]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def outdated_advice(counts: Mapping[str, int], remedy: str) -> str:
-    """`counts` are of each table's outdated cells."""
-    return f"An earlier release stored {_cells_in(counts)} without today's checks. {remedy}"
+def outdated_advice(counts: Mapping[str, int], remedy: str, *, is_general: bool) -> str:
+    """`counts` are of each table's outdated cells, which may be of a general payoff."""
+    fact = f"An earlier release stored {_cells_in(counts)} without today's checks."
+    return " ".join([fact, _LOCAL_SEARCH, remedy] if is_general else [fact, remedy])
 
 
 def outdated_remarks(sweep: Sweep, tables: Mapping[str, StoredTable]) -> Iterator[str]:
@@ -58,7 +64,8 @@ def outdated_remarks(sweep: Sweep, tables: Mapping[str, StoredTable]) -> Iterato
             counts[table.name] = int(own.holds(outdated).sum())
     counts = {name: count for name, count in counts.items() if count}
     if counts:
-        yield outdated_advice(counts, "To recompute them, run this sweep with --redo.")
+        remedy = "To recompute them, run this sweep with --redo."
+        yield outdated_advice(counts, remedy, is_general=isinstance(sweep.study, PayoffStudy))
 
 
 def _other_ids(sweep: Sweep, table: StoredTable) -> Ints:

@@ -10,3 +10,8 @@ price_slope:
   - [-0.1, 6.59]
 cost: [34543.91, 20467.10]
 salvage: [0, 0]
+period: null  # set it to rescale the intercepts and the slopes to the horizon
+# As for the paper's cars: monthly sales, while WTI lay within its daily range of 2010-2019.
+fitted_period: 0.08333333333333333
+fitted_low: 26.19
+fitted_high: 113.39

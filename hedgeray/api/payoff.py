@@ -6,18 +6,19 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from hedgeray.api.caveats import warn_of
+from hedgeray.caveats.fit import Fit
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import HedgerayError, InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER
 from hedgeray.core.records import as_dataclass, null_rows, values_of
 from hedgeray.model.asset import Asset
 from hedgeray.model.decision import Decision
-from hedgeray.model.market import Market
+from hedgeray.model.market import Car, Market
 from hedgeray.model.results.payoff import PayoffResult, payoff_columns
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import Target
-from hedgeray.payoffs.base import Payoff, linear_rate
+from hedgeray.payoffs.base import KEPT_FIT, Payoff, linear_rate
 from hedgeray.payoffs.market import GeneralMarket, Rate, rate_defaults
 from hedgeray.payoffs.packing import names_of
 from hedgeray.payoffs.usercode.inspection import origin
@@ -61,6 +62,13 @@ def _rate_and_values(demand: Rate) -> tuple[Rate, tuple[float, ...]]:
     return rate, tuple(ANY_NUMBER.check(name, value) for name, value in values.items())
 
 
+def _fit_of(payoff: Payoff, period: float | None) -> Fit:
+    fit: Fit = getattr(payoff, KEPT_FIT, Fit())
+    if period is None:
+        return fit
+    return fit._replace(period=Car.declared()["period"].check("period", period))
+
+
 def _fixed_keys(market: GeneralMarket, fixed: Mapping[str, float]) -> dict[str, float]:
     decisions = names_of(market.decisions)
     for name in fixed:
@@ -78,6 +86,7 @@ def solve_payoff(
     horizon: float = Market.horizon,
     demand: Rate = linear_rate,
     fixed: Mapping[str, float] | None = None,
+    period: float | None = None,
 ) -> PayoffSolution:
     """Solve one cell of any payoff, with the same numbers that a sweep would store.
 
@@ -91,6 +100,8 @@ def solve_payoff(
         horizon: The selling period, in years.
         demand: A demand rate, with any parameters given by `functools.partial`.
         fixed: The decisions that are not to be optimised, by name.
+        period: The years for which `intercept`, `asset_slope` and any `price_slope` are stated.
+            If it is given, they are rescaled to the horizon.
 
     Returns:
         The results. Where the `status` is not "ok", those of the hedge are None.
@@ -110,7 +121,8 @@ def solve_payoff(
     from hedgeray.payoffs.solver import GeneralSolver
     from hedgeray.payoffs.usercode.checks import check_code
 
-    market = GeneralMarket(payoff, asset, horizon, *_rate_and_values(demand))
+    fit = _fit_of(payoff, period)
+    market = GeneralMarket(payoff, asset, horizon, *_rate_and_values(demand), fit).rescaled()
     sim = sim or Sim()
     cells = MarketCells.one(target or Target(ratio=1), _fixed_keys(market, fixed or {}))
     columns = payoff_columns(market.stored_names())

@@ -1,6 +1,7 @@
 """Whether a car is used far from the circumstances that it was fitted in. No Numba."""
 
 import math
+from typing import NamedTuple
 
 from hedgeray.core.codes import Caveat
 from hedgeray.model.asset import Asset
@@ -14,18 +15,25 @@ _ABSURD_LEVEL = math.log(100)
 """A price that reverts to this many times itself was most likely given as α, and not its log."""
 
 
-def _is_for_other_period(car: Car, horizon: float) -> bool:
+class Fit(NamedTuple):
+    """What a general payoff has of a car's fields: those that say what its demand is stated for."""
+
+    period: float | None = None
+    fitted_period: float | None = None
+    fitted_low: float | None = None
+    fitted_high: float | None = None
+
+
+def _is_for_other_period(car: Car | Fit, horizon: float) -> bool:
     if car.period is not None or car.fitted_period is None:
         return False
     return abs(horizon / car.fitted_period - 1) > _SAME_PERIOD
 
 
-def _is_outside_fit(car: Car | None, asset: Asset, horizon: float) -> bool:
+def _is_outside_fit(car: Car | Fit, asset: Asset, horizon: float) -> bool:
     drift, kappa, _ = asset.real_world()
     if kappa and abs(drift) > kappa * _ABSURD_LEVEL:
         return True
-    if car is None:
-        return False
     # The median log price at the start, and half way, which stands for the period's mean.
     start = math.log(asset.x0)
     halfway = start + (
@@ -38,10 +46,9 @@ def _is_outside_fit(car: Car | None, asset: Asset, horizon: float) -> bool:
     return is_low or is_high
 
 
-def fit_caveats(car: Car | None, asset: Asset, horizon: float) -> Caveat:
-    """`car` is None for a payoff that has a demand of its own."""
+def fit_caveats(car: Car | Fit, asset: Asset, horizon: float) -> Caveat:
     caveats = Caveat(0)
-    if car and _is_for_other_period(car, horizon):
+    if _is_for_other_period(car, horizon):
         caveats |= Caveat.PERIOD
     if _is_outside_fit(car, asset, horizon):
         caveats |= Caveat.OUTSIDE_FIT

@@ -18,7 +18,6 @@ from hedgeray.design.factors import check_column
 from hedgeray.model.decision import Decision
 from hedgeray.payoffs.packing import names_of
 from hedgeray.payoffs.usercode.fingerprint import fingerprint
-from hedgeray.payoffs.usercode.plugin import PluggedMarket
 from hedgeray.studies.general import ANY_PAYOFF, Form
 
 _ROWS_TRIED = 25
@@ -69,7 +68,7 @@ def _build_trial(block: Block, keys: PluginKeys, cell: dict[str, Floats]) -> Tri
     """Building a market runs the payoff's own checks."""
     asset, horizon, sim = next(Cells(block.labels, cell, 1, 1).settings())
     values = {key: cell[key].item() for key in keys.rules}
-    return PluggedMarket(keys.plugin, values, asset, horizon).build(), sim
+    return keys.plugin.plug(values, asset, horizon).build(), sim
 
 
 def _refuse_unknown_decisions(block: Block, keys: list[str], decisions: tuple[str, ...]) -> None:
@@ -85,7 +84,7 @@ def make_plugin_block(variant: Variant, plugins: Plugins, given: Collection[str]
     payoff = str(variant.config.get(PAYOFF_CODE) or "")
     demand = str(variant.config.get(DEMAND_CODE) or "")
     code = plugins.import_code(payoff, demand)
-    keys = PluginKeys(code, variant.config)
+    keys = PluginKeys(code, variant.config, given)
     # Which decisions a payoff has is known only once one of its markets is built.
     decision_keys = sorted({k for k in (*variant.config, *given) if k.startswith(Decision.prefix)})
     rules = keys.rules | dict.fromkeys(decision_keys, ANY_NUMBER)
@@ -102,7 +101,10 @@ def make_plugin_block(variant: Variant, plugins: Plugins, given: Collection[str]
     block = Block(labels, checked.block.factors)
     _refuse_main_models_settings(block)
     for key, rule in keys.rules.items():
-        check_column(key, block.column(key), rule)
+        values = block.column(key)
+        checked_values = values[~np.isnan(values)] if rule.nullable else values
+        if len(checked_values):
+            check_column(key, checked_values, rule)
 
     trials = [_build_trial(block, keys, cell) for cell in _some_cells(block, keys)]
     market, _ = trials[0]

@@ -76,7 +76,7 @@ class Caveat(IntFlag):
 
 _CAVEAT_ADVICE = {
     Caveat.PERIOD: "The car's demand is stated for another period than the horizon. To rescale it, "
-    "give car.period, as in car.period=1/12 for a monthly fit.",
+    "give car.period, as in car.period=1/12 for a monthly fit (payoff.period if there is no car).",
     Caveat.OUTSIDE_FIT: "The asset's price lies, or heads, far outside the range that the car was "
     "fitted on. Check asset.x0, and that asset.alpha is the logarithm of a price.",
     Caveat.UNTRADEABLE: "Daily trading would leave clearly more risk than this, which assumes "

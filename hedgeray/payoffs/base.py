@@ -15,14 +15,17 @@ from typing import Any, Protocol, dataclass_transform
 
 import numpy as np
 
+from hedgeray.caveats.fit import Fit
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import parameter
-from hedgeray.model.market import CAR_RECORD, Car
+from hedgeray.model.market import Car
 
 Vector = Sequence[float]
 Matrix = Sequence[Vector]
 Interval = tuple[float | None, float | None]
 """A decision's lowest and highest values. None is no bound."""
+KEPT_FIT = "_fit"
+"""The attribute in which a payoff that was built from cars keeps their record."""
 
 
 class Decisions(Protocol):
@@ -42,17 +45,32 @@ def _as_tuples(value: object) -> object:
     return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
+def _shared_fit(fields: Mapping[str, object]) -> Fit:
+    """From a value of each field, or one for each car: the prices that all their fits cover."""
+    known = {
+        name: [each for each in np.array(fields.get(name), dtype=object).flat if each is not None]
+        for name in Fit._fields
+    }
+    if known["period"]:
+        raise InputError("A payoff takes no period. Give it to solve_payoff, as in period=1/12.")
+    return Fit(
+        fitted_period=min(known["fitted_period"], default=None),
+        fitted_low=max(known["fitted_low"], default=None),
+        fitted_high=min(known["fitted_high"], default=None),
+    )
+
+
 def _accept_a_whole_car(kind: type["Payoff"]) -> None:
-    """Let `kind(**asdict(car))` pass over the fields of a car that say nothing to a payoff."""
+    """Let `kind(**asdict(car))` set aside the fields of a car that are no parameters."""
     build = kind.__init__
-    foreign = {"period", *CAR_RECORD} - kind.__dataclass_fields__.keys()
+    foreign = Fit._fields - kind.__dataclass_fields__.keys()
 
     @functools.wraps(build)
     def build_from_own(self: "Payoff", **given: Any) -> None:
-        periods = np.array(given.get("period"), dtype=object)
-        if "period" in foreign and any(period is not None for period in periods.flat):
-            raise InputError("A payoff takes no period. State its parameters for the horizon.")
-        build(self, **{name: value for name, value in given.items() if name not in foreign})
+        set_aside = {name: given.pop(name) for name in foreign if name in given}
+        build(self, **given)
+        if set_aside:
+            setattr(self, KEPT_FIT, _shared_fit(set_aside))
 
     kind.__init__ = build_from_own  # type: ignore[method-assign]
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.caveats.fit import Fit
 from hedgeray.core.aliases import Floats, Mask
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
@@ -19,6 +20,8 @@ from hedgeray.payoffs.packing import Packed, Shapes, names_of, pack, unpack
 from hedgeray.payoffs.usercode.inspection import blamed, origin, plain
 
 Rate = Callable[..., float]
+TOTALS = ("intercept", "asset_slope", "price_slope")
+"""The parameters that are totals for a period, and so are rescaled from it."""
 _RATE_ARGUMENTS = ("x", "intercept", "asset_slope")
 
 
@@ -123,6 +126,7 @@ class GeneralMarket:
     horizon: float = Market.horizon
     rate: Rate = linear_rate
     rate_values: tuple[float, ...] = ()
+    fit: Fit = Fit()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         Market.declared()["horizon"].check("horizon", self.horizon)
@@ -136,6 +140,33 @@ class GeneralMarket:
             if not (low <= high and low < math.inf and high > -math.inf):
                 where = origin(type(self.payoff).decisions)
                 raise InputError(f"{where}: {name} cannot lie between {low:g} and {high:g}.")
+
+    def rescaled(self) -> "GeneralMarket":
+        """The same market, with its totals stated for the horizon. The solver takes only such."""
+        if self.fit.period is None or self.fit.period == self.horizon:
+            return self
+        share = self.horizon / self.fit.period
+        totals = {
+            name: (share * np.array(getattr(self.payoff, name))).tolist()
+            for name, _ in self.parameters.shapes
+            if name in TOTALS
+        }
+        with blamed(type(self.payoff)):
+            payoff = replace(self.payoff, **totals)
+        stated = replace(self, payoff=payoff, fit=self.fit._replace(period=self.horizon))
+        if not np.allclose(stated._some_rates(), share * self._some_rates(), equal_nan=True):
+            raise InputError(
+                f"{origin(self.rate)} does not double when intercept and asset_slope do, so no "
+                "period can rescale it. Give none, and state the parameters for the horizon."
+            )
+        return stated
+
+    def _some_rates(self) -> Floats:
+        """Each market size's demand rate, at prices about the first."""
+        prices = self.asset.x0 * np.array([0.5, 1, 2])
+        sizes = list(zip(self.demands.intercept, self.demands.asset_slope, strict=True))
+        with blamed(self.rate):
+            return np.array([self.rate(x, *s, *self.rate_values) for x in prices for s in sizes])
 
     @cached_property
     def parameters(self) -> Packed:

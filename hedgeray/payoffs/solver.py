@@ -190,7 +190,7 @@ class GeneralSolver:
         row.trend = self._trend
         if self._sharpe is not None:
             row.sharpe = self._sharpe
-        row.caveats = fit_caveats(None, self._market.asset, self._market.horizon).value
+        row.caveats = fit_caveats(self._market.fit, self._market.asset, self._market.horizon).value
         row.caveats |= self._hedge_caveats(row)
 
     def _hedge_caveats(self, row: Row) -> int:

@@ -10,6 +10,7 @@ from hedgeray.core.columns import Column, Role
 from hedgeray.core.parameters import Parameter
 from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells, Labels
+from hedgeray.design.ids import RECORD_KEYS
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.market import Market
 from hedgeray.model.results.payoff import SIDES, PayoffResult, payoff_columns
@@ -66,6 +67,8 @@ class Form:
         columns = {}
         taken = set(_TAKEN)
         for key, rule in self.rules.items():
+            if key in RECORD_KEYS:
+                continue
             name = column_of(key)
             if name.endswith("_id"):
                 name = key.replace(".", "_") + "_"
@@ -116,7 +119,7 @@ class PayoffStudy(Study):
         return {key: column.name for own in inputs for key, column in own.items()}
 
     def input_column(self, key: str, labels: Labels) -> str | None:
-        if key in _MAIN_MODELS_KEYS:
+        if key in _MAIN_MODELS_KEYS or key in RECORD_KEYS:
             return None
         own = self.forms[labels].inputs()
         return own[key].name if key in own else column_of(key)
@@ -127,7 +130,7 @@ class PayoffStudy(Study):
         rows = np.hstack(columns).tolist()
         for row, (asset, horizon, sim) in zip(rows, cells.settings(), strict=True):
             values = dict(zip(form.rules, row, strict=True))
-            yield partial(_solver, PluggedMarket(form.plugin, values, asset, horizon), sim)
+            yield partial(_solver, form.plugin.plug(values, asset, horizon), sim)
 
 
 ANY_PAYOFF = PayoffStudy("frontier", FRONTIER.recipe, shown=(), also=(), slow=True)

@@ -9,6 +9,7 @@ from types import CodeType, FunctionType, ModuleType
 import numpy as np
 
 from hedgeray.model.market import CAR_RECORD, Car, Market
+from hedgeray.payoffs.base import KEPT_FIT, Payoff
 from hedgeray.payoffs.usercode.inspection import (
     codes_in,
     is_users,
@@ -49,12 +50,12 @@ def _hashed_module(module: str, name: str) -> str:
 
 
 def _without_later_fields(thing: object) -> object:
-    """A car or a market as format 1 had it, unless it uses what has been added since."""
-    if not isinstance(thing, Car | Market):
+    """A car, a market or a payoff as format 1 had it, unless it uses what has been added since."""
+    if not isinstance(thing, Car | Market | Payoff):
         return thing
     bare = object.__new__(type(thing))
     for name, value in vars(thing).items():
-        if value is not None and name not in CAR_RECORD:
+        if value is not None and name not in (*CAR_RECORD, KEPT_FIT):
             vars(bare)[name] = _without_later_fields(value)
     return bare
 

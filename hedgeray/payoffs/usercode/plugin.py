@@ -1,5 +1,6 @@
 """A payoff and a demand rate that a config has named, and the keys of their parameters."""
 
+import math
 import pickle
 import sys
 from collections.abc import Callable, Mapping
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from types import FunctionType, ModuleType
 
+from hedgeray.caveats.fit import Fit
 from hedgeray.model.asset import Asset
 from hedgeray.payoffs.base import Payoff
 from hedgeray.payoffs.market import GeneralMarket, Rate
@@ -66,6 +68,13 @@ class Plugin:
     code: Code
     payoff_keys: Mapping[str, Keys]
     rate_keys: tuple[str, ...]
+    fit_keys: Mapping[str, str]
+    """The config key of each field of a `Fit` that the payoff has."""
+
+    def plug(self, values: Mapping[str, float], asset: Asset, horizon: float) -> "PluggedMarket":
+        """Unset values are left out, since with a NaN no two markets would be equal."""
+        given = {key: value for key, value in values.items() if not math.isnan(value)}
+        return PluggedMarket(self, given, asset, horizon)
 
 
 @dataclass(frozen=True)
@@ -83,4 +92,6 @@ class PluggedMarket:
         with blamed(code.kind):
             payoff = code.kind(**{name: _looked_up(keys[name], self.values) for name in keys})
         rate_values = tuple(self.values[key] for key in self.plugin.rate_keys)
-        return GeneralMarket(payoff, self.asset, self.horizon, code.rate, rate_values)
+        fit = Fit(**{name: self.values.get(key) for name, key in self.plugin.fit_keys.items()})
+        market = GeneralMarket(payoff, self.asset, self.horizon, code.rate, rate_values, fit)
+        return market.rescaled()

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import hedgeray
+from hedgeray.cli.status import print_status
 from hedgeray.payoffs.usercode.fingerprint import fingerprint
 from tests.support import DATA, sorted_tables
 
@@ -52,3 +53,14 @@ def test_a_dataset_of_users_code_continues(sweep, tmp_path, name, overrides):
     assert sweep(*overrides, "target.ratio=0.95,1", config_dirs=[OWN_CODE]).computed == 2
     after = hedgeray.Dataset(out).query("from frontier where m_ratio = 1 order by cell_id")
     assert after.select(before.column_names).to_pylist() == before.to_pylist()
+
+
+def test_rows_of_the_first_search_are_called_doubtful_until_they_are_redone(tmp_path, capsys):
+    out = shutil.copytree(DATA / "format-1-payoff", tmp_path / "out")
+    stored = "advertising", ["car=compact", "asset.x0=40", "target.ratio=0.9,1"]
+    print_status(out)
+    assert "local optimum" in capsys.readouterr().out
+    assert hedgeray.run(*stored, out=out, serial=True).computed == 0
+    assert "local optimum" in capsys.readouterr().err
+    assert hedgeray.run(*stored, out=out, serial=True, redo=True).computed == 2
+    assert "local optimum" not in capsys.readouterr().err

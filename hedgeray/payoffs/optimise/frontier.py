@@ -82,6 +82,8 @@ class FrontierSearch:
 
     def _polished(self, point: Floats, space: SearchSpace) -> _Candidate:
         optimum = polish(self.problem, point, space)
+        if optimum is not None and not optimum.smooth:
+            optimum = polish_narrowly(self.problem, point, space) or optimum
         if optimum is None and self.is_last_try:
             optimum = polish_narrowly(self.problem, point, space)
         if optimum is None:

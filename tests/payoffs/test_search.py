@@ -45,6 +45,17 @@ def test_a_tiny_profit_is_found():
     assert found.max_profit == pytest.approx(246_492, rel=1e-3)
 
 
+def test_a_small_product_is_resolved_beside_a_large_risk():
+    """Its whole profit is a five-thousandth of the other's risk."""
+    large = Car(intercept=337_700, asset_slope=-370, price_slope=7.96, cost=27_185, noise=114_000)
+    small = Car(intercept=3374, asset_slope=-2, price_slope=2.14, cost=1244, salvage=472, noise=86)
+    asset = load_asset("wti", x0=117, kappa=2.35)
+    found = solve_payoff(unrelated([large, small]), asset, sim=QUICK)
+    alone = solve_cell(Market(small, asset))
+    assert found.best_price_2 == pytest.approx(alone.nv_price, rel=1e-3)
+    assert found.best_quantity_2 == pytest.approx(alone.nv_quantity, rel=5e-3)
+
+
 def random_asset(random):
     common = {"x0": random.uniform(20, 120), "sigma": random.uniform(0.15, 0.8)}
     if random.random() < 0.5:
@@ -87,6 +98,10 @@ def utility(cell, aversion):
     return cell.v0 - aversion * cell.hedged_unhedgeable_risk**2
 
 
+def utility_error(cell, aversion):
+    return 2 * aversion * cell.hedged_unhedgeable_risk * cell.hedged_unhedgeable_risk_se
+
+
 @pytest.mark.parametrize(("seed", "count"), [*((seed, 2) for seed in range(8)), (8, 3), (9, 3)])
 def test_independent_products_are_each_at_their_own_best(seed, count):
     cars, asset = random_products(seed, count)
@@ -100,7 +115,8 @@ def test_independent_products_are_each_at_their_own_best(seed, count):
 
     own = [solve_cell(main, target) for main in mains]
     wanted = sum(utility(cell, aversion) for cell in own)
-    assert utility(found, aversion) == pytest.approx(wanted, abs=3e-3 * size)
+    error = math.hypot(*(utility_error(cell, aversion) for cell in (found, *own)))
+    assert utility(found, aversion) == pytest.approx(wanted, abs=4 * error + 1e-3 * size)
     made = [getattr(found, f"hedged_quantity_{j + 1}") > 0 for j in range(count)]
     assert made == [cell.hedged_quantity > 0 for cell in own]
 

@@ -10,7 +10,8 @@ from hedgeray.core.aliases import Floats
 from hedgeray.payoffs.market import Bounds
 from hedgeray.payoffs.optimise.descent import descend
 from hedgeray.payoffs.optimise.problem import SearchSpace, highest_mean
-from hedgeray.payoffs.optimise.scan import FAR, heights, space_at, with_radii
+from hedgeray.payoffs.optimise.scales import SLIVER, space_at, unit_at, with_radii, with_slivers
+from hedgeray.payoffs.optimise.scan import FAR, heights
 from hedgeray.payoffs.optimise.starts import across_valleys, is_parted, off_bounds, onto_bounds
 from hedgeray.payoffs.simulate.averages import Average
 
@@ -59,11 +60,12 @@ class Landscape:
         return Peak(point, float(heights(self.mean, point)), space)
 
     def _ascend(
-        self, point: Floats, bounds: Bounds, least_unit: float
+        self, point: Floats, bounds: Bounds, least_unit: float, share: float = 1.0
     ) -> tuple[Floats, SearchSpace]:
         """The scales are measured again for as long as the point moves far."""
         for _ in range(_MAX_RESCALINGS):
-            space = space_at(point, self.pilot, self.variance, bounds, least_unit)
+            unit = unit_at(point, self.pilot, self.variance, least_unit)
+            space = space_at(point, self.pilot, bounds, share * unit)
             if _is_far(point, bounds):
                 break
             earlier = point
@@ -72,9 +74,24 @@ class Landscape:
                 break
         return point, space
 
-    def climb(self, start: Floats, least_unit: float = 0.0) -> Peak:
-        point, space = self._ascend(start, self.bounds, least_unit)
-        return self.peak_at(point, with_radii(space, point, self.mean))
+    def _ascend_closely(self, start: Floats, bounds: Bounds, least_unit: float) -> Floats:
+        """A rough mean shows nothing more from close by."""
+        point, _ = self._ascend(start, bounds, least_unit, 1.0 if self.mean.roughness else SLIVER)
+        return point
+
+    def _climb_closely(self, start: Floats, least_unit: float) -> Peak:
+        point = self._ascend_closely(start, self.bounds, least_unit)
+        unit = unit_at(point, self.pilot, self.variance, least_unit)
+        space = with_radii(space_at(point, self.pilot, self.bounds, unit), point, self.mean)
+        return self.peak_at(point, with_slivers(space, point, self.mean))
+
+    def climb(self, start: Floats) -> Peak:
+        """To a first peak. It is looked at closely only if some decision needs that."""
+        point, space = self._ascend(start, self.bounds, least_unit=0.0)
+        space = with_radii(space, point, self.mean)
+        if np.array_equal(with_slivers(space, point, self.mean).scale, space.scale):
+            return self.peak_at(point, space)
+        return self._climb_closely(point, least_unit=0.0)
 
     def _neighbours(self, peak: Peak, is_highest: bool) -> Iterator[Floats]:
         """Points near other peaks. The costly kinds are looked for from the highest alone."""
@@ -85,8 +102,7 @@ class Landscape:
             yield from across_valleys(self.pilot, peak.point, peak.space)
             for start in off_bounds(self.pilot, peak.point, peak.space):
                 bounds = _away_from(peak.point, start, self.bounds)
-                point, _ = self._ascend(start, bounds, _LEAST_SHARE * peak.space.unit)
-                yield point
+                yield self._ascend_closely(start, bounds, _LEAST_SHARE * peak.space.unit)
 
     def _is_on(self, peak: Peak, point: Floats) -> bool:
         """On a flat ridge, two climbs to one peak can stop far apart."""
@@ -105,7 +121,7 @@ class Landscape:
             for start in self._neighbours(peak, is_highest=peak is found[0]):
                 if any(known.space.is_near(known.point, start) for known in found):
                     continue
-                end = self.climb(start, _LEAST_SHARE * found[0].space.unit)
+                end = self._climb_closely(start, _LEAST_SHARE * found[0].space.unit)
                 if not any(self._is_on(known, end.point) for known in found):
                     found.append(end)
                     waiting.append(end)

@@ -1,17 +1,12 @@
 """A decision with a large mean payoff, found from the bounds alone.
 
-A scan of each decision over many orders of magnitude finds where to start. The distances over which
-the mean then falls become the scales of every later search.
+A scan of each decision over many orders of magnitude finds where to start.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.payoffs.market import Bounds
-from hedgeray.payoffs.optimise.differences import expand
-from hedgeray.payoffs.optimise.problem import SearchSpace
 from hedgeray.payoffs.simulate.averages import Average
 
 FAR = 1e14
@@ -24,9 +19,6 @@ DISTANCES = np.logspace(-8, 15, 47)
 _OFFSETS = np.concatenate([[0.0], DISTANCES, -DISTANCES])
 _MAX_SWEEPS = 12
 _SCATTERED_POINTS = 256
-_MAX_HALVINGS = 5
-_NO_MONEY = 1e-140
-"""The square of much less would underflow."""
 
 
 def heights(mean: Average, points: Floats) -> Floats:
@@ -79,38 +71,3 @@ def scan(mean: Average, bounds: Bounds, inner: Floats) -> Floats:
     if np.all(means == -np.inf):
         raise ArithmeticError(UNDEFINED)
     return np.asarray(points[means.argmax()])
-
-
-def space_at(
-    point: Floats, mean: Average, variance: Average, bounds: Bounds, least_unit: float
-) -> SearchSpace:
-    """Measure each decision's scale about a point. The radii are as yet the scales."""
-    height = mean.value(point)
-    unit = float(np.fmax(np.sqrt(variance.value(point)), max(least_unit, 1e-3 * abs(height))))
-    if unit < _NO_MONEY:
-        unit = 1.0
-    # `[decision, side, distance, :]`
-    moves = np.eye(len(point))[:, None, None] * np.outer([1, -1], DISTANCES)[..., None]
-    falls = height - heights(mean, bounds.clip(point + moves)).min(axis=1)
-    # The first distance that loses enough, less what a parabola says that it overshot by.
-    first = (falls >= unit / 2).argmax(axis=1)
-    fall = np.clip(falls[np.arange(len(point)), first], unit / 2, 5 * unit)
-    scale = DISTANCES[first] * np.sqrt(unit / 2 / fall)
-    scale = np.where(falls.max(axis=1) >= unit / 2, scale, np.maximum(np.abs(point), 1.0))
-    scale = np.where(bounds.movable, np.minimum(scale, bounds.high - bounds.low), 1.0)
-    return SearchSpace(bounds, scale, radius=scale, unit=unit)
-
-
-def with_radii(space: SearchSpace, point: Floats, mean: Average) -> SearchSpace:
-    """Halve each radius until the mean bends evenly within it."""
-    inside = space.bounds.inside(point)
-    # The variance is rough, so the radii must serve for wide differences.
-    as_rough = replace(mean, roughness=1.0)
-    for _ in range(_MAX_HALVINGS):
-        bends_evenly = expand(as_rough, point, space).bends_evenly
-        if bends_evenly.all():
-            break
-        radius = space.radius.copy()
-        radius[inside] /= np.where(bends_evenly, 1, 2)
-        space = replace(space, radius=radius)
-    return space

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pytest
@@ -54,6 +55,24 @@ def test_a_small_product_is_resolved_beside_a_large_risk():
     alone = solve_cell(Market(small, asset))
     assert found.best_price_2 == pytest.approx(alone.nv_price, rel=1e-3)
     assert found.best_quantity_2 == pytest.approx(alone.nv_quantity, rel=5e-3)
+
+
+def test_a_little_of_a_product_can_be_safer_than_none():
+    first = Car(
+        intercept=559_600,
+        asset_slope=373,
+        price_slope=10.76,
+        cost=50_060,
+        salvage=39_830,
+        noise=51_800,
+    )
+    second = Car(intercept=110_800, asset_slope=-112, price_slope=10.38, cost=5146, noise=10_150)
+    asset = load_asset("wti", x0=84, sigma=0.4, alpha=4.48, kappa=2.03)
+    solve = partial(solve_payoff, unrelated([first, second]), asset, Target(ratio=0.71), QUICK)
+    found = solve()
+    without = solve(fixed={"price_1": first.cost, "quantity_1": 0})
+    assert found.unhedged_quantity_1 > 0
+    assert found.unhedged_risk < 0.9 * without.unhedged_risk
 
 
 def random_asset(random):

@@ -17,6 +17,8 @@ _CROSSING_DISTANCES = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 25)])
 _START_DISTANCES = np.concatenate([[0.0], np.geomspace(0.1, 12, 12)])
 _SUBDIVISIONS = 12
 _MAX_RESTARTS = 2
+_A_LITTLE = 0.3
+"""Of the way from a bound to the peak."""
 
 
 def _tangent(problem: Problem, peak: Floats, space: SearchSpace) -> Floats:
@@ -125,3 +127,16 @@ def search_basin(problem: Problem, peak: Floats, space: SearchSpace) -> Floats |
         return found
     ends = np.array([found, *(descend(problem, start, space) for start in restarts)])
     return np.asarray(ends[losses_at(problem, ends).argmin()])
+
+
+def search_off_bounds(
+    problem: Problem, found: Floats, peak: Floats, space: SearchSpace
+) -> Floats | None:
+    """A little of a product can offset another's risk, where much of it adds more than it earns.
+
+    None unless `found` has on a bound some decision that the peak has not.
+    """
+    is_dropped = space.bounds.inside(peak) & ~space.bounds.inside(found)
+    if not is_dropped.any():
+        return None
+    return descend(problem, found + _A_LITTLE * is_dropped * (peak - found), space)

@@ -13,7 +13,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import RowStatus, TargetKind
 from hedgeray.numerics.jackknife import POOLED, REPLICATES, standard_error
-from hedgeray.payoffs.optimise.basin import losses_at, search_basin
+from hedgeray.payoffs.optimise.basin import losses_at, search_basin, search_off_bounds
 from hedgeray.payoffs.optimise.newton import polish, polish_narrowly
 from hedgeray.payoffs.optimise.peaks import Peak
 from hedgeray.payoffs.optimise.problem import Optimum, Problem, SearchSpace
@@ -107,6 +107,10 @@ class FrontierSearch:
             if self.problem.least_loss(peak.height) >= least_found:
                 break
             candidates.append(self._under(peak.point, peak.space))
+        best = min(candidates, key=lambda candidate: candidate.losses[POOLED])
+        between = search_off_bounds(self.problem, best.point, highest.point, highest.space)
+        if between is not None and not highest.space.is_near(best.point, between):
+            candidates.append(self._polished(between, highest.space))
         return _choose(candidates, highest.space)
 
     def from_coarser(self, coarse: Optimum) -> Optimum | None:

@@ -50,12 +50,13 @@ def _missing(table: StoredTable, designs: list[Design]) -> int:
     missing = 0
     for design in own:
         # The largest design comes last, so its cells need not be remembered.
-        is_shared = table.name != STUDIES[design.study].table.name
+        study = STUDIES[design.study]
+        is_shared = table.name != study.table.name
         remember = design is not own[-1] or is_shared or design.may_repeat
         for cells in design.pages():
             ids = cells.ids(table.key)
             is_missing = known.claim(ids) if remember else ~known.holds(ids)
-            missing += int(is_missing.sum())
+            missing += int((is_missing & study.stores(table.declared, cells)).sum())
     return missing
 
 

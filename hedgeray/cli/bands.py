@@ -58,7 +58,16 @@ def _section(title: str, lines: Mapping[str, str], band: pd.Series) -> Iterator[
     return table_lines((title, *_HEADINGS.values(), "draws"), [rows])
 
 
-def _remarks(fit: pd.Series, drawn: pd.DataFrame) -> Iterator[str]:
+def _on_nulls(fit: pd.Series, trendless: pd.Series) -> Iterator[str]:
+    if fit["status"] != "ok":
+        yield f"The fit itself has the status {fit['status']}, so it has no plan to keep."
+    elif pd.isna(fit["unhedged_risk"]):
+        yield "No plan without a hedge earns this m, so the fit's has none to be compared with."
+    if trendless["status"] != "ok":
+        yield f"With no trend, the status is {trendless['status']}."
+
+
+def _on_draws(fit: pd.Series, drawn: pd.DataFrame) -> Iterator[str]:
     """On the draws that are unlike the fit, or that some line of its tables lacks."""
     if pd.notna(fit["kappa"]) and (unreverting := (drawn["kappa"].fillna(0) == 0).sum()):
         yield f"{unreverting:,} draws have no mean reversion. They count like any other."
@@ -69,8 +78,6 @@ def _remarks(fit: pd.Series, drawn: pd.DataFrame) -> Iterator[str]:
         )
     if statuses := drawn.loc[drawn["status"] != "ok", "status"].value_counts().to_dict():
         yield f"Draws with no hedged plan of their own: {counted(statuses)}."
-    if fit["status"] != "ok":
-        yield f"The fit itself has the status {fit['status']}, so it has no plan to keep."
     gains = drawn["kept_mean_gain"].dropna()
     if len(gains):
         yield (
@@ -109,7 +116,8 @@ def print_bands(dataset: Dataset) -> None:
         print(f"{title}, target.{fit['target_kind']}={readable(fit['target_value'])}\n")
         for heading, lines in _SECTIONS.items():
             print(*_section(heading, lines, found.loc[fit_id]), "", sep="\n")
-        print(*_remarks(fit, draws.drawn.loc[[fit_id]]), "", sep="\n")
+        on_nulls = _on_nulls(fit, draws.trendless.loc[fit_id])
+        print(*on_nulls, *_on_draws(fit, draws.drawn.loc[[fit_id]]), "", sep="\n")
     if draws.drawn[DRAW].max() < _ENOUGH_DRAWS:
         print("So few draws give too narrow a band. Use sample.count=256 or more.")
     if len(shown) < len(titles):

@@ -65,6 +65,7 @@ def test_a_larger_sample_computes_only_its_new_draws(drawn, sweep, tmp_path):
     sweep("uncertainty", *SMALL, "sample.count=5")
     assert sweep("uncertainty", *SMALL, "sample.count=16").computed == 2 * 11
     assert_same_rows(tmp_path / "out", drawn[0])
+    assert {table.missing for table in hedgeray.status(drawn[0]).tables.values()} == {0}
 
 
 @pytest.mark.parametrize("trades", ["null", 3])
@@ -119,6 +120,13 @@ def test_a_fit_with_no_hedge_has_no_plan_to_keep(tmp_path):
     done = invoke("run", "uncertainty", *cell, "--serial", "--out", tmp_path)
     assert "The fit itself has the status hedge_undefined" in done.stdout
     assert rows_of(tmp_path)["kept_mean"].isna().all()
+
+
+def test_a_target_beyond_the_unhedged_maximum_is_explained(tmp_path):
+    cell = "target.ratio=1.1", "sample.count=1", "backtest.paths=100"
+    done = invoke("run", "uncertainty", *cell, "--serial", "--out", tmp_path)
+    assert "No plan without a hedge earns this m" in done.stdout
+    assert "With no trend, the status is target_unreachable" in done.stdout
 
 
 def test_the_report_draws_the_band(drawn):

@@ -32,7 +32,13 @@ def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
         return alt.Y(f"{field}:Q", title=y_title, scale=free, axis=style.axis(plot.percent))
 
     colours = alt.Scale(domain=list(plot.series.values()), range=list(style.COLOURS))
-    legend = alt.Legend(title=None, orient="top", symbolOpacity=1) if len(plot.series) > 1 else None
+    legend = (
+        alt.Legend(
+            title=None, orient="top", symbolType="stroke", symbolStrokeWidth=6, symbolOpacity=1
+        )
+        if len(plot.series) > 1
+        else None
+    )
     folded = _folded(plot)
     placed = folded.encode(
         x=alt.X(f"{x}:Q", title=x_title, scale=free, axis=style.axis()),
@@ -48,12 +54,15 @@ def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
         .transform_calculate(line=f"{json.dumps(words)}[datum.which]")
         .encode(y=height("value"))
     )
-    key = alt.Legend(title=None, orient="top", symbolType="stroke", symbolSize=500)
-    dashes = alt.Scale(domain=list(words.values()), range=list(style.DASHES))
-    dashed = lines.encode(strokeDash=alt.StrokeDash("line:N", scale=dashes, legend=key))
+    key = alt.Legend(title=None, orient="top", symbolSize=160)
+    shapes = alt.Scale(domain=list(words.values()), range=list(style.SHAPES))
+    dashes = alt.Scale(domain=list(words), range=list(style.DASHES))
+    dashed = lines.encode(strokeDash=alt.StrokeDash("which:N", scale=dashes, legend=None))
     tips = [f"{name}_{ending}" for name in plot.series for ending in (*plot.lines, *_ENDINGS)]
     layers.append(dashed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains"))
-    points = lines.mark_point(filled=True, size=35, opacity=1)
+    points = lines.mark_point(filled=True, size=45, opacity=1).encode(
+        shape=alt.Shape("line:N", scale=shapes, legend=key)
+    )
     layers.append(style.with_tooltips(points, view, (x, *plot.series, *tips)))
     if caveats_in(view.rows):
         # The rows are the fits', and so are their caveats.

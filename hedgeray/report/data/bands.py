@@ -40,9 +40,9 @@ class Banding:
 
     def key(self, view: View, results: Collection[str]) -> str:
         """What was drawn, and whether the bands leave any draws out."""
-        words = f"Shaded: the middle 90% of the draws. {what_varies(self._draws.drawn)}"
+        words = f"Shaded: the middle 90% of the draws.\n{what_varies(self._draws.drawn)}"
         rows = view.rows
         lacking = pd.concat([rows["draws"] - rows[f"{name}_count"] for name in results]).max()
         if lacking > 0:
-            words += f" At some points, up to {lacking:,.0f} draws have no value and are left out."
+            words += f"\nAt some points, up to {lacking:,.0f} draws have no value and are left out."
         return words

@@ -3,13 +3,18 @@
 A fenced block whose first line is a file's name, as in `# capacity.py`, is written to that file.
 Any other `sh` block runs in bash, and any other `python` block in the page's one namespace. What
 cannot run in a test, such as a synopsis or a cluster's commands, is indented instead of fenced.
+A page must name each caveat that its examples earn.
 """
 
 import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+
+from hedgeray import CaveatWarning
+from hedgeray.core.codes import Caveat
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,6 +37,20 @@ def _shell(code):
         ["bash", "-ec", _PRELUDE + code], env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, f"{code}\n{done.stderr}"
+    return done.stderr
+
+
+def _python(code, namespace):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CaveatWarning)
+        exec(code, namespace)
+    return "\n".join(str(each.message) for each in caught)
+
+
+def _check_explained(said, text):
+    for caveat in Caveat:
+        if re.search(rf"^(Caveat )?{caveat.word}[,:]", said, re.M):
+            assert f"`{caveat.word}`" in text, f"An example earns an unexplained caveat:\n{said}"
 
 
 def run_examples(text):
@@ -42,7 +61,7 @@ def run_examples(text):
             Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(code)
         elif language in ("sh", "bash"):
-            _shell(code)
+            _check_explained(_shell(code), text)
         elif language == "python":
-            exec(code, namespace)
+            _check_explained(_python(code, namespace), text)
     return namespace

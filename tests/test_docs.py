@@ -55,11 +55,20 @@ def test_a_pages_files_are_written_and_a_broken_example_fails():
         run_examples("```sh\nhedgeray run nothing\nhedgeray --version\n```\n")
 
 
-def test_the_example_sweep_file():
+def test_an_unexplained_caveat_fails():
+    example = "```sh\nhedgeray hedge horizon=1/4\n```\n"
+    run_examples(f"This earns `period`.\n{example}")
+    with pytest.raises(AssertionError, match="unexplained caveat"):
+        run_examples(example)
+
+
+def test_the_example_sweep_file(sweep):
     page = (ROOT / "docs/sweeps.md").read_text()
     (text,) = (code for language, code in blocks(page) if language == "yaml")
     Path("mine.yaml").write_text(text)
-    assert load_sweep("mine.yaml").design.cells == 126 * 3
+    assert not load_sweep("mine.yaml").notes
+    rows = sweep("mine.yaml").dataset.to_pandas("frontier")
+    assert (len(rows), set(rows.caveats)) == (126 * 3, {""})
 
 
 def test_the_tables_page_is_current():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hedgeray.core.columns import Role
@@ -49,6 +50,21 @@ def bands(draws: Draws, results: Iterable[str]) -> pd.DataFrame:
         columns |= {f"{name}_{point}": by_fit[name].quantile(at) for point, at in POINTS.items()}
         columns[f"{name}_count"] = by_fit[name].count()
     return pd.DataFrame(columns).reindex(draws.fits.index)
+
+
+def rising_share(drawn: pd.DataFrame) -> float:
+    """The share of the draws in which the price is expected to rise from X₀."""
+    reverting = drawn["kappa"] * (drawn["alpha"] - np.log(drawn["x0"])) + drawn["sigma"] ** 2 / 2
+    return float((drawn["mu"].fillna(reverting) > 0).mean())
+
+
+def is_trend_in_doubt(drawn: pd.DataFrame) -> bool:
+    """Whether one fit's draws cannot tell its sign. Its bands should then reach to no trend.
+
+    A hedge gains from a trend of either sign. So most draws gain more than a truth that has
+    little trend, and no pair of quantiles can cover that truth.
+    """
+    return POINTS["low"] <= rising_share(drawn) <= POINTS["high"]
 
 
 def _varied_inputs(drawn: pd.DataFrame) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from hedgeray.analysis.bands import bands, read_draws, what_varies
+from hedgeray.analysis.bands import bands, is_trend_in_doubt, read_draws, rising_share, what_varies
 from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.core.columns import Role
 from hedgeray.model.draws import DRAW, PLAN
@@ -71,6 +71,12 @@ def _on_draws(fit: pd.Series, drawn: pd.DataFrame) -> Iterator[str]:
     """On the draws that are unlike the fit, or that some line of its tables lacks."""
     if pd.notna(fit["kappa"]) and (unreverting := (drawn["kappa"].fillna(0) == 0).sum()):
         yield f"{unreverting:,} draws have no mean reversion. They count like any other."
+    if is_trend_in_doubt(drawn):
+        yield (
+            "Even the trend's sign is in doubt: the price tends to rise in "
+            f"{rising_share(drawn):.0%} of the draws. So read each band as reaching to its value "
+            "with no trend."
+        )
     if pd.isna(fit["trades"]) and (daily := drawn["trades"].dropna()).size:
         yield (
             f"{daily.size:,} draws have no continuous hedge. They count with daily trading, "

@@ -5,14 +5,15 @@
 
 import tempfile
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from hedgeray import CaveatWarning, Market, load_asset, load_car, solve_cell
+from hedgeray import GBM, CaveatWarning, Market, load_asset, load_car, solve_cell
+from hedgeray.analysis.bands import is_trend_in_doubt
 from hedgeray.calibrate.config import config_text
 from hedgeray.calibrate.estimators import NoReversion, Steps, fit_eou
 from hedgeray.calibrate.records import asset_record
@@ -20,6 +21,8 @@ from hedgeray.config.sweep import load_sweep
 from hedgeray.history.spacing import DAILY
 
 WTI = load_asset("wti")
+SPORT = load_car("sport")
+RATES = ["kappa", "reduction", "quantity", "reduction_as_advised", "quantity_as_advised"]
 
 
 def history(random, kappa=WTI.kappa, years=10):
@@ -50,15 +53,22 @@ def covers(steps, x0, draws, folder):
     try:
         fit = fit_eou(steps)
     except NoReversion:
-        return [False] * 3
+        return [False] * len(RATES)
     (folder / "asset").mkdir(exist_ok=True)
     config = config_text(fit.asset, asset_record(fit.asset, fit.error), [])
     (folder / "asset/mine.yaml").write_text(config)
     overrides = {"asset": "mine", "asset.x0": x0, "sample.count": draws}
-    found = [answers(market) for market in drawn_markets(overrides, [folder])]
-    low, high = np.nanquantile(found, [0.05, 0.95], axis=0)
-    truth = answers(Market(load_car("sport"), replace(WTI, x0=x0)))
-    return (low <= truth) & (truth <= high)
+    markets = list(drawn_markets(overrides, [folder]))
+    ends = np.nanquantile(list(map(answers, markets)), [0.05, 0.95], axis=0)
+    assets = pd.DataFrame(
+        [asdict(m.asset) for m in markets], columns=[*asdict(WTI), "mu"], dtype=float
+    )
+    advised = ends
+    if is_trend_in_doubt(assets):
+        advised = np.vstack([ends, answers(Market(SPORT, GBM(x0=x0, mu=0, sigma=fit.asset.sigma)))])
+    truth = answers(Market(SPORT, replace(WTI, x0=x0)))
+    plain, widened = ((e.min(axis=0) <= truth) & (truth <= e.max(axis=0)) for e in (ends, advised))
+    return [*plain, *widened[1:]]
 
 
 def coverage(x0, histories, draws, folder):
@@ -66,12 +76,12 @@ def coverage(x0, histories, draws, folder):
     random = np.random.default_rng(0)
     every = (history(random) for _ in range(histories))
     hits = [covers(steps, x0 or steps.last_price, draws, folder) for steps in every]
-    return pd.DataFrame(hits, columns=["kappa", "risk_reduction", "hedged_quantity"]).mean()
+    return pd.DataFrame(hits, columns=RATES).mean()
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CaveatWarning)
     with tempfile.TemporaryDirectory() as folder:
-        for x0 in (None, 40, 70, 100):
+        for x0 in (None, 40, 70, 75, 100):
             rates = coverage(x0, histories=200, draws=256, folder=Path(folder))
             print(f"x0 = {x0 or 'the last price'}:", rates.to_dict(), flush=True)

@@ -70,8 +70,13 @@ def test_no_reversion_is_ruled_out_where_dickey_and_fuller_do(share, fullers_poi
 
 
 def test_the_intervals_of_the_answers_cover_the_truth(tmp_path):
-    """At X₀ = 70, where draws with the least-squares errors cover under 65% of the time."""
-    assert (coverage(70, histories=40, draws=32, folder=tmp_path) >= 0.75).all()
+    """The bound is three standard errors below 90%."""
+    assert (coverage(None, histories=40, draws=32, folder=tmp_path) >= 0.76).all()
+
+
+def test_a_truth_with_hardly_any_trend_is_covered_once_the_band_reaches_to_none(tmp_path):
+    rates = coverage(75, histories=16, draws=16, folder=tmp_path)
+    assert rates["reduction"] < 0.8 < rates["reduction_as_advised"]
 
 
 def test_the_shipped_wti_has_the_error_of_the_papers_years(real):

@@ -54,6 +54,7 @@ def test_it_ends_with_the_bands_beside_the_fit_and_no_trend(drawn):
     band = 100 * np.quantile(reductions["risk_reduction"], [0.05, 0.5, 0.95])
     expected = [37.45, 0.5, *band, 16]
     assert printed_line(done.stdout, "risk reduction, %") == pytest.approx(expected, abs=0.06)
+    assert "Even the trend's sign is in doubt" in done.stdout
     assert f"{reductions['mu'].count()} draws have no mean reversion" in done.stdout
     assert (
         "The draws vary sigma, alpha, kappa. All else is taken as known, as is car=sport"
@@ -125,6 +126,7 @@ def test_a_fit_with_no_hedge_has_no_plan_to_keep(tmp_path):
 def test_a_target_beyond_the_unhedged_maximum_is_explained(tmp_path):
     cell = "target.ratio=1.1", "sample.count=1", "backtest.paths=100"
     done = invoke("run", "uncertainty", *cell, "--serial", "--out", tmp_path)
+    assert "sign is in doubt" not in done.stdout
     assert "No plan without a hedge earns this m" in done.stdout
     assert "With no trend, the status is target_unreachable" in done.stdout
 

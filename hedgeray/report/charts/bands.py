@@ -10,13 +10,12 @@ from hedgeray.report.data.views import View, caveats_in
 from hedgeray.report.figures.bands import Band
 
 _LINES = {"median": "Median of the draws", "fit": "The fit", "no_trend": "No trend"}
-_ENDINGS = ("low", "high", "count")
+_ENDINGS = ("fit", "no_trend", "low", "high", "count")
 
 
 def _folded(plot: Band) -> style.Layer:
     """A row for each series, with its `median`, `low`, `high`, and a field for each other line."""
-    endings = (*_ENDINGS, *plot.lines)
-    fields = {ending: f"datum[datum.column + '_{ending}']" for ending in endings}
+    fields = {ending: f"datum[datum.column + '_{ending}']" for ending in _ENDINGS}
     return (
         alt.Chart()
         .transform_fold(list(plot.series), as_=["column", "median"])
@@ -48,17 +47,16 @@ def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
     # A lone target has no area, so each point has a bar too.
     layers = [spread.mark_area(opacity=0.2), spread.mark_rule(opacity=0.4, strokeWidth=2)]
 
-    words = {line: _LINES[line] for line in ("median", *plot.lines)}
     lines = (
-        placed.transform_fold(list(words), as_=["which", "value"])
-        .transform_calculate(line=f"{json.dumps(words)}[datum.which]")
+        placed.transform_fold(list(_LINES), as_=["which", "value"])
+        .transform_calculate(line=f"{json.dumps(_LINES)}[datum.which]")
         .encode(y=height("value"))
     )
     key = alt.Legend(title=None, orient="top", symbolSize=160)
-    shapes = alt.Scale(domain=list(words.values()), range=list(style.SHAPES))
-    dashes = alt.Scale(domain=list(words), range=list(style.DASHES))
+    shapes = alt.Scale(domain=list(_LINES.values()), range=list(style.SHAPES))
+    dashes = alt.Scale(domain=list(_LINES), range=list(style.DASHES))
     dashed = lines.encode(strokeDash=alt.StrokeDash("which:N", scale=dashes, legend=None))
-    tips = [f"{name}_{ending}" for name in plot.series for ending in (*plot.lines, *_ENDINGS)]
+    tips = [f"{name}_{ending}" for name in plot.series for ending in _ENDINGS]
     layers.append(dashed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains"))
     points = lines.mark_point(filled=True, size=45, opacity=1).encode(
         shape=alt.Shape("line:N", scale=shapes, legend=key)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from hedgeray.analysis.bands import Draws, bands, read_draws, what_varies
+from hedgeray.analysis.bands import Draws, bands, is_trend_in_doubt, read_draws, what_varies
 from hedgeray.model.draws import DRAW, DRAWN_KEYS, PLAN
 from hedgeray.report.data.views import View
 from hedgeray.store.table import StoredTable
@@ -41,6 +41,8 @@ class Banding:
     def key(self, view: View, results: Collection[str]) -> str:
         """What was drawn, and whether the bands leave any draws out."""
         words = f"Shaded: the middle 90% of the draws.\n{what_varies(self._draws.drawn)}"
+        if any(is_trend_in_doubt(own) for _, own in self._draws.drawn.groupby(level=0)):
+            words += "\nThe trend's sign is in doubt, so the truth may lie as far out as no trend."
         rows = view.rows
         lacking = pd.concat([rows["draws"] - rows[f"{name}_count"] for name in results]).max()
         if lacking > 0:

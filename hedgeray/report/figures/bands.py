@@ -1,17 +1,13 @@
 """The figures of the `uncertainty` table: each result's band over the draws from a fit's error."""
 
-from dataclasses import dataclass
-
 from hedgeray.report.figures.catalogue import Plot, sides
 
 BANDED = "uncertainty"
 """The table."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class Band(Plot):
-    lines: tuple[str, ...]
-    """Which of `fit` and `no_trend` are drawn beside the median."""
+    """Each series has its band and its median, beside its values for the fit and for no trend."""
 
 
 BANDS = (
@@ -23,7 +19,6 @@ BANDS = (
         sides("risk"),
         "The least risk if each draw were known to be true. The report's figures and tables "
         "that have no band leave the draws out.",
-        lines=("fit",),
     ),
     Band(
         "risk_reduction_band",
@@ -34,7 +29,6 @@ BANDS = (
         "1 − hedged risk / unhedged risk, at each draw's own m. What remains with no trend is "
         "the part that is no bet on the asset's drift.",
         percent=True,
-        lines=("fit", "no_trend"),
     ),
     Band(
         "kept_gain_band",
@@ -45,7 +39,6 @@ BANDS = (
         "The firm keeps the plan that it made for the fit, whichever draw is true. Under the fit, "
         "it has the same mean as the plan with no hedge.",
         signed=True,
-        lines=("fit", "no_trend"),
     ),
     Band(
         "kept_risk_band",
@@ -54,6 +47,5 @@ BANDS = (
         "Risk",
         {"kept_risk": "Hedging", "kept_unhedged_risk": "No hedging"},
         "The standard deviation of the return of both kept plans. Their means differ by the gain.",
-        lines=("fit",),
     ),
 )

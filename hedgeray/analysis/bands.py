@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hedgeray.core.columns import Role
-from hedgeray.model.draws import CAR_FIELDS, DRAW, DRAWN_KEYS, NO_TREND
+from hedgeray.model.draws import ASSET_FIELDS, CAR_FIELDS, DRAW, DRAWN_KEYS, NO_TREND, PLAN
 from hedgeray.store.table import StoredTable
+from hedgeray.studies.inputs import column_of
 from hedgeray.studies.uncertainty import UNCERTAINTY
 
 POINTS = {"low": 0.05, "median": 0.5, "high": 0.95}
@@ -68,12 +69,9 @@ def is_trend_in_doubt(drawn: pd.DataFrame) -> bool:
 
 
 def _varied_inputs(drawn: pd.DataFrame) -> list[str]:
-    """The parameters that differ between the draws of some fit."""
-    names = [name for name in DRAWN_KEYS.values() if name != "trades"]
-    if drawn["plan_mu"].isna().all():
-        names.remove("mu")  # It stands in for α where nothing reverts.
-    counts = drawn.groupby(level=0)[names].nunique()
-    return [name for name in names if (counts[name] > 1).any()]
+    """The parameters of some fit that have other values in its draws."""
+    planned = {name: drawn[column_of(PLAN + name)] for name in (*CAR_FIELDS, *ASSET_FIELDS)}
+    return [name for name, own in planned.items() if (own.notna() & (drawn[name] != own)).any()]
 
 
 def what_varies(drawn: pd.DataFrame) -> str:

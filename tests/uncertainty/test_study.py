@@ -126,6 +126,7 @@ def test_a_fit_with_no_hedge_has_no_plan_to_keep(tmp_path):
 def test_a_target_beyond_the_unhedged_maximum_is_explained(tmp_path):
     cell = "target.ratio=1.1", "sample.count=1", "backtest.paths=100"
     done = invoke("run", "uncertainty", *cell, "--serial", "--out", tmp_path)
+    assert "The draws vary sigma, alpha, kappa." in done.stdout
     assert "sign is in doubt" not in done.stdout
     assert "No plan without a hedge earns this m" in done.stdout
     assert "With no trend, the status is target_unreachable" in done.stdout

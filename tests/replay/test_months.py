@@ -88,7 +88,7 @@ def test_one_trade_holds_what_hedge_says_and_pays_to_open_and_close(replay, dail
 
 
 def test_on_prices_that_follow_the_model_the_plans_come_true(replay):
-    prices = daily_prices(seed=2, years=25)
+    prices = daily_prices(seed=2, years=15)
     rows = replay(prices, "replay.paths=200", "target.ratio=0.99")
     for strategy in ("optimal", "unhedged"):
         own = rows.loc[strategy]

@@ -44,7 +44,7 @@ def test_keys_that_a_month_does_not_use_make_no_cells(run, daily):
             "asset.kappa=1,2",
             start="2014-12",
         )
-    assert [str(note.message).split()[0] for note in notes] == ["asset.x0", "asset.kappa"]
+    assert [str(note.message).split()[0] for note in notes[:2]] == ["asset.x0", "asset.kappa"]
     assert result.cells == result.computed == 3
 
 

@@ -30,7 +30,7 @@ def _word(value: str | float | None) -> str:
         return "null"
     if isinstance(value, str):
         return value if value.isprintable() else repr(value)
-    return f"{value:.10g}"
+    return str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
 def _listed(values: pa.Array) -> str:

@@ -28,7 +28,7 @@ def _scheduling() -> float:
 
         pool = Pool(2, False, describe(sweep, 1, b"").versions, print, warm_up=True)
         queue = Queue(iter([page.split(1)[0]] * _BATCHES), _BATCHES)
-        times = [time.process_time() for _ in pool.outcomes(queue)]
+        times = [time.process_time() for finished in pool.outcomes(queue) for _ in finished]
         # With many actors, each wait also has many calls to look over.
         calls = [ray.put(number) for number in range(_ACTORS)]
         looking = median(

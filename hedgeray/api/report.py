@@ -14,6 +14,7 @@ from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, replace_file
 from hedgeray.store.location import local_path
+from hedgeray.store.parts import patiently
 
 Along = str | Sequence[str]
 
@@ -66,7 +67,7 @@ def write_report(
     check_destination(dataset, path)
     if _ending(path) in vega.FORMATS:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")
-    html = page.render(dataset, _gallery(dataset, at, along))
+    html = patiently(lambda: page.render(dataset, _gallery(dataset, at, along)))
     # A command line in the manifest may hold bytes that were never text.
     replace_file(path, html.encode(errors="replace"))
     return path
@@ -91,7 +92,7 @@ def figure(
         chart = hedgeray.figure("results/frontier", "price", at={"car": "sport", "x0": [40, 70]})
         chart.save("price.pdf")
     """
-    return _named(_gallery(_opened(dataset), at, along), name).standalone()
+    return patiently(lambda: _named(_gallery(_opened(dataset), at, along), name).standalone())
 
 
 def _picture_format(file: Path | None, form: str | None) -> str:
@@ -104,6 +105,13 @@ def _picture_format(file: Path | None, form: str | None) -> str:
     return form
 
 
+def _chosen(gallery: Gallery, name: str) -> list[Figure]:
+    if name != "all":
+        return [_named(gallery, name)]
+    figures, _ = gallery.figures()
+    return figures
+
+
 def write_figures(
     dataset: Dataset, name: str, out: Path | None, form: str | None, at: At, along: Along
 ) -> Iterator[Path]:
@@ -111,11 +119,7 @@ def write_figures(
     file = out if name != "all" else None
     folder = out or dataset.path / "figures"
     form = _picture_format(file, form)
-    gallery = _gallery(dataset, at, along)
-    if name == "all":
-        figures, _ = gallery.figures()
-    else:
-        figures = [_named(gallery, name)]
+    figures = patiently(lambda: _chosen(_gallery(dataset, at, along), name))
     if not figures:
         raise InputError(f"{dataset.path} has no rows that a figure could show.")
     for drawn in figures:

@@ -8,6 +8,7 @@ from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.doubts import each_caveat
 from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.parts import patiently
 from hedgeray.store.redo import outdated_ids
 from hedgeray.store.runs import read_design
 from hedgeray.store.table import StoredTable
@@ -95,6 +96,10 @@ def status(path: PathLike) -> Status:
         hedgeray.status("results/frontier").tables["frontier"].missing
     """
     dataset = Dataset(path)
+    return patiently(lambda: _status(dataset))
+
+
+def _status(dataset: Dataset) -> Status:
     is_busy = has_writer(dataset.path)
     runs = read_manifest(dataset.path).runs
     by_design = {run.design: run for run in runs}

@@ -24,6 +24,7 @@ def run(
     address: str | None = None,
     serial: bool = False,
     workers: int | None = None,
+    shared_disk: bool = False,
     config_dirs: Sequence[PathLike] = (),
     overwrite: bool = False,
     repair: bool = False,
@@ -42,6 +43,7 @@ def run(
             afterwards; or else RAY_ADDRESS; or else a private Ray.
         serial: Whether to run in this process, with no Ray.
         workers: How many Ray actors. By default, one for each CPU.
+        shared_disk: Whether every node sees `out` at the same path, and so writes its own parts.
         config_dirs: Folders of your own groups and sweeps.
         overwrite: Whether to delete the dataset's results first.
         repair: Whether to set damaged parts aside, and compute their cells anew.
@@ -60,7 +62,7 @@ def run(
         result = hedgeray.run("paper", {"asset.kappa": [0.5, 1]}, out="results/kappa")
         result.dataset.to_pandas("frontier")
     """
-    where = Placement(address, serial, workers)
+    where = Placement(address, serial, workers, shared_disk)
     loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
     loaded = with_prices(loaded, prices, **reading)
     for note in loaded.notes:

@@ -78,6 +78,7 @@ def app() -> None:
 )
 @click.option("--serial", is_flag=True, help="Run in this process, with no Ray.")
 @click.option("--workers", metavar="N", type=int, help="Ray actors. Default: one for each CPU.")
+@click.option("--shared-disk", is_flag=True, help="Every node sees DIR, and writes its own parts.")
 @click.option("--dry-run", is_flag=True, help="Describe the sweep, and stop.")
 @click.option("--cfg", is_flag=True, help="Print the composed config, and stop.")
 @_config_dir
@@ -95,6 +96,7 @@ def run(
     address: str | None,
     serial: bool,
     workers: int | None,
+    shared_disk: bool,
     dry_run: bool,
     cfg: bool,
     config_dir: tuple[Path, ...],
@@ -123,7 +125,7 @@ def run(
 
     # Hydra's users write `--cfg job`.
     words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
-    where = Placement(address, serial, workers)
+    where = Placement(address, serial, workers, shared_disk)
     handling = Handling(overwrite, repair, redo)
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
     if prices or not cfg:
@@ -177,6 +179,21 @@ def status(folder: Path) -> None:
     from hedgeray.cli.status import print_status
 
     print_status(folder)
+
+
+@app.command()
+@_folder
+def compact(folder: Path) -> None:
+    """Merge a dataset's small files into large ones.
+
+    No row changes. It is safe to stop at any moment, and to read the dataset meanwhile.
+
+    \b
+    hedgeray compact results/frontier
+    """
+    from hedgeray.cli.compact import print_compaction
+
+    print_compaction(folder)
 
 
 @app.command()

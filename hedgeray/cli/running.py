@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from hedgeray.cli.text import counted, table_lines
+from hedgeray.cli.text import counted, file_size, table_lines
 from hedgeray.config.sweep import Sweep
 from hedgeray.execute.placement import Placement
 from hedgeray.execute.remarks import closing_remarks, doubts_about, outdated_remarks
@@ -33,14 +33,6 @@ def print_config(sweep: Sweep) -> None:
     print(yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True), end="")
 
 
-def _size(size: float) -> str:
-    for unit in ("kB", "MB", "GB", "TB"):
-        size /= 1000
-        if size < 999.5:
-            return f"{size:.3g} {unit}"
-    return f"{size:,.0f} TB"
-
-
 def print_dry_run(sweep: Sweep, out: Path, handling: Handling) -> None:
     design = sweep.design
     dataset = None if handling.overwrite else dataset_in(out)
@@ -52,7 +44,7 @@ def print_dry_run(sweep: Sweep, out: Path, handling: Handling) -> None:
     print(f"Already stored: {design.cells - lacking:,}")
     print(f"To compute: {lacking:,}")
     size = sum(table.disk_size(design.count(table.key)) for table in sweep.study.tables)
-    print(f"Expected size on disk: about {_size(size)}")
+    print(f"Expected size on disk: about {file_size(size)}")
     if dataset and not handling.redo:
         for line in outdated_remarks(sweep, open_tables(dataset)):
             print(line)

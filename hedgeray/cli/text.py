@@ -69,3 +69,11 @@ def table_lines(names: Sequence[str], pages: Iterable[Sequence[Sequence[object]]
 def counted(counts: Mapping[str, int]) -> str:
     """Such as "5 ok, 1 failed", the commonest first."""
     return ", ".join(f"{count:,} {name}" for name, count in Counter(counts).most_common())
+
+
+def file_size(size: float) -> str:
+    for unit in ("kB", "MB", "GB", "TB"):
+        size /= 1000
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+    return f"{size:,.0f} TB"

@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hedgeray.execute.worker import Outcome
+from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.store.merging import Merge
 from hedgeray.studies.evaluate import Batch, fail
 
 _SECONDS = 1.0
@@ -22,21 +23,41 @@ class Task(NamedTuple):
     """How many workers have died while at work on it."""
 
 
+Job = Task | Merge
+
+
+def work_on(job: Job, worker: Worker) -> Outcome:
+    return worker.merge(job) if isinstance(job, Merge) else worker.evaluate(job.batch)
+
+
 class Queue:
     """The work that is left. It holds one page, and the batches that came back unfinished."""
 
     def __init__(self, pages: Iterator[Batch], slices: int) -> None:
         self._pages = pages
         self._held: deque[Task] = deque()
+        self._merges: deque[Merge] = deque()
+        self._tasks_out = 0
         self.slices = slices
         """About how many have not been handed out."""
         self._size = _FIRST_SIZE
         """The slices that fill a batch's time."""
 
-    def __bool__(self) -> bool:
+    def _has_tasks(self) -> bool:
         if not self._held and (page := next(self._pages, None)):
             self._held.append(Task(page))
         return bool(self._held)
+
+    def __bool__(self) -> bool:
+        return self._has_tasks() or bool(self._merges)
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every batch has its outcome."""
+        return not (self._tasks_out or self._has_tasks())
+
+    def add(self, merge: Merge) -> None:
+        self._merges.append(merge)
 
     def _next_size(self, workers: int) -> int:
         """Batches shrink near the end, so that the workers finish together."""
@@ -46,7 +67,10 @@ class Queue:
             size = min(size, max(half_a_share, size / _MAX_SHRINKING))
         return max(int(size), 1)
 
-    def take(self, workers: int) -> Task:
+    def take(self, workers: int) -> Job:
+        if self._merges:
+            return self._merges.popleft()
+        self._tasks_out += 1
         batch, losses = self._held.popleft()
         first, rest = batch.split(self._next_size(workers))
         if rest:
@@ -54,22 +78,39 @@ class Queue:
         self.slices -= first.cells.slices
         return Task(first, losses)
 
-    def give_back(self, task: Task) -> None:
+    def _hold(self, task: Task) -> None:
         self._held.appendleft(task)
         self.slices += task.batch.cells.slices
 
-    def settle(self, task: Task, outcome: Outcome) -> None:
+    def give_back(self, job: Job) -> None:
+        """Take back a job that no worker began."""
+        if isinstance(job, Merge):
+            self.add(job)
+        else:
+            self._tasks_out -= 1
+            self._hold(job)
+
+    def settle(self, job: Job, outcome: Outcome) -> None:
         """Learn the cost of a slice, and take back those that the worker did not reach."""
+        if isinstance(job, Merge):
+            return
+        self._tasks_out -= 1
         fitting = _SECONDS * outcome.slices / max(outcome.seconds, 1e-6)
         self._size = min(fitting, _MAX_GROWTH * (self._size + 1))
-        _, rest = task.batch.split(outcome.slices)
+        _, rest = job.batch.split(outcome.slices)
         if rest:
-            self.give_back(Task(rest, task.losses))
+            self._hold(Task(rest, job.losses))
 
-    def lose(self, task: Task, cause: str) -> Outcome | None:
-        """Take back a batch whose worker died. Once that has happened too often, it fails."""
-        if task.losses < _MAX_LOSSES:
-            self.give_back(Task(task.batch, task.losses + 1))
+    def lose(self, job: Job, cause: str) -> Outcome | None:
+        """Take back a batch whose worker died. Once that has happened too often, it fails.
+
+        A merge is given up, since its rows are safe where they are.
+        """
+        if isinstance(job, Merge):
             return None
-        reason = f"{task.losses + 1} workers died on this cell's batch. The last: {cause}"
-        return Outcome.of(task.batch, task.batch.cells.slices, 0.0, fail(task.batch, reason))
+        self._tasks_out -= 1
+        if job.losses < _MAX_LOSSES:
+            self._hold(Task(job.batch, job.losses + 1))
+            return None
+        reason = f"{job.losses + 1} workers died on this cell's batch. The last: {cause}"
+        return Outcome.of(job.batch, job.batch.cells.slices, 0.0, fail(job.batch, reason))

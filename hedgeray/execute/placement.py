@@ -6,11 +6,12 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from hedgeray.core.errors import InputError
-from hedgeray.execute.batches import Queue
+from hedgeray.execute.batches import Queue, work_on
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import connect
 from hedgeray.execute.worker import Outcome, Worker
 from hedgeray.numerics.cache import cache_folder
+from hedgeray.store.backend import Staging
 from hedgeray.store.manifest import Run
 
 
@@ -21,6 +22,8 @@ class Placement:
     address: str | None = None
     serial: bool = False
     workers: int | None = None
+    shared_disk: bool = False
+    """Whether every node sees the dataset's folder, at the same path."""
 
     def __post_init__(self) -> None:
         if self.serial and self.address:
@@ -38,18 +41,18 @@ def _has_compiled_kernels() -> bool:
     return folder is not None and any(folder.glob("frontier.*"))
 
 
-def _serially(queue: Queue) -> Iterator[Outcome]:
+def _serially(queue: Queue) -> Iterator[list[Outcome]]:
     worker = Worker()
     while queue:
-        task = queue.take(1)
-        outcome = worker.evaluate(task.batch)
-        queue.settle(task, outcome)
-        yield outcome
+        job = queue.take(1)
+        outcome = work_on(job, worker)
+        queue.settle(job, outcome)
+        yield [outcome]
 
 
 def outcomes(
-    queue: Queue, where: Placement, run: Run, progress: Progress
-) -> Generator[Outcome, None, None]:
+    queue: Queue, where: Placement, run: Run, progress: Progress, staging: Staging | None
+) -> Generator[list[Outcome], None, None]:
     """What becomes of each batch, as it is finished."""
     # A general payoff needs none of the main model's kernels.
     warm_up = not run.code
@@ -67,5 +70,5 @@ def outcomes(
         from hedgeray.execute.ray.pool import Pool
 
         compiling.join()
-        pool = Pool(where.workers, elastic, run.versions, progress.note, warm_up)
+        pool = Pool(where.workers, elastic, run.versions, progress.note, warm_up, staging)
         yield from pool.outcomes(queue)

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,7 +15,9 @@ from hedgeray.execute.placement import Placement, outcomes
 from hedgeray.execute.plan import Lacking, Plan
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import refuse_job_folder
+from hedgeray.execute.storing import Storing
 from hedgeray.execute.worker import Outcome
+from hedgeray.store.backend import Staging
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import local_path
@@ -143,32 +145,46 @@ def _progress(shown: bool, unit: str, done: int, total: int) -> Iterator[Progres
         progress.stop()
 
 
-def _migrate(folder: Path, plan: Plan, shown: bool) -> None:
+def _migrate(writer: Writer, plan: Plan, shown: bool) -> None:
+    folder = writer.folder
     parts = parts_to_migrate(folder, plan.widened.values())
     if not parts:
         return
     with _progress(shown, "parts", 0, len(parts)) as progress:
         progress.note(f"Bringing the columns of {folder} up to date. That recomputes no cell.")
         for part, table in parts:
-            migrate(part, table)
+            migrate(writer.backend, part, table)
             progress.advance(1)
 
 
 def _prepare(writer: Writer, plan: Plan, lacking: Lacking, shown: bool) -> None:
     """Make the stored rows ready to be joined by new ones."""
-    _migrate(writer.folder, plan, shown)
+    _migrate(writer, plan, shown)
     for table, ids in lacking.retried.items():
         writer.drop_failures(table, ids)
 
 
-def _redos(dataset: Dataset, plan: Plan) -> dict[str, Redo]:
+def _redos(writer: Writer, dataset: Dataset, plan: Plan) -> dict[str, Redo]:
     recipes = {recipe.table.name: recipe for recipe in plan.study.recipes}
-    return {name: Redo(open_table(dataset, name), recipe) for name, recipe in recipes.items()}
+    return {
+        name: Redo(writer.backend, open_table(dataset, name), recipe)
+        for name, recipe in recipes.items()
+    }
 
 
-def _commit(outcome: Outcome, writer: Writer, redos: Mapping[str, Redo]) -> None:
-    for part in outcome.parts:
-        writer.commit(redos[part.table].absorb(part) if redos else [part])
+def _staging(writer: Writer, where: Placement, redo: bool) -> Staging | None:
+    """Where workers write their own parts, if they do. A redo must have the rows at hand."""
+    if where.serial or redo or not where.shared_disk:
+        return None
+    return writer.backend.staging()
+
+
+def _announce(outcome: Outcome, progress: Progress) -> None:
+    progress.advance(outcome.statuses.total())
+    for reason in outcome.errors:
+        progress.note(f"Some cells failed: {reason}")
+    if outcome.remark:
+        progress.note(outcome.remark)
 
 
 def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: bool) -> RunResult:
@@ -181,18 +197,20 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: 
         _prepare(writer, plan, lacking, shown)
         dataset = found or Dataset(writer.folder)
         if lacking.slices:
-            redos = _redos(dataset, plan) if redo else {}
+            redos = _redos(writer, dataset, plan) if redo else {}
+            staging = _staging(writer, where, redo)
             queue = Queue(plan.batches(), lacking.slices)
+            storing = Storing(writer, queue, redos, workers_merge=staging is not None)
             with (
                 _progress(shown, "cells", total - lacking.cells, total) as progress,
-                closing(outcomes(queue, where, run, progress)) as finished,
+                closing(outcomes(queue, where, run, progress, staging)) as rounds,
             ):
-                for outcome in finished:
-                    _commit(outcome, writer, redos)
-                    tally.add(outcome)
-                    progress.advance(outcome.statuses.total())
-                    for reason in outcome.errors:
-                        progress.note(f"Some cells failed: {reason}")
+                for finished in rounds:
+                    storing.commit(finished)
+                    for outcome in finished:
+                        tally.add(outcome)
+                        _announce(outcome, progress)
+                    storing.merge_what_is_due()
     return tally.result(dataset, total)
 
 

@@ -3,29 +3,34 @@
 import platform
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 
 from hedgeray import __version__
+from hedgeray.store.backend import Staging
+from hedgeray.store.files import DatasetError
+from hedgeray.store.merging import Merge
 from hedgeray.store.parts import Part, encode
 from hedgeray.studies.evaluate import Batch, Finished, evaluate
 from hedgeray.studies.frontier import load_kernels
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
 _PATIENCE = 2.0
+_UNMERGED = "A worker could not merge some small parts. `hedgeray compact` will."
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of the first `slices` of a batch."""
+    """What became of the first `slices` of a batch, or of a merge."""
 
-    slices: int
-    seconds: float
-    parts: list[Part]
-    statuses: Counter[str]
+    slices: int = 0
+    seconds: float = 0.0
+    parts: list[Part] = field(default_factory=list)
+    statuses: Counter[str] = field(default_factory=Counter)
     """Of the study's own table."""
-    unconverged: int
-    errors: Counter[str]
+    unconverged: int = 0
+    errors: Counter[str] = field(default_factory=Counter)
+    remark: str | None = None
 
     @classmethod
     def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Finished]) -> "Outcome":
@@ -43,8 +48,15 @@ class Outcome:
 class Worker:
     """Its process compiles once, and keeps its random numbers from batch to batch."""
 
-    def ready(self, warm_up: bool = True) -> dict[str, str]:
-        """Load the main model's kernels if asked, and name the versions that this worker has."""
+    def __init__(self) -> None:
+        self._staging: Staging | None = None
+
+    def ready(self, warm_up: bool = True, staging: Staging | None = None) -> dict[str, str]:
+        """Load the main model's kernels if asked, and name the versions that this worker has.
+
+        With `staging`, it writes its parts there, and hands back only their names.
+        """
+        self._staging = staging
         if warm_up:
             load_kernels()
         libraries = {
@@ -55,4 +67,27 @@ class Worker:
     def evaluate(self, batch: Batch) -> Outcome:
         start = time.monotonic()
         slices, tables = evaluate(batch, _PATIENCE)
-        return Outcome.of(batch, slices, time.monotonic() - start, tables)
+        return self._staged(Outcome.of(batch, slices, time.monotonic() - start, tables))
+
+    def merge(self, merge: Merge) -> Outcome:
+        if self._staging is None:
+            return Outcome(remark=_UNMERGED)
+        try:
+            part = merge.made(self._staging.root)
+        except (DatasetError, OSError) as error:
+            return Outcome(remark=f"{_UNMERGED} The cause: {error}")
+        return self._staged(Outcome(parts=[part]))
+
+    def _staged(self, outcome: Outcome) -> Outcome:
+        """A worker that cannot reach the dataset hands back its rows from then on."""
+        if self._staging is None:
+            return outcome
+        try:
+            parts = [replace(part, data=self._staging.stage(part.data)) for part in outcome.parts]
+        except (DatasetError, OSError) as error:
+            root = self._staging.root
+            self._staging = None
+            cause = error.strerror if isinstance(error, OSError) else error
+            remark = f"A worker cannot write to {root}, so its rows go through the driver: {cause}"
+            return replace(outcome, remark=remark)
+        return replace(outcome, parts=parts)

@@ -14,7 +14,7 @@ from hedgeray.store.draws import mixing_notes
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import local_path
 from hedgeray.store.manifest import read_manifest
-from hedgeray.store.parts import fault, is_half_rewritten, list_parts
+from hedgeray.store.parts import damage, fault, is_half_rewritten, list_parts, patiently
 from hedgeray.store.runs import RunChoice, choose_run, design_ids, read_design, tables_of
 from hedgeray.store.table import Layout, StoredTable, read_layouts
 
@@ -86,10 +86,7 @@ class Dataset:
         damaged = faults(paths)
         if damaged:
             path = min(damaged)
-            raise DatasetError(
-                f"{path} {damaged[path]}. Run the sweep again with --repair: that moves such files "
-                f"to {self.path / '_damaged'}, and computes their cells anew."
-            )
+            raise damage(path, damaged[path])
         self._checked |= read_layouts(table, paths)
 
     def _table(self, name: str) -> StoredTable:
@@ -99,7 +96,7 @@ class Dataset:
         paths = list_parts(self.path / name)
         unchecked = [path for path in paths if path not in self._checked or is_half_rewritten(path)]
         self._check(name, unchecked)
-        layouts = {path: self._checked[path] for path in paths if path in self._checked}
+        layouts = {path: self._checked[path] for path in paths}
         table = StoredTable.of(name, read_manifest(self.path).tables[name], layouts)
         if self._run is None:
             return table
@@ -121,7 +118,7 @@ class Dataset:
         stored = open_table(self, table)
         _require_columns(stored, columns or ())
         _warn_of_draws(self, " ".join([table, *(columns or ())]))
-        return pa.concat_tables(stored.pieces(columns))
+        return _read_whole(self, table, columns)
 
     def to_pandas(self, table: str, columns: list[str] | None = None) -> "pd.DataFrame":
         """Read a table into memory, as a DataFrame.
@@ -167,7 +164,7 @@ class Dataset:
         columns = _listed(columns)
         dims = _listed(dims)
         _require_columns(stored, [*(columns or ()), *(at or ()), *(dims or ())])
-        rows = pa.concat_tables(stored.pieces())
+        rows = _read_whole(self, table, stored.declared.schema.names)
         return to_xarray(stored.declared, rows, columns, at or {}, dims)
 
     def query(self, sql: str) -> pa.Table:
@@ -199,14 +196,22 @@ def _warn_of_draws(dataset: Dataset, asked: str) -> None:
         warnings.warn(note, stacklevel=3)
 
 
+def _read_whole(dataset: Dataset, table: str, columns: list[str] | None) -> pa.Table:
+    return patiently(lambda: pa.concat_tables(open_table(dataset, table).pieces(columns)))
+
+
+def _steady_table(dataset: Dataset, name: str) -> StoredTable:
+    return patiently(lambda: dataset._table(name))
+
+
 def open_tables(dataset: Dataset) -> dict[str, StoredTable]:
     """Every table that has a part."""
-    tables = (dataset._table(name) for name in dataset.tables)
+    tables = (_steady_table(dataset, name) for name in dataset.tables)
     return {table.name: table for table in tables if table.parts}
 
 
 def open_table(dataset: Dataset, name: str) -> StoredTable:
-    table = dataset._table(name)
+    table = _steady_table(dataset, name)
     if not table.parts:
         raise DatasetError(f"{dataset.path / name} has no parts. Run its sweep again.")
     return table

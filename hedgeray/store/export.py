@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from hedgeray.core.errors import InputError
 from hedgeray.store.dataset import Dataset
+from hedgeray.store.files import LOCK
 from hedgeray.store.manifest import DESIGNS, MANIFEST, read_manifest
 
 # Not a part's prefix: a run that starts clears those drafts from its dataset's folder.
@@ -16,7 +17,7 @@ _DRAFT = ".export-"
 
 def check_destination(dataset: Dataset, out: Path) -> None:
     """Refuse a bad place before any work is done."""
-    for name in (MANIFEST, DESIGNS, ".lock", *read_manifest(dataset.path).tables):
+    for name in (MANIFEST, DESIGNS, LOCK, *read_manifest(dataset.path).tables):
         if out.resolve().is_relative_to((dataset.path / name).resolve()):
             raise InputError(f"{out} is part of the dataset. Choose a place elsewhere.")
     if out.exists() and not out.is_file():

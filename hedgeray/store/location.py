@@ -3,9 +3,14 @@
 import os
 import re
 from pathlib import Path
+from typing import TypeVar
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
+
+Location = Path
+"""Where a dataset, or one of its files, is."""
+Place = TypeVar("Place", bound=Location)
 
 # A `Path` keeps only one of a URL's two slashes. One letter would be a drive.
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+):/")

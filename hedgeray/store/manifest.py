@@ -2,10 +2,10 @@
 
 import json
 from dataclasses import asdict, dataclass, field, fields
-from pathlib import Path
 from typing import Any
 
-from hedgeray.store.files import DatasetError, write_atomically
+from hedgeray.store.files import DatasetError
+from hedgeray.store.location import Location
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -49,9 +49,9 @@ class Manifest:
     """Each table's key column."""
     runs: list[Run]
 
-    def write(self, folder: Path) -> None:
+    def to_bytes(self) -> bytes:
         content = {"format": _FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
-        write_atomically(folder / MANIFEST, json.dumps(content, indent=2).encode())
+        return json.dumps(content, indent=2).encode()
 
 
 def _read_run(stored: dict[str, Any]) -> Run:
@@ -60,7 +60,7 @@ def _read_run(stored: dict[str, Any]) -> Run:
     return Run(**{key: value for key, value in stored.items() if key in known})
 
 
-def read_manifest(folder: Path) -> Manifest:
+def read_manifest(folder: Location) -> Manifest:
     path = folder / MANIFEST
     if not path.is_file():
         problem = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
+from hedgeray.store.backend import Backend
 from hedgeray.store.format1 import has_roles
-from hedgeray.store.parts import is_half_rewritten, list_parts, read_part, read_schema, rewrite
+from hedgeray.store.parts import is_half_rewritten, list_parts, read_checked, read_schema
 from hedgeray.store.schema import completed, filled
 from hedgeray.store.table import StoredTable
 from hedgeray.studies import TABLES
@@ -68,5 +70,5 @@ def parts_to_migrate(folder: Path, tables: Iterable[Table]) -> list[tuple[Path, 
     ]
 
 
-def migrate(part: Path, table: Table) -> None:
-    rewrite(part, filled(read_part(part), table, table.schema.names))
+def migrate(backend: Backend[Any], part: Path, table: Table) -> None:
+    backend.rewrite(part, filled(read_checked(part), table, table.schema.names))

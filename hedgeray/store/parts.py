@@ -1,6 +1,6 @@
 """Parts: the Parquet files of a table. A part's name ends with its CRC-32.
 
-A part is rewritten only with the same ids in the same order, and in three renames:
+A part is rewritten only with the same ids in the same order. In a folder that takes three renames:
 
     part-RUN-NUMBER-OLD.parquet        the old bytes
     part-RUN-NUMBER-OLD-NEW.parquet    the old bytes, and then the new
@@ -11,9 +11,11 @@ So at every moment the folder holds each row once, under a name that has its fil
 
 import re
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple, TypeVar, cast
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -21,17 +23,40 @@ import pyarrow.parquet as pq
 from hedgeray.core.columns import Role
 from hedgeray.core.tables import column_of_field
 from hedgeray.store.files import DatasetError, rename, write_atomically
+from hedgeray.store.listing import list_table
+from hedgeray.store.location import Location
 
-_NAME = re.compile(r"(?P<stem>(part|failed)-\d+-\d+)(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet")
+_NAME = re.compile(
+    r"(?P<stem>(part|failed)-\d+-(?P<number>\d+))"
+    r"(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet"
+)
+_ATTEMPTS = 10
+DAMAGED = "_damaged"
+Result = TypeVar("Result")
 
 
 class RewrittenError(DatasetError):
     """A run changed a part that a reader had counted on."""
 
-    def __init__(self, part: Path) -> None:
+    def __init__(self, part: Location) -> None:
         super().__init__(
             f"A run rewrote {part.parent} while it was being read. Try again, or wait for that run."
         )
+
+
+def patiently(read: Callable[[], Result]) -> Result:
+    """Start a read again if a run replaces its parts. It must list them anew each time."""
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(RewrittenError):
+            return read()
+    return read()
+
+
+class Staged(NamedTuple):
+    """Stands for bytes that wait in the dataset's staging folder."""
+
+    name: str
+    size: int
 
 
 @dataclass(frozen=True)
@@ -41,8 +66,10 @@ class Part:
     table: str
     failed: bool
     """Failed rows have parts of their own, so that a retry rewrites nothing else."""
-    data: pa.Buffer
+    data: pa.Buffer | Staged
     checksum: int
+    replaces: tuple[str, ...] = ()
+    """The names of the parts that were merged into it."""
 
     def name(self, run: int, number: int) -> str:
         kind = "failed" if self.failed else "part"
@@ -76,60 +103,68 @@ def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
     return Part(table, failed, data, zlib.crc32(data))
 
 
+def _decode(data: pa.Buffer | bytes) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+
+
 def decode(part: Part) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(part.data)).read(use_threads=False)
+    return _decode(part.data)
 
 
-def _visible_files(folder: Path) -> set[Path]:
-    return {path for path in folder.glob("*") if not path.name.startswith((".", "_"))}
+def list_parts(folder: Location) -> list[Location]:
+    """A table's parts, and any stray file that a Parquet reader would take for one."""
+    return list_table(folder).parts
 
 
-def list_parts(folder: Path) -> list[Path]:
-    """Every file that a Parquet reader would take from a table's folder."""
-    # A listing may miss a file that is being renamed, or have both of its names.
-    while True:
-        before, listed, after = (_visible_files(folder) for _ in range(3))
-        if before <= listed <= after:
-            return sorted(listed)
-
-
-def holds_failures(path: Path) -> bool:
+def holds_failures(path: Location) -> bool:
     return path.name.startswith("failed-")
 
 
-def _stem(path: Path) -> str | None:
+def _stem(path: Location) -> str | None:
     """What stays of a part's name when it is rewritten."""
     named = _NAME.fullmatch(path.name)
     return named["stem"] if named else None
 
 
-def _checksums(path: Path) -> list[int]:
+def _checksums(path: Location) -> list[int]:
     """Those in a file's name: one, two while it is being rewritten, or none if it is no part."""
     named = _NAME.fullmatch(path.name)
     return [int(digits, 16) for digits in re.findall(r"\w+", named["checksums"])] if named else []
 
 
-def _with_checksums(path: Path, *checksums: int) -> Path:
+def number_of(path: Location) -> int:
+    named = _NAME.fullmatch(path.name)
+    return int(named["number"]) if named else 0
+
+
+def checksummed_name(path: Location, *checksums: int) -> str:
     digits = "-".join(f"{checksum:08x}" for checksum in checksums)
-    return path.with_name(f"{_stem(path)}-{digits}.parquet")
+    return f"{_stem(path)}-{digits}.parquet"
 
 
-def is_half_rewritten(path: Path) -> bool:
+def is_half_rewritten(path: Location) -> bool:
     return len(_checksums(path)) == 2
 
 
 def rewrite(path: Path, rows: pa.Table) -> Path:
     """Give a part new rows for the same ids, and return its new path."""
     part = encode(path.parent.name, rows)
-    between = _with_checksums(path, zlib.crc32(path.read_bytes()), part.checksum)
-    finished = _with_checksums(path, part.checksum)
+    between = path.with_name(checksummed_name(path, zlib.crc32(path.read_bytes()), part.checksum))
+    finished = path.with_name(checksummed_name(path, part.checksum))
     rename(path, between)
-    write_atomically(between, memoryview(part.data))
+    write_atomically(between, memoryview(cast("pa.Buffer", part.data)))
     rename(between, finished)
     return finished
 
 
-def fault(path: Path) -> str | None:
+def damage(path: Location, why: str) -> DatasetError:
+    return DatasetError(
+        f"{path} {why}. Run the sweep again with --repair: that moves such files to "
+        f"{path.parent.parent / DAMAGED}, and computes their cells anew."
+    )
+
+
+def fault(path: Location) -> str | None:
     """What is wrong with a file in a table's folder, if anything."""
     checksums = _checksums(path)
     if not checksums or path.is_dir():
@@ -143,7 +178,7 @@ def fault(path: Path) -> str | None:
     return None if intact else "is damaged"
 
 
-def _open(path: Path) -> BinaryIO:
+def _open(path: Location) -> BinaryIO:
     """Open a part, under its new name if it has been rewritten since it was listed."""
     try:
         return path.open("rb")
@@ -154,17 +189,25 @@ def _open(path: Path) -> BinaryIO:
         return _open(successors[0])
 
 
-def read_schema(path: Path) -> pa.Schema:
+def read_checked(path: Location) -> pa.Table:
+    """A whole part, for a writer, which must not give damaged rows a fresh checksum."""
+    data = path.read_bytes()
+    if zlib.crc32(data) not in _checksums(path):
+        raise damage(path, "is damaged")
+    return _decode(data)
+
+
+def read_schema(path: Location) -> pa.Schema:
     with _open(path) as file:
         return pq.read_schema(file)
 
 
-def count_rows(path: Path) -> int:
+def count_rows(path: Location) -> int:
     with _open(path) as file:
         return int(pq.read_metadata(file).num_rows)
 
 
-def read_part(path: Path, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:
+def read_part(path: Location, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:
     """Those of some columns that a part has. If `coded`, text stays a dictionary."""
     with _open(path) as file:
         stored = pq.ParquetFile(file, pre_buffer=False)

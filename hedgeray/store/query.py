@@ -17,14 +17,13 @@ from duckdb import DuckDBPyConnection
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import InputError
 from hedgeray.store.hints import explained
-from hedgeray.store.parts import RewrittenError
+from hedgeray.store.parts import RewrittenError, patiently
 from hedgeray.store.schema import ASSET_MODEL
 from hedgeray.store.table import StoredTable
 
 Tables = Mapping[str, StoredTable]
 Result = TypeVar("Result")
 _BATCH_ROWS = 65_536
-_ATTEMPTS = 10
 _SQL_TYPES = {"double": "double", "int64": "bigint", "bool": "boolean", "string": "varchar"}
 
 
@@ -170,11 +169,4 @@ def select(open_tables: Callable[[], Tables], sql: str) -> Iterator[pa.RecordBat
     If a run rewrites a part before the first rows are ready, the query starts again.
     """
     with ExitStack() as stack:
-        for attempt in range(1, _ATTEMPTS + 1):
-            try:
-                batches = stack.enter_context(_started(open_tables(), sql))
-                break
-            except RewrittenError:
-                if attempt == _ATTEMPTS:
-                    raise
-        yield batches
+        yield patiently(lambda: stack.enter_context(_started(open_tables(), sql)))

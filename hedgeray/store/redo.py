@@ -5,13 +5,15 @@ leaves each id once, with its old row or its new one.
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints
+from hedgeray.store.backend import Backend
 from hedgeray.store.idset import IdSet, distinct, joined
-from hedgeray.store.parts import Part, decode, encode, holds_failures, read_part, rewrite
+from hedgeray.store.parts import Part, decode, encode, holds_failures, read_checked
 from hedgeray.store.table import StoredTable, ids_in, where
 from hedgeray.studies.recipe import Recipe
 
@@ -47,11 +49,12 @@ def _replaced(old: pa.Table, new: pa.Table, key: str) -> pa.Table:
 class Redo:
     """Puts a run's new rows in the places of one table's outdated ones."""
 
-    def __init__(self, table: StoredTable, recipe: Recipe) -> None:
+    def __init__(self, backend: Backend[Any], table: StoredTable, recipe: Recipe) -> None:
         by_part = _outdated_by_part(table, recipe)
         ids = joined(by_part.values())
         homes = joined(np.full(len(own), home) for home, own in enumerate(by_part.values()))
         order = np.argsort(ids)
+        self._backend = backend
         self._key = table.key
         self._parts = list(by_part)
         self._ids = ids[order]
@@ -77,4 +80,5 @@ class Redo:
         for home in np.unique(homes):
             path = self._parts[home]
             new = where(rows, homes == home)
-            self._parts[home] = rewrite(path, _replaced(read_part(path), new, self._key))
+            rewritten = _replaced(read_checked(path), new, self._key)
+            self._parts[home] = self._backend.rewrite(path, rewritten)

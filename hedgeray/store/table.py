@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
@@ -14,7 +13,7 @@ from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
 from hedgeray.store.idset import IdSet, distinct, joined
-from hedgeray.store.parts import RewrittenError, count_rows, holds_failures, read_part, read_schema
+from hedgeray.store.parts import count_rows, holds_failures, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
 Layout = tuple[Column, ...]
@@ -22,16 +21,15 @@ Layout = tuple[Column, ...]
 
 
 def read_layouts(table: str, paths: Iterable[Path]) -> dict[Path, Layout]:
-    """Each part's columns. Failed rows that a run has just dropped to retry are left out."""
+    """Each part's columns."""
     layouts = {}
     known: dict[bytes, Layout] = {}
     for path in paths:
-        with suppress(RewrittenError):
-            schema = read_schema(path)
-            serialised = schema.serialize().to_pybytes()
-            if serialised not in known:
-                known[serialised] = tuple(stored_columns(table, schema))
-            layouts[path] = known[serialised]
+        schema = read_schema(path)
+        serialised = schema.serialize().to_pybytes()
+        if serialised not in known:
+            known[serialised] = tuple(stored_columns(table, schema))
+        layouts[path] = known[serialised]
     return layouts
 
 

@@ -167,3 +167,15 @@ def test_users_code_reaches_a_cluster_that_lacks_its_files(mine, cluster, tmp_pa
     done = cli("run", "cell", *overrides, "--out", tmp_path / "out", env=cluster.env)
     assert done.returncode == 0, done.stderr
     assert hedgeray.status(tmp_path / "out").tables["frontier"].statuses == {"ok": 1}
+
+
+def test_on_a_shared_disk_the_workers_write_and_merge_the_parts(cluster, sweep, tmp_path):
+    cluster.resize(2)
+    cells = "frontier", "car=sport", "asset.x0=40", "target.ratio=linspace(0.9,1,40)"
+    where = "--out", "shared", "--shared-disk", "--address", cluster.address
+    command = [sys.executable, Path(__file__).with_name("watched.py"), "run", *cells, *where]
+    said = subprocess.check_output(command, env=cluster.env, cwd=tmp_path, text=True)
+    assert "The driver handled 0 rows." in said
+    assert part_count(tmp_path / "shared") == 2
+    assert not (tmp_path / "shared/.staged").exists()
+    assert_same_rows(tmp_path / "shared", sweep(*cells).dataset.path)

@@ -2,9 +2,11 @@
 
 import itertools
 import os
-from pathlib import Path
+import stat
 
 import pytest
+
+from hedgeray.store import folder
 
 
 class Killed(BaseException):
@@ -19,7 +21,7 @@ def killed_at(fatal, run, *arguments, **options):
         def attempt(*arguments, **options):
             # Once dead, the process does nothing more: no handler gets to write.
             if next(steps) >= fatal:
-                if step is os.fdatasync:
+                if step is os.fdatasync and stat.S_ISREG(os.fstat(arguments[0]).st_mode):
                     os.ftruncate(arguments[0], fatal)
                 raise Killed
             return step(*arguments, **options)
@@ -29,7 +31,9 @@ def killed_at(fatal, run, *arguments, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "fsync", mortal(os.fdatasync))
         patch.setattr(os, "replace", mortal(os.replace))
-        patch.setattr(Path, "unlink", mortal(Path.unlink))
+        patch.setattr(os, "link", mortal(os.link))
+        patch.setattr(os, "unlink", mortal(os.unlink))
+        patch.setattr(folder, "exchange", mortal(folder.exchange))
         try:
             run(*arguments, **options)
         except Killed:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import ray
 from ray.exceptions import RayError, RayTaskError, RuntimeEnvSetupError
 
-from hedgeray.execute.batches import Queue, Task
+from hedgeray.execute.batches import Job, Queue, work_on
 from hedgeray.execute.ray.common import ClusterError
 from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.store.backend import Staging
 
 # One batch at work and one waiting, so an actor never idles while the driver writes.
 _DEPTH = 2
@@ -33,13 +34,13 @@ class Actor(Worker):
         os.environ["NUMBA_NUM_THREADS"] = "1"
         super().__init__()
 
-    def work(self, batch: bytes) -> Outcome:
-        return self.evaluate(pickle.loads(batch))
+    def work(self, job: bytes) -> Outcome:
+        return work_on(pickle.loads(job), self)
 
 
 class _Call(NamedTuple):
     answer: "ray.ObjectRef[Any]"
-    task: Task | None
+    job: Job | None
     """None for the call that asks whether an actor is ready."""
 
 
@@ -91,18 +92,20 @@ class Pool:
         versions: dict[str, str],
         note: Callable[[str], None],
         warm_up: bool,
+        staging: Staging | None = None,
     ) -> None:
         self._workers = workers
         self._elastic = elastic
         self._versions = versions
         self._note = note
         self._warm_up = warm_up
+        self._staging = staging
         self._remote = ray.remote(num_cpus=1)(Actor)
         self._actors: list[_Member] = []
         self._failed_starts = 0
 
-    def outcomes(self, queue: Queue) -> Iterator[Outcome]:
-        """Work through a queue, and yield each outcome as it comes."""
+    def outcomes(self, queue: Queue) -> Iterator[list[Outcome]]:
+        """Work through a queue. Outcomes that have come meanwhile are yielded together."""
         resized = -math.inf
         heard = time.monotonic()
         try:
@@ -112,11 +115,11 @@ class Pool:
                     self._resize(queue)
                 self._feed(queue)
                 oldest = {actor.calls[0].answer: actor for actor in self._actors if actor.calls}
-                for answer in _answered(list(oldest)):
+                received = [self._receive(oldest[come], queue) for come in _answered(list(oldest))]
+                if received:
                     heard = time.monotonic()
-                    if outcome := self._receive(oldest[answer], queue):
-                        self._feed(queue)
-                        yield outcome
+                    self._feed(queue)
+                    yield [outcome for outcome in received if outcome]
                 waiting = self._elastic and not any(actor.ready for actor in self._actors)
                 if waiting and time.monotonic() > heard + _SECONDS_OF_SILENT_WAITING:
                     self._note("Waiting for the cluster to free a CPU, or for a node to compile.")
@@ -145,7 +148,8 @@ class Pool:
 
     def _hire(self) -> None:
         actor = _Member(self._remote.remote())
-        actor.calls.append(_Call(actor.handle.ready.remote(self._warm_up), None))
+        # Ray keeps an actor's own arguments and environment, so a store's keys go by a call.
+        actor.calls.append(_Call(actor.handle.ready.remote(self._warm_up, self._staging), None))
         self._actors.append(actor)
 
     def _feed(self, queue: Queue) -> None:
@@ -154,35 +158,35 @@ class Pool:
         for depth in range(_DEPTH):
             for actor in ready:
                 if len(actor.calls) == depth and queue:
-                    task = queue.take(len(self._actors))
-                    answer = actor.handle.work.remote(pickle.dumps(task.batch))
-                    actor.calls.append(_Call(answer, task))
+                    job = queue.take(len(self._actors))
+                    answer = actor.handle.work.remote(pickle.dumps(job))
+                    actor.calls.append(_Call(answer, job))
 
     def _dismiss(self, actor: _Member) -> None:
         self._actors.remove(actor)
         ray.kill(actor.handle)
 
     def _receive(self, actor: _Member, queue: Queue) -> Outcome | None:
-        answer, task = actor.calls.popleft()
+        answer, job = actor.calls.popleft()
         try:
             result = ray.get(answer)
         except RayError as error:
             self._dismiss(actor)
-            if task is None:
+            if job is None:
                 self._fail_start(error)
                 return None
             self._note(f"A worker was lost, so its batches will be redone: {_cause(error)}")
             for waiting in actor.calls:
-                assert waiting.task is not None
-                queue.give_back(waiting.task)
-            return queue.lose(task, _cause(error))
-        if task is None:
+                assert waiting.job is not None
+                queue.give_back(waiting.job)
+            return queue.lose(job, _cause(error))
+        if job is None:
             self._check_versions(result)
             actor.ready = True
             self._failed_starts = 0
             return None
         assert isinstance(result, Outcome)
-        queue.settle(task, result)
+        queue.settle(job, result)
         return result
 
     def _fail_start(self, error: RayError) -> None:

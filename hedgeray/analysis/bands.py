@@ -40,15 +40,19 @@ def read_draws(table: StoredTable) -> Draws:
 def bands(draws: Draws, results: Iterable[str]) -> pd.DataFrame:
     """A row for each fit, with columns such as `hedged_risk_low`.
 
-    Beside the POINTS, a result has its `_fit`, its `_no_trend`, and the `_count` of the draws
-    that have a value. `draws` counts them all.
+    Beside the POINTS, a result has its `_fit`, its `_no_trend`, its 90% interval `_from` and
+    `_to`, and the `_count` of the draws that have a value. `draws` counts them all.
     """
     by_fit = draws.drawn.groupby(level=0)
     columns = {"draws": by_fit.size()}
+    in_doubt = [fit_id for fit_id, own in by_fit if is_trend_in_doubt(own)]
     for name in results:
         columns[f"{name}_fit"] = draws.fits[name]
         columns[f"{name}_no_trend"] = draws.trendless[name]
         columns |= {f"{name}_{point}": by_fit[name].quantile(at) for point, at in POINTS.items()}
+        reach = draws.trendless[name].reindex(in_doubt).reindex(by_fit.size().index)
+        columns[f"{name}_from"] = columns[f"{name}_low"].clip(upper=reach)
+        columns[f"{name}_to"] = columns[f"{name}_high"].clip(lower=reach)
         columns[f"{name}_count"] = by_fit[name].count()
     return pd.DataFrame(columns).reindex(draws.fits.index)
 
@@ -60,7 +64,7 @@ def rising_share(drawn: pd.DataFrame) -> float:
 
 
 def is_trend_in_doubt(drawn: pd.DataFrame) -> bool:
-    """Whether one fit's draws cannot tell its sign. Its bands should then reach to no trend.
+    """Whether one fit's draws cannot tell its sign. Its intervals then reach to no trend.
 
     A hedge gains from a trend of either sign. So most draws gain more than a truth that has
     little trend, and no pair of quantiles can cover that truth.

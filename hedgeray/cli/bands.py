@@ -37,6 +37,8 @@ _HEADINGS = {
     "low": "5%",
     "median": "median",
     "high": "95%",
+    "from": "90% from",
+    "to": "to",
 }
 _FEW = 4
 """Up to this many cells are all shown. Of more, each market's highest target is."""
@@ -74,7 +76,7 @@ def _on_draws(fit: pd.Series, drawn: pd.DataFrame) -> Iterator[str]:
     if is_trend_in_doubt(drawn):
         yield (
             "Even the trend's sign is in doubt: the price tends to rise in "
-            f"{rising_share(drawn):.0%} of the draws. So read each band as reaching to its value "
+            f"{rising_share(drawn):.0%} of the draws. So each 90% interval reaches to the value "
             "with no trend."
         )
     if pd.isna(fit["trades"]) and (daily := drawn["trades"].dropna()).size:

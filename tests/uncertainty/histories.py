@@ -22,7 +22,7 @@ from hedgeray.history.spacing import DAILY
 
 WTI = load_asset("wti")
 SPORT = load_car("sport")
-RATES = ["kappa", "reduction", "quantity", "reduction_as_advised", "quantity_as_advised"]
+RATES = ["kappa", "reduction", "quantity", "reduction_interval", "quantity_interval"]
 
 
 def history(random, kappa=WTI.kappa, years=10):
@@ -63,11 +63,11 @@ def covers(steps, x0, draws, folder):
     assets = pd.DataFrame(
         [asdict(m.asset) for m in markets], columns=[*asdict(WTI), "mu"], dtype=float
     )
-    advised = ends
+    interval = ends
     if is_trend_in_doubt(assets):
-        advised = np.vstack([ends, answers(Market(SPORT, GBM(x0=x0, mu=0, sigma=fit.asset.sigma)))])
+        interval = np.vstack([ends, answers(Market(SPORT, GBM(x0=x0, mu=0, sigma=fit.asset.sigma)))])
     truth = answers(Market(SPORT, replace(WTI, x0=x0)))
-    plain, widened = ((e.min(axis=0) <= truth) & (truth <= e.max(axis=0)) for e in (ends, advised))
+    plain, widened = ((e.min(axis=0) <= truth) & (truth <= e.max(axis=0)) for e in (ends, interval))
     return [*plain, *widened[1:]]
 
 

@@ -76,7 +76,7 @@ def test_the_intervals_of_the_answers_cover_the_truth(tmp_path):
 
 def test_a_truth_with_hardly_any_trend_is_covered_once_the_band_reaches_to_none(tmp_path):
     rates = coverage(75, histories=16, draws=16, folder=tmp_path)
-    assert rates["reduction"] < 0.8 < rates["reduction_as_advised"]
+    assert rates["reduction"] < 0.8 < rates["reduction_interval"]
 
 
 def test_the_shipped_wti_has_the_error_of_the_papers_years(real):

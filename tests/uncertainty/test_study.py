@@ -52,7 +52,7 @@ def test_it_ends_with_the_bands_beside_the_fit_and_no_trend(drawn):
     folder, done = drawn
     reductions = rows_of(folder, "frontier").query("target_value == 1 and draw > 0")
     band = 100 * np.quantile(reductions["risk_reduction"], [0.05, 0.5, 0.95])
-    expected = [37.45, 0.5, *band, 16]
+    expected = [37.45, 0.5, *band, 0.5, band[-1], 16]
     assert printed_line(done.stdout, "risk reduction, %") == pytest.approx(expected, abs=0.06)
     assert "Even the trend's sign is in doubt" in done.stdout
     assert f"{reductions['mu'].count()} draws have no mean reversion" in done.stdout

@@ -10,11 +10,11 @@ from hedgeray.report.data.views import View, caveats_in
 from hedgeray.report.figures.bands import Band
 
 _LINES = {"median": "Median of the draws", "fit": "The fit", "no_trend": "No trend"}
-_ENDINGS = ("fit", "no_trend", "low", "high", "count")
+_ENDINGS = ("fit", "no_trend", "from", "to", "count")
 
 
 def _folded(plot: Band) -> style.Layer:
-    """A row for each series, with its `median`, `low`, `high`, and a field for each other line."""
+    """A row for each series, with its `median`, `from`, `to`, and a field for each other line."""
     fields = {ending: f"datum[datum.column + '_{ending}']" for ending in _ENDINGS}
     return (
         alt.Chart()
@@ -43,7 +43,7 @@ def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
         x=alt.X(f"{x}:Q", title=x_title, scale=free, axis=style.axis()),
         color=alt.Color("series:N", scale=colours, legend=legend),
     )
-    spread = placed.encode(y=height("low"), y2="high:Q")
+    spread = placed.encode(y=height("from"), y2="to:Q")
     # A lone target has no area, so each point has a bar too.
     layers = [spread.mark_area(opacity=0.2), spread.mark_rule(opacity=0.4, strokeWidth=2)]
 

@@ -40,9 +40,9 @@ class Banding:
 
     def key(self, view: View, results: Collection[str]) -> str:
         """What was drawn, and whether the bands leave any draws out."""
-        words = f"Shaded: the middle 90% of the draws.\n{what_varies(self._draws.drawn)}"
+        words = f"Shaded: the 90% interval.\n{what_varies(self._draws.drawn)}"
         if any(is_trend_in_doubt(own) for _, own in self._draws.drawn.groupby(level=0)):
-            words += "\nThe trend's sign is in doubt, so the truth may lie as far out as no trend."
+            words += "\nWhere the trend's sign is in doubt, it reaches to the value with no trend."
         rows = view.rows
         lacking = pd.concat([rows["draws"] - rows[f"{name}_count"] for name in results]).max()
         if lacking > 0:

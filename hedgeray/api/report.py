@@ -10,7 +10,9 @@ from hedgeray.report.charts import vega
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.data.focus import At, make_focus
 from hedgeray.report.data.tables import numbered_tables
-from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
+from hedgeray.report.figures.figure import Figure
+from hedgeray.report.figures.gallery import Gallery
+from hedgeray.report.figures.source import NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, replace_file
 from hedgeray.store.location import local_path

@@ -15,7 +15,9 @@ from hedgeray.report.charts import vega
 from hedgeray.report.data import labels, summary
 from hedgeray.report.data.views import View
 from hedgeray.report.figures.catalogue import SHARES, Listing
-from hedgeray.report.figures.gallery import Figure, Gallery, NotDrawn
+from hedgeray.report.figures.figure import Figure
+from hedgeray.report.figures.gallery import Gallery
+from hedgeray.report.figures.source import NotDrawn
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.manifest import read_manifest
 
@@ -96,7 +98,7 @@ def _template() -> jinja2.Template:
 
 
 def render(dataset: Dataset, gallery: Gallery) -> str:
-    tables = gallery.tables
+    tables = gallery.source.tables
     runs = read_manifest(dataset.path).runs
     listings = _listings(gallery)
     figures, not_drawn = gallery.figures()
@@ -105,9 +107,9 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
     return _template().render(
         name=dataset.path.resolve().name,
         version=__version__,
-        focus=str(gallery.focus),
-        fixed={name: labels.text(value) for name, value in gallery.common.items()},
-        held=gallery.held,
+        focus=str(gallery.source.focus),
+        fixed={name: labels.text(value) for name, value in gallery.source.common.items()},
+        held=gallery.source.held,
         warnings=[*summary.shortfalls(shown_runs, tables), *failures],
         statuses=statuses,
         doubts=summary.doubts(tables),

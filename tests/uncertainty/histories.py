@@ -65,7 +65,9 @@ def covers(steps, x0, draws, folder):
     )
     interval = ends
     if is_trend_in_doubt(assets):
-        interval = np.vstack([ends, answers(Market(SPORT, GBM(x0=x0, mu=0, sigma=fit.asset.sigma)))])
+        interval = np.vstack(
+            [ends, answers(Market(SPORT, GBM(x0=x0, mu=0, sigma=fit.asset.sigma)))]
+        )
     truth = answers(Market(SPORT, replace(WTI, x0=x0)))
     plain, widened = ((e.min(axis=0) <= truth) & (truth <= e.max(axis=0)) for e in (ends, interval))
     return [*plain, *widened[1:]]

@@ -1,13 +1,23 @@
 """The figures of the `backtest` table. Each draws one measure, with a series for each strategy."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hedgeray.model.backtest import TRUTH, Backtest
-from hedgeray.report.figures.catalogue import Plot
+from hedgeray.report.charts.curves import curve_chart
+from hedgeray.report.data import strategies
+from hedgeray.report.data.views import View
+from hedgeray.report.figures.catalogue import (
+    Plot,
+)
+from hedgeray.report.figures.figure import Drawing
+from hedgeray.report.figures.source import NotDrawn, Source, require
+from hedgeray.store.axes import SETTINGS
+from hedgeray.store.doubts import MARKS
 from hedgeray.studies import STUDIES
 from hedgeray.studies.inputs import column_of
 
+_MOST_ROWS = 3_000
 _WORDS = {"optimal": "Optimal", "mitigation": "Mitigation only", "none": "No hedging"}
 _TRUTHS = tuple(
     name for name in STUDIES["backtest"].table.schema.names if name.startswith(column_of(TRUTH))
@@ -76,3 +86,33 @@ COMPARISONS = (
     _benefit("risk_by_model_error", "model error", "risk_reduction", _TRUTHS),
     _benefit("gain_by_model_error", "model error", "mean_gain", _TRUTHS),
 )
+
+
+def draw_comparison(source: Source, plot: Comparison) -> Drawing:
+    table = plot.table
+    axes = source.axes(table)
+
+    def read(drawn: Iterable[str], *columns: str) -> View:
+        wanted = *strategies.KEYS, *MARKS, *columns
+        view = source.view(table, [*drawn, "strategy"], wanted, _MOST_ROWS)
+        return strategies.with_marks(view)
+
+    if plot is OUTCOMES:
+        x = "percentile"
+        x_title = "Share of paths below (%)"
+        view = strategies.by_percentile(read((), *strategies.PERCENTILE_COLUMNS))
+    elif plot is REALISED:
+        x = "predicted_risk"
+        x_title = "Predicted risk (money)"
+        apart = (*TERMS, *SETTINGS, "strategy")
+        cells = (n for n in axes.gridded if n not in apart and not axes.keys[n].hasnans)
+        view = strategies.as_points(read(cells, x, plot.measure), plot.measure)
+        view = replace(view, rows=view.rows.drop(columns="mitigation_risk"))
+    else:
+        x = next((name for name in source.drawable(table) if name in plot.along), "")
+        if not x:
+            raise NotDrawn(f"it needs an axis of {' or '.join(plot.along)}")
+        x_title = source.title(table, x)
+        view = strategies.side_by_side(read([x], plot.measure), plot.measure)
+    require(plot, view)
+    return Drawing(view, curve_chart(plot, view, x, x_title))

@@ -1,0 +1,54 @@
+"""A figure: a chart, the rows behind it, and the words that go with it."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from hedgeray.report.charts import style
+from hedgeray.report.data import labels
+from hedgeray.report.data.views import View, caveats_in
+from hedgeray.report.figures.catalogue import (
+    MAPS,
+    SURFACE,
+    Plot,
+)
+
+
+class Drawing(NamedTuple):
+    view: View
+    chart: style.Chart
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    plot: Plot
+    view: View
+    chart: style.Chart
+    """It has no rows of its own: they are a slice of the view."""
+    key: str
+    """What its marks mean, beyond the legend."""
+    held: dict[str, Any]
+    """Inputs with one value in this figure, though the dataset has others."""
+
+    def caveats(self, rows: pd.DataFrame) -> str:
+        """A sentence on the caveats of some of its rows, if they have any."""
+        codes = ", ".join(caveats_in(rows))
+        is_map = self.plot in (*MAPS, SURFACE)
+        return codes and f"{'Some cells' if is_map else 'Ringed points'} have caveats: {codes}."
+
+    def standalone(self) -> style.Chart:
+        """The chart with the rows of its first slice, and a title that says which they are."""
+        values = {**self.held, **self.view.first_choice()}
+        notes = [labels.described(self.view.table, values), *self.key.splitlines()]
+        if self.view.scattered:
+            notes.append(self.view.left_out)
+        shown = self.view.first_slice()
+        notes.append(self.caveats(shown))
+        rows = shown.to_json(orient="records", double_precision=15)
+        chart: style.Chart = self.chart.copy()
+        chart["datasets"] = {"rows": json.loads(rows)}
+        chart["title"] = {"text": self.plot.title, "subtitle": [note for note in notes if note]}
+        return chart

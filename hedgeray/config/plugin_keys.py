@@ -80,7 +80,8 @@ class PluginKeys:
         elif key in self.rules:
             problem = "this payoff has no car, and gives `period` a meaning of its own"
         elif key not in asked:
-            problem = f"this payoff's demand is {'its own' if own else 'a car'}. Give {key}"
+            whose = "its own" if own else "the car's"
+            problem = f"this payoff's demand is {whose}. Give {key}"
         else:
             self.rules[key] = Car.declared()["period"]
             return {"period": key}

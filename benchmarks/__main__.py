@@ -2,10 +2,11 @@
 
 import compileall
 import sys
+import warnings
 from pathlib import Path
 
 import hedgeray
-from benchmarks import backtest, driver, estimator, general, replay, sweeps, trades
+from benchmarks import backtest, driver, estimator, general, replay, storage, sweeps, trades
 
 GROUPS = {
     "estimator": estimator.figures,
@@ -14,6 +15,8 @@ GROUPS = {
     "backtest": backtest.figures,
     "trades": trades.figures,
     "driver": driver.figures,
+    "files": storage.files,
+    "bucket": storage.bucket,
     "replay": replay.figures,
     "sweeps": sweeps.figures,
 }
@@ -25,6 +28,7 @@ def main(names: list[str]) -> int:
     # Warm caches: bytecode as an install leaves it, and the compiled kernels.
     compileall.compile_dir(Path(hedgeray.__file__).parent, quiet=1)
     hedgeray.solve_cell(hedgeray.Market(hedgeray.load_car("sport"), hedgeray.load_asset("wti")))
+    warnings.simplefilter("ignore", hedgeray.CaveatWarning)
     missed = False
     for name in names or GROUPS:
         for figure in GROUPS[name]():

@@ -13,7 +13,13 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that the workers finish together."""
-    longest = "test_cluster.py", "test_docs.py", "test_plugins.py", "test_private_ray.py"
+    longest = (
+        "test_bucket.py",
+        "test_cluster.py",
+        "test_docs.py",
+        "test_plugins.py",
+        "test_private_ray.py",
+    )
     items.sort(key=lambda item: item.path.name not in longest)
 
 

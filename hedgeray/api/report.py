@@ -14,7 +14,7 @@ from hedgeray.report.figures.figure import Figure
 from hedgeray.report.figures.gallery import Gallery
 from hedgeray.report.figures.source import NotDrawn
 from hedgeray.store.dataset import Dataset
-from hedgeray.store.export import check_destination, replace_file
+from hedgeray.store.export import check_destination, default_destination, replace_file
 from hedgeray.store.location import local_path
 from hedgeray.store.parts import patiently
 
@@ -54,7 +54,8 @@ def write_report(
 
     Args:
         dataset: A folder, or a `Dataset`, which may keep to one run.
-        out: The file. By default, `report.html` in the dataset's folder.
+        out: The file. By default, `report.html` in the dataset's folder, or `NAME-report.html` in
+            the working folder for a dataset in a bucket.
         at: As in `figure`.
         along: As in `figure`.
 
@@ -65,7 +66,7 @@ def write_report(
         hedgeray.write_report("results/landscape", along=["alpha", "kappa"])
     """
     dataset = _opened(dataset)
-    path = dataset.path / "report.html" if out is None else local_path(out)
+    path = default_destination(dataset, "report.html") if out is None else local_path(out)
     check_destination(dataset, path)
     if _ending(path) in vega.FORMATS:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")
@@ -119,7 +120,7 @@ def write_figures(
 ) -> Iterator[Path]:
     """Write one figure to a file, or `all` of them to a folder, yielding each file's path."""
     file = out if name != "all" else None
-    folder = out or dataset.path / "figures"
+    folder = out or default_destination(dataset, "figures")
     form = _picture_format(file, form)
     figures = patiently(lambda: _chosen(_gallery(dataset, at, along), name))
     if not figures:

@@ -8,6 +8,7 @@ from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.doubts import each_caveat
 from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import patiently
 from hedgeray.store.redo import outdated_ids
 from hedgeray.store.runs import read_design
@@ -83,11 +84,11 @@ def _with_kills(runs: list[Run], is_busy: bool) -> list[Run]:
     ]
 
 
-def status(path: PathLike) -> Status:
+def status(path: PathLike | Url) -> Status:
     """Count a dataset's cells against the designs of all its runs.
 
     Args:
-        path: The dataset's folder. A run may be writing to it.
+        path: The dataset's folder or URL. A run may be writing to it.
 
     Returns:
         Each table's done, failed and missing cells, and the runs.

@@ -14,13 +14,14 @@ from hedgeray.execute.placement import Placement
 from hedgeray.execute.remarks import closing_remarks, doubts_about
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
 from hedgeray.history.reading import Reading
+from hedgeray.store.objects.url import Url
 
 
 def run(
     sweep: PathLike,
     overrides: Overrides = (),
     *,
-    out: PathLike | None = None,
+    out: PathLike | Url | None = None,
     address: str | None = None,
     serial: bool = False,
     workers: int | None = None,
@@ -38,7 +39,7 @@ def run(
     Args:
         sweep: A name from `hedgeray list`, or a YAML file.
         overrides: Strings such as "asset.x0=40,70", or a mapping such as {"asset.x0": [40, 70]}.
-        out: The dataset's folder. By default, results/SWEEP.
+        out: The dataset's folder, or a URL such as "s3://bucket/prefix". By default, results/SWEEP.
         address: A Ray cluster. By default, the Ray that this process has started, which is kept
             afterwards; or else RAY_ADDRESS; or else a private Ray.
         serial: Whether to run in this process, with no Ray.

@@ -6,18 +6,21 @@ import re
 import signal
 import sys
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from hedgeray import __version__
-from hedgeray.cli.arguments import NUMBER, PATH, TakesOverrides, print_notes
+from hedgeray.cli.arguments import DATASET, NUMBER, PATH, TakesOverrides, print_notes
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
 from hedgeray.core.errors import HedgerayError, InputError
 
-_folder = click.argument("folder", metavar="DIR", type=PATH)
+if TYPE_CHECKING:
+    from hedgeray.store.location import Location
+
+_folder = click.argument("folder", metavar="DIR", type=DATASET)
 _overrides = click.argument(
     "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
 )
@@ -72,7 +75,12 @@ def app() -> None:
 @app.command(cls=TakesOverrides)
 @click.argument("sweep", shell_complete=complete_sweep)
 @_overrides
-@click.option("--out", metavar="DIR", type=PATH, help="The dataset. Default: results/SWEEP.")
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=DATASET,
+    help="The dataset's folder or URL. Default: results/SWEEP.",
+)
 @click.option(
     "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
 )
@@ -92,7 +100,7 @@ def app() -> None:
 def run(
     sweep: str,
     overrides: tuple[str, ...],
-    out: Path | None,
+    out: "Location | None",
     address: str | None,
     serial: bool,
     workers: int | None,
@@ -114,7 +122,7 @@ def run(
     \b
     hedgeray run paper
     hedgeray run frontier car=sport asset.kappa=0.3,0.6 'target.ratio=linspace(0.9,1,11)'
-    hedgeray run landscape --address auto --out /data/landscape
+    hedgeray run landscape --address auto --out s3://bucket/landscape
     hedgeray run replay --prices wti.csv --start 2010 --end 2019 replay.window_years=10
     """
     from hedgeray.cli import running
@@ -151,7 +159,11 @@ def run(
 @click.option("--out", metavar="FILE", type=PATH, help="Write to a file.")
 @_one_run
 def query(
-    folder: Path, sql: str, form: str | None, out: Path | None, run: int | Literal["last"] | None
+    folder: "Location",
+    sql: str,
+    form: str | None,
+    out: Path | None,
+    run: int | Literal["last"] | None,
 ) -> None:
     """Run one DuckDB SELECT on a dataset's tables.
 
@@ -170,7 +182,7 @@ def query(
 
 @app.command()
 @_folder
-def status(folder: Path) -> None:
+def status(folder: "Location") -> None:
     """Show a dataset's done, failed and missing cells, and runs.
 
     \b
@@ -183,7 +195,7 @@ def status(folder: Path) -> None:
 
 @app.command()
 @_folder
-def compact(folder: Path) -> None:
+def compact(folder: "Location") -> None:
     """Merge a dataset's small files into large ones.
 
     No row changes. It is safe to stop at any moment, and to read the dataset meanwhile.
@@ -212,7 +224,7 @@ def compact(folder: Path) -> None:
 @click.option("--along", metavar="KEY", multiple=True, help="The curves' axis. Maps take two.")
 @_one_run
 def report(
-    folder: Path,
+    folder: "Location",
     out: Path | None,
     figure: str | None,
     form: str | None,
@@ -311,8 +323,8 @@ def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
 
 @app.command()
 @click.argument("table", required=False)
-@click.option("--dataset", metavar="DIR", type=PATH, help="Describe what this dataset stores.")
-def columns(table: str | None, dataset: Path | None) -> None:
+@click.option("--dataset", metavar="DIR", type=DATASET, help="Describe what this dataset stores.")
+def columns(table: str | None, dataset: "Location | None") -> None:
     """Show the tables' columns, with their units and meanings.
 
     \b

@@ -36,6 +36,15 @@ class _LocalPath(click.Path):
         return local_path(value)
 
 
+class _DatasetLocation(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from hedgeray.store.location import locate
+
+        return locate(value)
+
+
+DATASET = _DatasetLocation()
+"""The type of a word that names a dataset, by its folder or its URL."""
 PATH = _LocalPath()
 """The type of any word that names a file or folder on this machine."""
 

@@ -12,6 +12,7 @@ from hedgeray.cli.text import readable, table_lines
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.tables import column_of_field
 from hedgeray.store.dataset import Dataset, open_table
+from hedgeray.store.location import Location
 from hedgeray.store.manifest import MANIFEST
 from hedgeray.studies import TABLES
 
@@ -33,7 +34,7 @@ def _rows(schema: pa.Schema, width: int) -> Iterator[tuple[str, ...]]:
             yield "", "", "", line
 
 
-def print_columns(table: str | None, folder: Path | None) -> None:
+def print_columns(table: str | None, folder: Location | None) -> None:
     dataset = Dataset(folder) if folder else None
     names = dataset.tables if dataset else tuple(TABLES)
     if table is not None and table not in names:

@@ -3,7 +3,6 @@
 import pkgutil
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import yaml
 
@@ -14,6 +13,7 @@ from hedgeray.execute.remarks import closing_remarks, doubts_about, outdated_rem
 from hedgeray.execute.runner import Handling, RunResult, dataset_in, execute, plan_for
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.idset import joined
+from hedgeray.store.location import Location
 from hedgeray.studies.inputs import column_of
 
 _SMALL = 300
@@ -33,7 +33,7 @@ def print_config(sweep: Sweep) -> None:
     print(yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True), end="")
 
 
-def print_dry_run(sweep: Sweep, out: Path, handling: Handling) -> None:
+def print_dry_run(sweep: Sweep, out: Location, handling: Handling) -> None:
     design = sweep.design
     dataset = None if handling.overwrite else dataset_in(out)
     lacking = plan_for(sweep, dataset, handling.redo).lacking().cells
@@ -83,7 +83,7 @@ def _summary(result: RunResult) -> Iterator[str]:
     yield f"The results are in {result.dataset.path}."
 
 
-def run(sweep: Sweep, out: Path, where: Placement, handling: Handling) -> int:
+def run(sweep: Sweep, out: Location, where: Placement, handling: Handling) -> int:
     """Run a sweep, and return the exit status."""
     try:
         result = execute(sweep, out, where, handling, shown=True)

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 from hedgeray.api.status import TableStatus, status
 from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.execute.remarks import outdated_advice
+from hedgeray.store.location import Location
 from hedgeray.store.manifest import Run
 
 _ERRORS_SHOWN = 5
@@ -38,7 +38,7 @@ def _run_lines(runs: Iterable[Run]) -> Iterator[str]:
     return table_lines(("run", "started", "state", "cells", "computed", "command"), [rows])
 
 
-def print_status(folder: Path) -> None:
+def print_status(folder: Location) -> None:
     found = status(folder)
     is_general = any(run.code for run in found.runs)
     print(*_table_lines(found.tables, is_general), "", *_run_lines(found.runs), sep="\n")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.tables import Table
 from hedgeray.execute.provenance import code_of, settings_of
 from hedgeray.store.files import DatasetError
+from hedgeray.store.location import Location
 from hedgeray.store.manifest import Run
 from hedgeray.store.migration import clashes
 from hedgeray.store.table import StoredTable
@@ -30,7 +30,7 @@ def _displaced(stored: Table, study: Study) -> Iterator[str]:
 
 
 def refuse_other_columns(
-    folder: Path, earlier: Sequence[Run], stored: Mapping[str, StoredTable], sweep: Sweep
+    folder: Location, earlier: Sequence[Run], stored: Mapping[str, StoredTable], sweep: Sweep
 ) -> None:
     """A column must mean the same in every row of its table."""
     choices = code_of(sweep).keys()
@@ -48,7 +48,7 @@ def refuse_other_columns(
             raise DatasetError(f"{folder} has {problems[0]}. {_REMEDY}")
 
 
-def refuse_edited_code(folder: Path, earlier: Sequence[Run], sweep: Sweep) -> None:
+def refuse_edited_code(folder: Location, earlier: Sequence[Run], sweep: Sweep) -> None:
     """Its rows would have new ids, but a query would mix them with the old."""
     for choice, code in code_of(sweep).items():
         stale = {run.code.get(choice, code) for run in earlier} - {code}
@@ -63,7 +63,7 @@ def _listed(values: set[str] | set[float]) -> str:
     return ",".join(map(str, sorted(values)))
 
 
-def refuse_other_settings(folder: Path, earlier: Sequence[Run], sweep: Sweep) -> None:
+def refuse_other_settings(folder: Location, earlier: Sequence[Run], sweep: Sweep) -> None:
     """A new seed, engine or tolerance may join the stored ones only on an axis that names them."""
     for name, values in settings_of(sweep).items():
         asked = set(values)

@@ -20,9 +20,10 @@ from hedgeray.execute.worker import Outcome
 from hedgeray.store.backend import Staging
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.files import DatasetError
-from hedgeray.store.location import local_path
+from hedgeray.store.location import Location, locate
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.migration import migrate, parts_to_migrate
+from hedgeray.store.objects.url import Url
 from hedgeray.store.redo import Redo
 from hedgeray.store.writer import Writer, is_vacant, open_writer
 
@@ -85,11 +86,11 @@ class _Tally:
         )
 
 
-def default_out(sweep: Sweep, out: PathLike | None) -> Path:
-    return Path("results", sweep.name) if out is None else local_path(out)
+def default_out(sweep: Sweep, out: PathLike | Url | None) -> Location:
+    return Path("results", sweep.name) if out is None else locate(out)
 
 
-def dataset_in(folder: Path) -> Dataset | None:
+def dataset_in(folder: Location) -> Dataset | None:
     """None if a new dataset can start there."""
     return None if is_vacant(folder) else Dataset(folder)
 
@@ -174,7 +175,8 @@ def _redos(writer: Writer, dataset: Dataset, plan: Plan) -> dict[str, Redo]:
 
 def _staging(writer: Writer, where: Placement, redo: bool) -> Staging | None:
     """Where workers write their own parts, if they do. A redo must have the rows at hand."""
-    if where.serial or redo or not where.shared_disk:
+    is_reachable = where.shared_disk or isinstance(writer.folder, Url)
+    if where.serial or redo or not is_reachable:
         return None
     return writer.backend.staging()
 
@@ -215,15 +217,16 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: 
 
 
 def execute(
-    sweep: Sweep, out: Path, where: Placement, handling: Handling, *, shown: bool
+    sweep: Sweep, out: Location, where: Placement, handling: Handling, *, shown: bool
 ) -> RunResult:
     """Compute and store the cells that a folder lacks. `shown` is whether progress is."""
-    refuse_job_folder(out)
-    with open_writer(out) as writer:
+    if isinstance(out, Path):
+        refuse_job_folder(out)
+    notes = Progress(shown)
+    with open_writer(out, notes.note) as writer:
         if handling.overwrite:
             writer.clear()
         if handling.repair:
-            notes = Progress(shown)
             for path in writer.set_aside_faults():
                 notes.note(f"Set aside {path}.")
         return _compute(sweep, writer, where, handling.redo, shown)

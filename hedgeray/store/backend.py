@@ -14,6 +14,7 @@ import pyarrow as pa
 from hedgeray.store.files import write_new
 from hedgeray.store.listing import note_for, note_text
 from hedgeray.store.location import Location, Place
+from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import Staged
 
 Content: TypeAlias = bytes | pa.Buffer | Staged
@@ -34,7 +35,11 @@ class Staging(NamedTuple):
         if isinstance(content, Staged):
             return content
         name = secrets.token_hex(12)
-        write_new(self.folder / name, memoryview(content))
+        place = self.folder / name
+        if isinstance(place, Url):
+            place.bucket.put(place.key, memoryview(content))
+        else:
+            write_new(place, memoryview(content))
         return Staged(name, len(content))
 
 

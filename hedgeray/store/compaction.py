@@ -54,7 +54,7 @@ def _compact_table(writer: Writer, name: str) -> Compacted:
 def compact(folder: Location, note: Callable[[str], None]) -> dict[str, Compacted]:
     """No row changes, and neither does the manifest. `note` is told of any wait."""
     dataset = Dataset(folder)
-    with open_writer(folder) as writer:
+    with open_writer(folder, note) as writer:
         tables = open_tables(dataset)
         for name, table in tables.items():
             _refuse_mixed_columns(folder / name, table)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
@@ -12,9 +11,10 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import unknown
 from hedgeray.store.draws import mixing_notes
 from hedgeray.store.files import DatasetError
-from hedgeray.store.location import local_path
+from hedgeray.store.location import Location, locate
 from hedgeray.store.manifest import read_manifest
-from hedgeray.store.parts import damage, fault, is_half_rewritten, list_parts, patiently
+from hedgeray.store.objects.url import Url
+from hedgeray.store.parts import damage, fault, is_half_rewritten, list_parts, misnamed, patiently
 from hedgeray.store.runs import RunChoice, choose_run, design_ids, read_design, tables_of
 from hedgeray.store.table import Layout, StoredTable, read_layouts
 
@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def faults(paths: list[Path]) -> dict[Path, str]:
-    """The files that are damaged or do not belong."""
+def faults(paths: list[Location], *, thorough: bool) -> dict[Location, str]:
+    """The files that do not belong, and if `thorough` those that fail their checksums."""
     with ThreadPoolExecutor(4) as threads:
-        found = zip(paths, threads.map(fault, paths), strict=True)
+        found = zip(paths, threads.map(fault if thorough else misnamed, paths), strict=True)
         return {path: why for path, why in found if why}
 
 
@@ -50,7 +50,7 @@ class Dataset:
     is an input, and is null if it is a result.
 
     Args:
-        path: The folder that a run wrote to.
+        path: The folder that a run wrote to, or its URL, such as "s3://bucket/prefix".
         run: A run's number, or "last", to keep to the cells of that run's sweep, whichever run
             computed them. By default, the cells of every run.
 
@@ -59,9 +59,9 @@ class Dataset:
         rows = dataset.to_pandas("frontier", ["car", "x0", "hedged_risk"])
     """
 
-    def __init__(self, path: PathLike, *, run: RunChoice | None = None) -> None:
-        self.path = local_path(path)
-        self._checked: dict[Path, Layout] = {}
+    def __init__(self, path: PathLike | Url, *, run: RunChoice | None = None) -> None:
+        self.path = locate(path)
+        self._checked: dict[Location, Layout] = {}
         runs = read_manifest(self.path).runs
         self._run = None if run is None else choose_run(self.path, runs, run)
 
@@ -82,10 +82,11 @@ class Dataset:
             return stored
         return tuple(name for name in stored if name in tables_of(self._run))
 
-    def _check(self, table: str, paths: list[Path]) -> None:
-        damaged = faults(paths)
+    def _check(self, table: str, paths: list[Location]) -> None:
+        # A store checks its own objects, and to do it here would download them all.
+        damaged = faults(paths, thorough=not isinstance(self.path, Url))
         if damaged:
-            path = min(damaged)
+            path = next(iter(damaged))
             raise damage(path, damaged[path])
         self._checked |= read_layouts(table, paths)
 

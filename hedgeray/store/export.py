@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hedgeray.core.errors import InputError
+from hedgeray.store.backend import STAGED
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.files import LOCK
 from hedgeray.store.manifest import DESIGNS, MANIFEST, read_manifest
@@ -15,10 +16,18 @@ from hedgeray.store.manifest import DESIGNS, MANIFEST, read_manifest
 _DRAFT = ".export-"
 
 
+def default_destination(dataset: Dataset, name: str) -> Path:
+    """In the dataset's folder, or in the working folder if the dataset is in a bucket."""
+    if isinstance(dataset.path, Path):
+        return dataset.path / name
+    return Path(f"{dataset.path.name}-{name}")
+
+
 def check_destination(dataset: Dataset, out: Path) -> None:
     """Refuse a bad place before any work is done."""
-    for name in (MANIFEST, DESIGNS, LOCK, *read_manifest(dataset.path).tables):
-        if out.resolve().is_relative_to((dataset.path / name).resolve()):
+    for name in (MANIFEST, DESIGNS, LOCK, STAGED, *read_manifest(dataset.path).tables):
+        own = dataset.path / name
+        if isinstance(own, Path) and out.resolve().is_relative_to(own.resolve()):
             raise InputError(f"{out} is part of the dataset. Choose a place elsewhere.")
     if out.exists() and not out.is_file():
         raise InputError(f"{out} is a folder or a device. Name a file.")

@@ -16,6 +16,11 @@ class DatasetError(HedgerayError):
     """A dataset that cannot be read or written."""
 
 
+def another_writer(folder: object, remedy: str = "") -> DatasetError:
+    message = f"Another run is writing to {folder}. Wait for it, or choose another --out. {remedy}"
+    return DatasetError(message.rstrip())
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     try:

@@ -13,7 +13,16 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from hedgeray.store.backend import STAGED, Backend, Content, Staging
-from hedgeray.store.files import DRAFT, LOCK, DatasetError, flush, rename, write_atomically, writing
+from hedgeray.store.files import (
+    DRAFT,
+    LOCK,
+    DatasetError,
+    another_writer,
+    flush,
+    rename,
+    write_atomically,
+    writing,
+)
 from hedgeray.store.parts import Staged, rewrite
 
 _AT_FDCWD = -100
@@ -122,13 +131,11 @@ def hold_folder(folder: Path) -> Iterator[FolderBackend]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        advice = "Wait for it, or choose another --out."
-        if _lacks_flock(_try_lock(folder)):
-            advice += (
-                " This file system has no flock, so a lock outlives a run that was killed. "
-                f"If none is at work, delete {folder / LOCK}."
-            )
-        raise DatasetError(f"Another run is writing to {folder}. {advice}") from None
+        remedy = (
+            "This file system has no flock, so a lock outlives a run that was killed. If none is "
+            f"at work, delete {folder / LOCK}."
+        )
+        raise another_writer(folder, remedy if _lacks_flock(_try_lock(folder)) else "") from None
     except OSError as error:
         raise DatasetError(f"Cannot write to {folder}: {error.strerror}.") from None
     try:

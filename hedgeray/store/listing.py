@@ -8,7 +8,7 @@ and the note goes only after they have.
 import json
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import Location, Place
@@ -25,7 +25,7 @@ class Listing(NamedTuple):
 
 
 def note_for(new: Place) -> Place:
-    return new.with_name(_NOTE_START + new.name + _NOTE_END)
+    return cast("Place", new.with_name(_NOTE_START + new.name + _NOTE_END))
 
 
 def note_text(old: Iterable[Location]) -> bytes:

@@ -1,13 +1,13 @@
 """Give a dataset's tables the columns that a run needs, so that each table has one schema."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
 from hedgeray.store.backend import Backend
 from hedgeray.store.format1 import has_roles
+from hedgeray.store.location import Location
 from hedgeray.store.parts import is_half_rewritten, list_parts, read_checked, read_schema
 from hedgeray.store.schema import completed, filled
 from hedgeray.store.table import StoredTable
@@ -52,12 +52,12 @@ def widened(stored: Mapping[str, StoredTable], wanted: Iterable[Table]) -> dict[
     return tables
 
 
-def _is_up_to_date(part: Path, table: Table) -> bool:
+def _is_up_to_date(part: Location, table: Table) -> bool:
     schema = read_schema(part)
     return schema.equals(table.schema) and has_roles(schema) and not is_half_rewritten(part)
 
 
-def parts_to_migrate(folder: Path, tables: Iterable[Table]) -> list[tuple[Path, Table]]:
+def parts_to_migrate(folder: Location, tables: Iterable[Table]) -> list[tuple[Location, Table]]:
     """Plain readers take a folder's schema from its first file, so that file comes last.
 
     Until then they see the table as it was.
@@ -70,5 +70,5 @@ def parts_to_migrate(folder: Path, tables: Iterable[Table]) -> list[tuple[Path, 
     ]
 
 
-def migrate(backend: Backend[Any], part: Path, table: Table) -> None:
+def migrate(backend: Backend[Any], part: Location, table: Table) -> None:
     backend.rewrite(part, filled(read_checked(part), table, table.schema.names))

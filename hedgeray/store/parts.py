@@ -9,7 +9,9 @@ A part is rewritten only with the same ids in the same order. In a folder that t
 So at every moment the folder holds each row once, under a name that has its file's checksum.
 """
 
+import io
 import re
+import struct
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -31,6 +33,9 @@ _NAME = re.compile(
     r"(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet"
 )
 _ATTEMPTS = 10
+_STRAY = "is not one of its parts"
+_TRAILER = struct.Struct("<I4s")
+"""A Parquet file ends with the length of its footer, and a mark."""
 DAMAGED = "_damaged"
 Result = TypeVar("Result")
 
@@ -164,11 +169,15 @@ def damage(path: Location, why: str) -> DatasetError:
     )
 
 
+def misnamed(path: Location) -> str | None:
+    return None if _checksums(path) else _STRAY
+
+
 def fault(path: Location) -> str | None:
     """What is wrong with a file in a table's folder, if anything."""
     checksums = _checksums(path)
     if not checksums or path.is_dir():
-        return "is not one of its parts"
+        return _STRAY
     try:
         intact = zlib.crc32(path.read_bytes()) in checksums
     except FileNotFoundError:
@@ -178,15 +187,29 @@ def fault(path: Location) -> str | None:
     return None if intact else "is damaged"
 
 
-def _open(path: Location) -> BinaryIO:
-    """Open a part, under its new name if it has been rewritten since it was listed."""
+def _footer(file: BinaryIO) -> pq.FileMetaData:
+    """Arrow would read the last 64 kB, which from a bucket is twice what it needs."""
+    file.seek(-_TRAILER.size, io.SEEK_END)
+    length, _ = _TRAILER.unpack(file.read())
+    file.seek(-_TRAILER.size - length, io.SEEK_END)
+    return pq.read_metadata(pa.BufferReader(file.read()))
+
+
+def _read(path: Location, read: Callable[[BinaryIO], Result]) -> Result:
+    """Read a part, under its new name if it has been rewritten since it was listed."""
     try:
-        return path.open("rb")
+        with path.open("rb") as file:
+            return read(file)
     except FileNotFoundError:
         successors = [other for other in list_parts(path.parent) if _stem(other) == _stem(path)]
         if len(successors) != 1 or successors == [path]:
             raise RewrittenError(path) from None
-        return _open(successors[0])
+    except (OSError, ValueError) as error:
+        # Arrow's complaints about a file's content have no error number.
+        if getattr(error, "errno", None):
+            raise
+        raise damage(path, "is damaged") from None
+    return _read(successors[0], read)
 
 
 def read_checked(path: Location) -> pa.Table:
@@ -198,21 +221,20 @@ def read_checked(path: Location) -> pa.Table:
 
 
 def read_schema(path: Location) -> pa.Schema:
-    with _open(path) as file:
-        return pq.read_schema(file)
+    return _read(path, _footer).schema.to_arrow_schema()
 
 
 def count_rows(path: Location) -> int:
-    with _open(path) as file:
-        return int(pq.read_metadata(file).num_rows)
+    return int(_read(path, _footer).num_rows)
 
 
 def read_part(path: Location, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:
     """Those of some columns that a part has. If `coded`, text stays a dictionary."""
-    with _open(path) as file:
-        stored = pq.ParquetFile(file, pre_buffer=False)
-        if coded:
-            stored = pq.ParquetFile(
-                file, metadata=stored.metadata, read_dictionary=stored.schema.names
-            )
+
+    def read(file: BinaryIO) -> pa.Table:
+        footer = _footer(file)
+        as_coded = footer.schema.names if coded else None
+        stored = pq.ParquetFile(file, metadata=footer, read_dictionary=as_coded, pre_buffer=False)
         return stored.read(names, use_threads=False)
+
+    return _read(path, read)

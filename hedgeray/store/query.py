@@ -4,11 +4,11 @@ import glob
 import itertools
 import secrets
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import InputError
 from hedgeray.store.hints import explained
+from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import RewrittenError, patiently
 from hedgeray.store.schema import ASSET_MODEL
 from hedgeray.store.table import StoredTable
@@ -25,6 +26,48 @@ Tables = Mapping[str, StoredTable]
 Result = TypeVar("Result")
 _BATCH_ROWS = 65_536
 _SQL_TYPES = {"double": "double", "int64": "bigint", "bool": "boolean", "string": "varchar"}
+
+
+class _Files(Protocol):
+    """DuckDB opens a part whenever it likes, and cannot follow one that a run rewrites."""
+
+    def address(self, part: Any) -> str:
+        """What DuckDB is to open."""
+
+    def check(self) -> None:
+        """Raise if what DuckDB has read cannot be trusted."""
+
+
+class _LocalFiles:
+    def __init__(self, parts: Iterable[Path]) -> None:
+        self._files = {part: self._identify(part) for part in parts}
+
+    @staticmethod
+    def _identify(part: Path) -> int | None:
+        try:
+            return part.stat().st_ino
+        except FileNotFoundError:
+            return None
+
+    def address(self, part: Path) -> str:
+        return glob.escape(str(part.resolve()))
+
+    def check(self) -> None:
+        for part, file in self._files.items():
+            if file is None or self._identify(part) != file:
+                raise RewrittenError(part)
+
+
+def _files_for(connection: DuckDBPyConnection, tables: Tables) -> _Files:
+    parts = [part for table in tables.values() for part in table.parts]
+    urls = [part for part in parts if isinstance(part, Url)]
+    if not urls:
+        return _LocalFiles(part for part in parts if isinstance(part, Path))
+    from hedgeray.store.objects.sql import PartFiles
+
+    files = PartFiles(urls)
+    connection.register_filesystem(files)
+    return files
 
 
 def _quoted(text: str, mark: str) -> str:
@@ -40,14 +83,14 @@ def _stand_in(column: Column, field: pa.Field) -> str:
     return f"({value})::{_SQL_TYPES[str(field.type)]}"
 
 
-def _all_rows(table: StoredTable) -> str:
+def _all_rows(table: StoredTable, files: _Files) -> str:
     """The SQL for a table: one SELECT for each set of columns that its parts have."""
-    files: dict[frozenset[str], list[str]] = {}
+    by_columns: dict[frozenset[str], list[str]] = {}
     for part, layout in table.layouts.items():
         held = frozenset(column.name for column in layout)
-        files.setdefault(held, []).append(_quoted(glob.escape(str(part.resolve())), "'"))
+        by_columns.setdefault(held, []).append(_quoted(files.address(part), "'"))
     selects = []
-    for held, paths in files.items():
+    for held, paths in by_columns.items():
         values = []
         for column, field in zip(table.declared.columns, table.declared.schema, strict=True):
             name = _quoted(column.name, '"')
@@ -57,33 +100,13 @@ def _all_rows(table: StoredTable) -> str:
     return " union all ".join(selects)
 
 
-def _create_view(connection: DuckDBPyConnection, table: StoredTable) -> None:
-    rows = _all_rows(table)
+def _create_view(connection: DuckDBPyConnection, table: StoredTable, files: _Files) -> None:
+    rows = _all_rows(table, files)
     if table.chosen_ids is not None:
         ids = f"_chosen_in_{table.name}"
         connection.register(ids, pa.table({table.key: table.chosen_ids}))
         rows = f"from ({rows}) semi join {ids} using ({table.key})"
     connection.sql(rows).create_view(table.name)
-
-
-class _Watch:
-    """DuckDB opens a part whenever it likes, and cannot follow one that a run rewrites."""
-
-    def __init__(self, tables: Tables) -> None:
-        parts = (part for table in tables.values() for part in table.parts)
-        self._files = {part: self._identify(part) for part in parts}
-
-    @staticmethod
-    def _identify(part: Path) -> int | None:
-        try:
-            return part.stat().st_ino
-        except FileNotFoundError:
-            return None
-
-    def check(self) -> None:
-        for part, file in self._files.items():
-            if file is None or self._identify(part) != file:
-                raise RewrittenError(part)
 
 
 def _check(connection: DuckDBPyConnection, sql: str) -> None:
@@ -108,16 +131,16 @@ def _interruptibly(connection: DuckDBPyConnection, step: Callable[[], Result]) -
 
 
 def _batches(
-    connection: DuckDBPyConnection, reader: pa.RecordBatchReader, watch: _Watch
+    connection: DuckDBPyConnection, reader: pa.RecordBatchReader, files: _Files
 ) -> Iterator[pa.RecordBatch]:
     while True:
         try:
             batch = _interruptibly(connection, lambda: next(reader, None))
         except OSError as error:
             # An error in a late row comes through Arrow as if a disk had failed.
-            watch.check()
+            files.check()
             raise InputError(str(error)) from None
-        watch.check()
+        files.check()
         if batch is None:
             return
         yield batch
@@ -138,23 +161,23 @@ def _connect() -> DuckDBPyConnection:
 @contextmanager
 def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
     """A query that has got as far as its first rows."""
-    watch = _Watch(tables)
     with _connect() as connection:
+        files = _files_for(connection, tables)
         try:
             _check(connection, sql)
             for table in tables.values():
-                _create_view(connection, table)
+                _create_view(connection, table, files)
             # Even a SELECT can change a setting, such as the file that DuckDB logs to.
             connection.execute("set lock_configuration = true")
             reader = _interruptibly(
                 connection, lambda: connection.sql(sql).to_arrow_reader(_BATCH_ROWS)
             )
-            batches = _batches(connection, reader, watch)
+            batches = _batches(connection, reader, files)
             # Asking for two sees a short result to its end, while it can still be started again.
             first = list(itertools.islice(batches, 2))
             yield pa.RecordBatchReader.from_batches(reader.schema, itertools.chain(first, batches))
         except (duckdb.Error, pa.ArrowException) as error:
-            watch.check()
+            files.check()
             declared = {name: table.declared for name, table in tables.items()}
             raise InputError(explained(error, sql, declared)) from None
         finally:

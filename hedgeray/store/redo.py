@@ -4,7 +4,6 @@ An outdated row stays until its new row is ready, and then gives way within its 
 leaves each id once, with its old row or its new one.
 """
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,13 @@ import pyarrow as pa
 from hedgeray.core.aliases import Ints
 from hedgeray.store.backend import Backend
 from hedgeray.store.idset import IdSet, distinct, joined
+from hedgeray.store.location import Location
 from hedgeray.store.parts import Part, decode, encode, holds_failures, read_checked
 from hedgeray.store.table import StoredTable, ids_in, where
 from hedgeray.studies.recipe import Recipe
 
 
-def _outdated_by_part(table: StoredTable, recipe: Recipe) -> dict[Path, Ints]:
+def _outdated_by_part(table: StoredTable, recipe: Recipe) -> dict[Location, Ints]:
     marker = recipe.outdated_if_null
     if marker not in table.declared.schema.names:
         return {}

@@ -3,7 +3,6 @@
 import numbers
 import zipfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Literal
 
 from hedgeray.core.aliases import Ints
@@ -11,13 +10,14 @@ from hedgeray.core.errors import InputError
 from hedgeray.design.design import Design
 from hedgeray.store.files import DatasetError
 from hedgeray.store.idset import distinct
+from hedgeray.store.location import Location
 from hedgeray.store.manifest import DESIGNS, Run
 from hedgeray.studies import STUDIES
 
 RunChoice = int | Literal["last"]
 
 
-def choose_run(folder: Path, runs: Sequence[Run], choice: RunChoice) -> Run:
+def choose_run(folder: Location, runs: Sequence[Run], choice: RunChoice) -> Run:
     if not runs:
         raise InputError(f"{folder} has no runs yet.")
     if choice == "last":
@@ -37,7 +37,7 @@ def tables_of(run: Run) -> tuple[str, ...]:
     return STUDIES[run.study].table_names if run.study in STUDIES else ()
 
 
-def read_design(folder: Path, run: Run) -> Design:
+def read_design(folder: Location, run: Run) -> Design:
     path = folder / DESIGNS / run.design
     try:
         return Design.from_bytes(path.read_bytes())

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +12,7 @@ from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.columns import Column
 from hedgeray.core.tables import Table
 from hedgeray.store.idset import IdSet, distinct, joined
+from hedgeray.store.location import Location
 from hedgeray.store.parts import count_rows, holds_failures, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
@@ -20,7 +20,7 @@ Layout = tuple[Column, ...]
 """The columns that one part holds."""
 
 
-def read_layouts(table: str, paths: Iterable[Path]) -> dict[Path, Layout]:
+def read_layouts(table: str, paths: Iterable[Location]) -> dict[Location, Layout]:
     """Each part's columns."""
     layouts = {}
     known: dict[bytes, Layout] = {}
@@ -51,14 +51,14 @@ class StoredTable:
 
     declared: Table
     """All the parts' columns, and those that have been declared since."""
-    layouts: Mapping[Path, Layout]
+    layouts: Mapping[Location, Layout]
     chosen_ids: Ints | None = None
     """The only ids whose rows count, if not all do."""
-    chosen_rows: Mapping[Path, Mask] = field(default_factory=dict)
+    chosen_rows: Mapping[Location, Mask] = field(default_factory=dict)
     """Those rows, in each part that has others too."""
 
     @classmethod
-    def of(cls, name: str, key: str, layouts: Mapping[Path, Layout]) -> "StoredTable":
+    def of(cls, name: str, key: str, layouts: Mapping[Location, Layout]) -> "StoredTable":
         different = {id(layout): layout for layout in layouts.values()}.values()
         # The widest has the order of a migration that is under way.
         widest_first = sorted(different, key=len, reverse=True)
@@ -74,7 +74,7 @@ class StoredTable:
         return self.declared.key
 
     @property
-    def parts(self) -> list[Path]:
+    def parts(self) -> list[Location]:
         return list(self.layouts)
 
     def only(self, sorted_ids: Ints) -> "StoredTable":
@@ -91,7 +91,7 @@ class StoredTable:
         )
 
     def read(
-        self, part: Path, names: Sequence[str] | None = None, *, coded: bool = False
+        self, part: Location, names: Sequence[str] | None = None, *, coded: bool = False
     ) -> pa.Table:
         """One part's rows, in some columns or all. If `coded`, text may stay a dictionary."""
         names = self.declared.schema.names if names is None else names
@@ -107,7 +107,7 @@ class StoredTable:
         """The rows, a part at a time."""
         return (self.read(part, names) for part in self.parts)
 
-    def count_rows(self, part: Path) -> int:
+    def count_rows(self, part: Location) -> int:
         return int(self.chosen_rows[part].sum()) if part in self.chosen_rows else count_rows(part)
 
     def rows_by(self, name: str) -> Counter[Any]:
@@ -123,7 +123,7 @@ class StoredTable:
         rows = self.rows_by(name)
         return Counter({value: count // self.declared.depth for value, count in rows.items()})
 
-    def ids_of(self, part: Path) -> Ints:
+    def ids_of(self, part: Location) -> Ints:
         return ids_in(self.read(part, [self.key])[self.key])
 
     def sorted_ids(self, *, failed: bool = False) -> Ints:

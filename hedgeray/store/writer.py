@@ -4,7 +4,7 @@ A commit publishes each part in one step, and what is stored is simply what the 
 run may be killed at any moment: the next one reads the ids in each table, and computes the rest.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -20,6 +20,9 @@ from hedgeray.store.folder import hold_folder, is_locked
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
 from hedgeray.store.manifest import DESIGNS, MANIFEST, Manifest, Run, read_manifest
+from hedgeray.store.objects.lease import is_leased
+from hedgeray.store.objects.publishing import hold_bucket
+from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import (
     DAMAGED,
     Part,
@@ -46,7 +49,7 @@ def is_vacant(folder: Location) -> bool:
 
 def has_writer(folder: Location) -> bool:
     """Whether a run is writing to the dataset now."""
-    return is_locked(folder)
+    return is_leased(folder) if isinstance(folder, Url) else is_locked(folder)
 
 
 class Writer:
@@ -68,7 +71,7 @@ class Writer:
     def set_aside_faults(self) -> list[Location]:
         """Move damaged and stray files out of the tables."""
         paths = [path for table in self.manifest.tables for path in list_parts(self.folder / table)]
-        faulty = list(faults(paths))
+        faulty = list(faults(paths, thorough=True))
         for path in faulty:
             kept = self.folder / DAMAGED / f"{len(self.manifest.runs)}-{path.parent.name}"
             self.backend.move(path, kept / path.name)
@@ -134,9 +137,10 @@ class Writer:
 
 
 @contextmanager
-def open_writer(folder: Location) -> Iterator[Writer]:
-    """Lock a dataset, or a vacant folder, for writing."""
+def open_writer(folder: Location, note: Callable[[str], None] = lambda _: None) -> Iterator[Writer]:
+    """Lock a dataset, or a vacant folder, for writing. `note` is told of any wait."""
     if not is_vacant(folder):
         read_manifest(folder)
-    with hold_folder(folder) as backend:
+    holding = hold_bucket(folder, note) if isinstance(folder, Url) else hold_folder(folder)
+    with holding as backend:
         yield Writer(backend)

@@ -1,4 +1,5 @@
 import errno
+import fcntl
 import itertools
 import json
 import os
@@ -14,7 +15,7 @@ import hedgeray
 from hedgeray import Dataset, HedgerayError
 from hedgeray.design import design
 from hedgeray.newsvendor.solver import NewsvendorSolver
-from hedgeray.store.writer import open_writer
+from hedgeray.store.writer import has_writer, open_writer
 from tests.store.kills import killed_at, snapshot
 from tests.support import DATA, assert_same_rows, sorted_tables
 
@@ -232,3 +233,18 @@ def test_format_1_with_a_general_payoff_opens_and_continues(sweep, tmp_path):
     assert wider.computed == 1
     after = Dataset(out).query("from frontier where target_value <> 0.95 order by cell_id")
     assert after.select(before.column_names).to_pylist() == before.to_pylist()
+
+
+def test_without_flock_a_lock_that_is_left_names_its_remedy(sweep, calm, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    (calm / ".lock").write_text("1\nanother-node\n")
+    with pytest.raises(HedgerayError, match=r"no flock.*delete .*\.lock"):
+        sweep("frontier", *GRID, out=calm)
+    (calm / ".lock").unlink()
+    with open_writer(calm):
+        assert has_writer(calm)
+    assert not has_writer(calm)
+    assert sweep("frontier", *GRID, out=calm).computed == 0

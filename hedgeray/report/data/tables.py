@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.draws import has_draws, without_draws
 from hedgeray.store.files import DatasetError
 from hedgeray.store.idset import IdSet, joined
+from hedgeray.store.location import Location
 from hedgeray.store.manifest import read_manifest
 from hedgeray.store.runs import design_ids, read_design, tables_of
 from hedgeray.store.surfaces import decision_inputs, plain_inputs, with_steps
@@ -46,7 +46,7 @@ class NumberedTable:
     def __len__(self) -> int:
         return self._ends[-1]
 
-    def _read_keys(self, part: Path) -> pa.Table:
+    def _read_keys(self, part: Location) -> pa.Table:
         decisions = decision_inputs(self.stored.declared)
         # Text is stored as a dictionary, and to spell it out would take most of the time.
         rows = self.stored.read(part, [*self.inputs, *decisions], coded=True)

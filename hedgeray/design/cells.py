@@ -53,8 +53,12 @@ class Cells:
         """One of ID_KEYS: `market_id` with shape (slices, 1), and the others (slices, points)."""
         words = [word for word in vars(self.labels).values() if word is not None]
         values = {key: own for key, own in self.values.items() if ID_KEYS[name](key)}
-        shape = self.slices, (1 if name == "market_id" else self.points)
-        return np.broadcast_to(hash_inputs(words, values, self.labels.asset_model), shape)
+        ids = hash_inputs(words, values, self.labels.asset_model)
+        return np.broadcast_to(ids, self.shape_of(name))
+
+    def shape_of(self, name: str) -> tuple[int, int]:
+        """That of some `ids`."""
+        return self.slices, (1 if name == "market_id" else self.points)
 
     def singly(self) -> "Cells":
         """The same cells in the same order, each as a slice of its own."""

@@ -33,6 +33,7 @@ class Plan:
         self, design: Design, study: Study, stored: Mapping[str, StoredTable], *, redo: bool = False
     ) -> None:
         self.design = design
+        self._may_repeat = design.may_repeat
         self.widened = widened(stored, study.tables)
         """Every table of the dataset, with the columns that it has once the run has begun."""
         self.study = with_tables(study, self.widened)
@@ -56,10 +57,15 @@ class Plan:
         self._solved[table.name] = solved
 
     def _wanted(self, cells: Cells, table: Table, known: IdSet) -> Mask:
-        ids = cells.ids(table.key)
         # Remembering every cell would cost memory, and only shared rows usually repeat.
-        repeats = table is not self.study.table or self.design.may_repeat
-        is_lacking = known.claim(ids) if repeats else ~known.holds(ids)
+        repeats = table is not self.study.table or self._may_repeat
+        if repeats:
+            is_lacking = known.claim(cells.ids(table.key))
+        elif self.is_blank:
+            # Hashing every cell would be most of what a batch costs the driver.
+            is_lacking = np.ones(cells.shape_of(table.key), bool)
+        else:
+            is_lacking = ~known.holds(cells.ids(table.key))
         return is_lacking & self.study.stores(table, cells)
 
     def batches(self) -> Iterator[Batch]:
@@ -76,7 +82,7 @@ class Plan:
                 yield Batch(self.study, cells, wanted).take(np.flatnonzero(has_work))
 
     def lacking(self) -> Lacking:
-        if self.is_blank and not self.design.may_repeat:
+        if self.is_blank and not self._may_repeat:
             slices = self.design.cells if self.study.slow else self.design.slices
             return Lacking(self.design.cells, slices, {})
         cells = 0

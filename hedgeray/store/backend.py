@@ -43,6 +43,14 @@ class Staging(NamedTuple):
         return Staged(name, len(content))
 
 
+class Swap(NamedTuple, Generic[Place]):
+    """One part, to take the place of others of its table."""
+
+    old: Sequence[Place]
+    new: Place
+    content: Content
+
+
 class Backend(ABC, Generic[Place]):
     """The right to change one dataset. A kill at any step of any method leaves it readable."""
 
@@ -79,10 +87,10 @@ class Backend(ABC, Generic[Place]):
     def rewrite(self, part: Place, rows: pa.Table) -> Place:
         """Give a part new rows for the same ids in the same order, and return its new path."""
 
-    def swap(self, old: Sequence[Place], new: Place, content: Content) -> None:
-        """Put one part in the place of others of its table. See `listing` for the note."""
-        note = note_for(new)
-        self.publish({note: note_text(old)})
-        self.publish({new: content})
-        self.delete(old)
-        self.delete([note])
+    def swap(self, swaps: Sequence[Swap[Place]]) -> None:
+        """See `listing` for the notes."""
+        notes = {note_for(swap.new): note_text(swap.old) for swap in swaps}
+        self.publish(notes)
+        self.publish({swap.new: swap.content for swap in swaps})
+        self.delete([path for swap in swaps for path in swap.old])
+        self.delete(list(notes))

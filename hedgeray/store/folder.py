@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from hedgeray.store.backend import STAGED, Backend, Content, Staging
+from hedgeray.store.backend import STAGED, Backend, Content, Staging, Swap
 from hedgeray.store.files import (
     DRAFT,
     LOCK,
@@ -79,7 +79,11 @@ class FolderBackend(Backend[Path]):
     def rewrite(self, part: Path, rows: pa.Table) -> Path:
         return rewrite(part, rows)
 
-    def swap(self, old: Sequence[Path], new: Path, content: Content) -> None:
+    def swap(self, swaps: Sequence[Swap[Path]]) -> None:
+        for swap in swaps:
+            self._exchange(*swap)
+
+    def _exchange(self, old: Sequence[Path], new: Path, content: Content) -> None:
         """Exchange the table's whole folder if possible, since plain readers heed no note."""
         with writing(new):
             staged = self.staging().stage(content)
@@ -90,7 +94,7 @@ class FolderBackend(Backend[Path]):
             flush(twin)
             exchange(twin, new.parent.resolve())
         except OSError:
-            super().swap(old, new, staged)
+            super().swap([Swap(old, new, staged)])
         else:
             flush(self.root)
             (self._staged / staged.name).unlink()

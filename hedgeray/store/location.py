@@ -17,7 +17,7 @@ Place = TypeVar("Place", bound=Location)
 
 # A `Path` keeps only one of a URL's two slashes. One letter would be a drive.
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+):/")
-_BUCKET_AND_PREFIX = re.compile(r"\w+://([\w.-]+)((/(?!\.\.?(/|$))[^/?]+)*)/?")
+_BUCKET_AND_PREFIX = re.compile(r"\w+://([\w.-]+)((/(?!\.\.?(/|$))[^/?]+)*)/?", re.ASCII)
 
 
 def _scheme(given: PathLike) -> str | None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hedgeray.core.tables import Table
-from hedgeray.store.backend import Backend
+from hedgeray.store.backend import Backend, Swap
 from hedgeray.store.dataset import faults
 from hedgeray.store.files import DatasetError
 from hedgeray.store.folder import hold_folder, is_locked
@@ -109,10 +109,14 @@ class Writer:
     def commit(self, parts: Iterable[Part]) -> dict[Location, int]:
         """Publish parts, and return the size of each."""
         by_path = {self._new_path(part): part for part in parts}
-        self.backend.publish({path: p.data for path, p in by_path.items() if not p.replaces})
-        for path, part in by_path.items():
-            if part.replaces:
-                self.backend.swap(list(map(path.with_name, part.replaces)), path, part.data)
+        added = {path: part.data for path, part in by_path.items() if not part.replaces}
+        swaps = [
+            Swap([path.with_name(name) for name in part.replaces], path, part.data)
+            for path, part in by_path.items()
+            if part.replaces
+        ]
+        self.backend.publish(added)
+        self.backend.swap(swaps)
         return {path: part.data.size for path, part in by_path.items()}
 
     def drop_failures(self, table: str, retried: NDArray[np.int64]) -> None:

@@ -310,6 +310,8 @@ def test_a_store_that_goes_away_loses_nothing(sweep, url, link, calm, monkeypatc
     [
         ("s3://results/x", {"AWS_SECRET_ACCESS_KEY": "hush"}, "refuses the keys"),
         ("s3://results/x", {"AWS_ACCESS_KEY_ID": "hush"}, "refuses the keys"),
+        ("s3://results/x", {"AWS_ACCESS_KEY_ID": "hush\nhush"}, "KEY_ID has a space"),
+        ("s3://results/x", {"AWS_ENDPOINT_URL": "127.0.0.1:1"}, "Write AWS_ENDPOINT_URL as"),
         ("s3://absent/x", {}, "no such bucket"),
         ("s3://absent", {}, "no such bucket"),
     ],

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
-from hedgeray.store.backend import STAGED, Backend, Content, Staging
+from hedgeray.store.backend import STAGED, Backend, Content, Staging, Swap
 from hedgeray.store.files import DatasetError
 from hedgeray.store.objects.client import StoreError
 from hedgeray.store.objects.lease import Lease
@@ -37,7 +37,8 @@ class BucketBackend(Backend[Url]):
     def publish(self, files: Mapping[Url, Content]) -> None:
         if not files:
             return
-        sources = [(self.staged / self.staging().stage(each).name).key for each in files.values()]
+        staged = map(self.staging().stage, files.values())
+        sources = [(self.staged / each.name).key for each in staged]
         self.lease.confirm()
         try:
             list(self._threads.map(self._bucket.copy, sources, [path.key for path in files]))
@@ -70,7 +71,7 @@ class BucketBackend(Backend[Url]):
         encoded = encode(part.parent.name, rows)
         new = part.with_name(checksummed_name(part, encoded.checksum))
         if new != part:
-            self.swap([part], new, encoded.data)
+            self.swap([Swap([part], new, encoded.data)])
         return new
 
 

@@ -4,8 +4,10 @@ The client reads its other settings, and a machine's own role, on each machine b
 """
 
 import os
+import re
 from collections.abc import Mapping
 
+from hedgeray.core.errors import InputError
 from hedgeray.store.files import DatasetError
 
 _VARIABLES: dict[str, dict[str, tuple[str, ...]]] = {
@@ -27,6 +29,7 @@ _VARIABLES: dict[str, dict[str, tuple[str, ...]]] = {
 }
 """By scheme: each option of the client, and the variables that set it. The first one counts."""
 SCHEMES = tuple(_VARIABLES)
+_ENDPOINT = re.compile(r"https?://([\w.-]+|\[[\w:]+\])(:\d{1,5})?(/[\w./-]*)?", re.ASCII)
 _OTHER_WAYS_IN = (
     "AWS_WEB_IDENTITY_TOKEN_FILE",
     "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
@@ -39,9 +42,19 @@ NO_KEYS = (
 )
 
 
+def _checked(option: str, variable: str) -> str:
+    """The client would crash on what it cannot put in a request."""
+    value = os.environ[variable].strip()
+    if option == "endpoint" and not _ENDPOINT.fullmatch(value):
+        raise InputError(f"Write {variable} as https://HOST or http://HOST:PORT.")
+    if variable.startswith("AWS_") and not re.fullmatch("[!-~]+", value):
+        raise InputError(f"{variable} has a space, or a character that is not ASCII.")
+    return value
+
+
 def read_settings(scheme: str) -> dict[str, str]:
     return {
-        option: os.environ[name].strip()
+        option: _checked(option, name)
         for option, names in _VARIABLES[scheme].items()
         for name in reversed(names)
         if os.environ.get(name)

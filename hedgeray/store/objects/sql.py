@@ -52,6 +52,9 @@ class PartFiles(AbstractFileSystem):  # type: ignore[misc]
             size = part.stat().st_size
         return {"name": self._strip_protocol(path), "size": size, "type": "file"}
 
+    def ls(self, path: str, detail: bool = True, **_: Any) -> list[Any]:
+        return []
+
     def modified(self, path: str) -> datetime:
         part = self._part(path)
         with self.noting_failure(part):

@@ -81,10 +81,11 @@ def _only_elsewhere(key: str, rules: Rules) -> str | None:
     studies = [study.name for study in STUDIES.values() if key in rules_for(study)]
     if not studies:
         return None
-    have = "study has" if len(studies) == 1 else "studies have"
+    *others, last = studies
+    owners = f"{', '.join(others)} and {last} studies have" if others else f"{last} study has"
     namesakes = [own for own in rules if own.partition(".")[2] == key.partition(".")[2]]
     remedy = f"Add `study={studies[0]}`" + (f", or use {namesakes[0]}" if namesakes else "")
-    return f"only the {' and '.join(studies)} {have} this key. {remedy}."
+    return f"only the {owners} this key. {remedy}."
 
 
 def check_key(key: str, text: str, rules: Rules, configured: Collection[str]) -> None:

@@ -35,7 +35,7 @@ def test_the_pool_waits_for_nodes_and_outlives_an_actor_and_a_node(
     cluster.resize(2)
     wait_until(lambda: len(cluster.working_actors()) == 2)
     wait_until(cluster.working_actors)[0].kill()
-    assert "A worker was lost" in wait_until(run.stderr.readline)
+    assert any("A worker was lost" in line for line in iter(run.stderr.readline, ""))
     wait_until(lambda: len(cluster.working_actors()) == 2)
     cluster.resize(1)
     assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 96_000

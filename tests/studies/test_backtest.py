@@ -181,8 +181,8 @@ def test_a_constraint_is_an_axis_and_null_lifts_it(sweep, tmp_path):
         ("backtest", ["backtest.truth.sigma=0"], "backtest.truth.sigma=0: must be above 0"),
         ("backtest", ["backtest.truth.mu=0.1"], "backtest.truth.mu is not a key of asset=wti"),
         ("backtest", ["backtest.truth.kapa=1"], "Did you mean 'backtest.truth.kappa'"),
-        ("frontier", ["backtest.paths=1000"], "only the backtest study"),
-        ("surface", ["decision.price=41000"], "only the frontier and backtest studies"),
+        ("frontier", ["backtest.paths=1000"], "only the backtest and uncertainty studies"),
+        ("surface", ["decision.price=41000"], "only the frontier, backtest and uncertainty"),
         ("frontier", ["decision.price=41000", "decision.quantity=1"], "Give only one of"),
     ],
 )

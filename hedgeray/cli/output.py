@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import math
 import re
@@ -26,11 +27,18 @@ _PAGE = 4096
 _FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?= *[=+\-@])|^(?=[\t\r\n])")
 
 
-def _pages(batches: pa.RecordBatchReader) -> Iterator[list[tuple[Any, ...]]]:
+def _rows(batches: pa.RecordBatchReader) -> Iterator[tuple[Any, ...]]:
     for batch in batches:
         for start in range(0, len(batch), _PAGE):
             columns = batch.slice(start, _PAGE).columns
-            yield list(zip(*(column.to_pylist() for column in columns), strict=True))
+            yield from zip(*(column.to_pylist() for column in columns), strict=True)
+
+
+def _pages(batches: pa.RecordBatchReader) -> Iterator[list[tuple[Any, ...]]]:
+    """Full ones, however small the batches are, since the first sets a table's widths."""
+    rows = _rows(batches)
+    while page := list(itertools.islice(rows, _PAGE)):
+        yield page
 
 
 def _table(batches: pa.RecordBatchReader, file: BinaryIO) -> None:

@@ -42,7 +42,7 @@ class Banding:
         """What was drawn, and whether the bands leave any draws out."""
         words = f"Shaded: the 90% interval.\n{what_varies(self._draws.drawn)}"
         if any(is_trend_in_doubt(own) for _, own in self._draws.drawn.groupby(level=0)):
-            words += "\nWhere the trend's sign is in doubt, it reaches to the value with no trend."
+            words += "\nWhere the trend's sign is in doubt, the interval reaches to no trend."
         rows = view.rows
         lacking = pd.concat([rows["draws"] - rows[f"{name}_count"] for name in results]).max()
         if lacking > 0:

@@ -1,14 +1,13 @@
 """SQL on a dataset's parts, through an in-memory DuckDB."""
 
-import glob
 import itertools
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -17,57 +16,15 @@ from duckdb import DuckDBPyConnection
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import InputError
 from hedgeray.store.hints import explained
-from hedgeray.store.objects.url import Url
-from hedgeray.store.parts import RewrittenError, patiently
+from hedgeray.store.parts import patiently
 from hedgeray.store.schema import ASSET_MODEL
+from hedgeray.store.sql_files import Files, files_for
 from hedgeray.store.table import StoredTable
 
 Tables = Mapping[str, StoredTable]
 Result = TypeVar("Result")
 _BATCH_ROWS = 65_536
 _SQL_TYPES = {"double": "double", "int64": "bigint", "bool": "boolean", "string": "varchar"}
-
-
-class _Files(Protocol):
-    """DuckDB opens a part whenever it likes, and cannot follow one that a run rewrites."""
-
-    def address(self, part: Any) -> str:
-        """What DuckDB is to open."""
-
-    def check(self) -> None:
-        """Raise if what DuckDB has read cannot be trusted."""
-
-
-class _LocalFiles:
-    def __init__(self, parts: Iterable[Path]) -> None:
-        self._files = {part: self._identify(part) for part in parts}
-
-    @staticmethod
-    def _identify(part: Path) -> int | None:
-        try:
-            return part.stat().st_ino
-        except FileNotFoundError:
-            return None
-
-    def address(self, part: Path) -> str:
-        return glob.escape(str(part.resolve()))
-
-    def check(self) -> None:
-        for part, file in self._files.items():
-            if file is None or self._identify(part) != file:
-                raise RewrittenError(part)
-
-
-def _files_for(connection: DuckDBPyConnection, tables: Tables) -> _Files:
-    parts = [part for table in tables.values() for part in table.parts]
-    urls = [part for part in parts if isinstance(part, Url)]
-    if not urls:
-        return _LocalFiles(part for part in parts if isinstance(part, Path))
-    from hedgeray.store.objects.sql import PartFiles
-
-    files = PartFiles(urls)
-    connection.register_filesystem(files)
-    return files
 
 
 def _quoted(text: str, mark: str) -> str:
@@ -83,7 +40,7 @@ def _stand_in(column: Column, field: pa.Field) -> str:
     return f"({value})::{_SQL_TYPES[str(field.type)]}"
 
 
-def _all_rows(table: StoredTable, files: _Files) -> str:
+def _all_rows(table: StoredTable, files: Files) -> str:
     """The SQL for a table: one SELECT for each set of columns that its parts have."""
     by_columns: dict[frozenset[str], list[str]] = {}
     for part, layout in table.layouts.items():
@@ -100,7 +57,7 @@ def _all_rows(table: StoredTable, files: _Files) -> str:
     return " union all ".join(selects)
 
 
-def _create_view(connection: DuckDBPyConnection, table: StoredTable, files: _Files) -> None:
+def _create_view(connection: DuckDBPyConnection, table: StoredTable, files: Files) -> None:
     rows = _all_rows(table, files)
     if table.chosen_ids is not None:
         ids = f"_chosen_in_{table.name}"
@@ -131,7 +88,7 @@ def _interruptibly(connection: DuckDBPyConnection, step: Callable[[], Result]) -
 
 
 def _batches(
-    connection: DuckDBPyConnection, reader: pa.RecordBatchReader, files: _Files
+    connection: DuckDBPyConnection, reader: pa.RecordBatchReader, files: Files
 ) -> Iterator[pa.RecordBatch]:
     while True:
         try:
@@ -161,8 +118,8 @@ def _connect() -> DuckDBPyConnection:
 @contextmanager
 def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
     """A query that has got as far as its first rows."""
-    with _connect() as connection:
-        files = _files_for(connection, tables)
+    parts = [part for table in tables.values() for part in table.parts]
+    with _connect() as connection, files_for(connection, parts) as files:
         try:
             _check(connection, sql)
             for table in tables.values():

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -82,3 +83,8 @@ def test_with_no_keys_and_no_leave_to_ask_for_them_no_client_is_made(monkeypatch
     monkeypatch.setattr(os, "environ", {"AWS_EC2_METADATA_DISABLED": "true"})
     with pytest.raises(hedgeray.HedgerayError, match="No keys were found"):
         Dataset("s3://bucket/x")
+
+
+def test_a_path_that_is_not_utf8_can_be_queried(tmp_path_factory):
+    folder = shutil.copytree(STORED, tmp_path_factory.mktemp("latin") / os.fsdecode(b"caf\xe9"))
+    assert Dataset(folder).query("select count(*) from frontier")[0].to_pylist() == [4]

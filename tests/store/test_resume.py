@@ -235,6 +235,7 @@ def test_format_1_with_a_general_payoff_opens_and_continues(sweep, tmp_path):
     assert after.select(before.column_names).to_pylist() == before.to_pylist()
 
 
+@pytest.mark.filterwarnings("ignore:flock not supported")
 def test_without_flock_a_lock_that_is_left_names_its_remedy(sweep, calm, monkeypatch):
     def flock(*_):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.tools import Figure, median, seconds
 from hedgeray.config.sweep import load_sweep
-from hedgeray.execute.batches import Queue
+from hedgeray.execute.batches import _MAX_STRETCH, Queue
 from hedgeray.execute.plan import Plan
 from hedgeray.execute.provenance import describe
 from hedgeray.execute.ray.cluster import connect
@@ -42,14 +42,14 @@ def _scheduling(page: Batch, answer: Outcome) -> float:
         from hedgeray.execute.ray import pool
 
         class Instant(pool.Actor):
-            def evaluate(self, batch: Batch) -> Outcome:
+            def evaluate(self, batch: Batch, stretch: int = 1) -> Outcome:
                 return answer
 
         versions = describe(load_sweep("million"), 1, b"").versions
         actors = pool.Pool(2, False, versions, print, warm_up=False)
         actors._remote = ray.remote(num_cpus=1)(Instant)
         # With no end in sight, the queue does not cut its pages down.
-        queue = Queue(iter([page] * _ROUND * _ROUNDS), 10**9)
+        queue = Queue(lambda _: iter([page] * _ROUND * _ROUNDS), 10**9)
         times = [time.process_time() for finished in actors.outcomes(queue) for _ in finished]
         calls = [ray.put(number) for number in range(_ACTORS)]
         looking = median(
@@ -73,13 +73,16 @@ def _publishing(writer: Writer, outcome: Outcome) -> float:
 def figures() -> Iterator[Figure]:
     sweep = load_sweep("million")
     plan = Plan(sweep.design, sweep.study, {})
-    pages = list(plan.batches())
-    planning = median(lambda: _cpu_seconds(lambda: list(plan.batches()))) / len(pages)
-    outcome = Worker().evaluate(pages[0])
+    page = next(plan.batches())
+    outcome = Worker().evaluate(page, stretch=100)
     rows = outcome.statuses.total()
     with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
         writing = median(lambda: seconds(lambda: writer.commit(outcome.parts)), 15)
         answer = _staged(outcome, writer.backend.staging())
+
+    pages = list(plan.batches(lambda: _MAX_STRETCH))
+    planning = median(lambda: _cpu_seconds(lambda: list(plan.batches(lambda: _MAX_STRETCH))), 9)
+    planning /= len(pages)
     scheduling = _scheduling(pages[0], replace(answer, slices=pages[0].cells.slices))
     yield Figure(
         "rows a second into the driver's folder (estimate)",
@@ -97,7 +100,8 @@ def figures() -> Iterator[Figure]:
         f"ms of CPU a batch: {planning * 1e3:.2f} to plan, {scheduling * 1e3:.2f} to schedule, "
         f"{publishing * 1e3:.2f} to publish"
     )
-    yield Figure("actors with a bucket (estimate)", f"{batches:,.0f}", basis, batches >= _ACTORS)
+    actors = batches * _MAX_STRETCH
+    yield Figure("actors with a bucket (estimate)", f"{actors:,.0f}", basis, actors >= _ACTORS)
     rate = batches * pages[0].count
-    basis = f"at {pages[0].count:,} rows a batch"
+    basis = f"at {pages[0].count:,} rows and {_MAX_STRETCH} s a batch"
     yield Figure("rows a second with it (estimate)", f"{rate:,.0f}", basis, rate >= _ROWS_A_SECOND)

@@ -4,7 +4,7 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from functools import cached_property
 
@@ -22,6 +22,12 @@ Columns = Mapping[str, Floats]
 """A factor whose keys are all numeric."""
 _INDEX = "index.json"
 _STORED_FLOAT = np.dtype("<f8")
+Stretch = Callable[[], int]
+"""Says how many times its usual markets the next page is to have."""
+
+
+def unstretched() -> int:
+    return 1
 
 
 def length_of(factor: Columns) -> int:
@@ -105,11 +111,13 @@ class Block:
         has_trades = not np.isnan(columns.get("trades", np.nan)).all()
         return has_trades and len(columns.get(_REBALANCINGS, ())) > 1
 
-    def pages(self) -> Iterator[Cells]:
+    def pages(self, stretch: Stretch = unstretched) -> Iterator[Cells]:
         """Markets run down a page, and points across it."""
         height = max(PAGE // self.points, 1)
-        for top in range(0, self.slices, height):
-            bottom = min(top + height, self.slices)
+        bottom = 0
+        while bottom < self.slices:
+            top = bottom
+            bottom = min(top + height * stretch(), self.slices)
             markets = product_rows(self.market_factors, top, bottom)
             down = {key: values[:, np.newaxis] for key, values in markets.items()}
             for left in range(0, self.points, PAGE):
@@ -146,9 +154,9 @@ class Design:
     def distinct(self, key: str) -> list[float]:
         return sorted({value for block in self.blocks for value in block.column(key).tolist()})
 
-    def pages(self) -> Iterator[Cells]:
+    def pages(self, stretch: Stretch = unstretched) -> Iterator[Cells]:
         for block in self.blocks:
-            yield from block.pages()
+            yield from block.pages(stretch)
 
     def to_bytes(self) -> bytes:
         """A zip of a JSON index and raw columns. The same design gives the same bytes."""

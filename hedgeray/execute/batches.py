@@ -1,9 +1,11 @@
 """Cut a plan into batches that each take about the same time."""
 
+import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from hedgeray.design.design import Stretch
 from hedgeray.execute.worker import Outcome, Worker
 from hedgeray.store.merging import Merge
 from hedgeray.studies.evaluate import Batch, fail
@@ -15,33 +17,45 @@ _MAX_GROWTH = 8
 """One quick batch may have been luck, so the next is at most about this many times as large."""
 _MAX_SHRINKING = 16
 _MAX_LOSSES = 3
+_WORKERS_A_STRETCH = 200
+"""So many batches a second leave the driver time to spare. More workers get longer batches."""
+_MAX_STRETCH = 5
 
 
 class Task(NamedTuple):
     batch: Batch
     losses: int = 0
     """How many workers have died while at work on it."""
+    stretch: int = 1
+    """How many times the usual time it may take."""
 
 
 Job = Task | Merge
 
 
 def work_on(job: Job, worker: Worker) -> Outcome:
-    return worker.merge(job) if isinstance(job, Merge) else worker.evaluate(job.batch)
+    return worker.merge(job) if isinstance(job, Merge) else worker.evaluate(job.batch, job.stretch)
 
 
 class Queue:
-    """The work that is left. It holds one page, and the batches that came back unfinished."""
+    """The work that is left. It holds one page, and the batches that came back unfinished.
 
-    def __init__(self, pages: Iterator[Batch], slices: int) -> None:
-        self._pages = pages
+    Batches `may_stretch` if their rows do not come to the driver, which would have to hold them.
+    """
+
+    def __init__(
+        self, pages: Callable[[Stretch], Iterator[Batch]], slices: int, *, may_stretch: bool = False
+    ) -> None:
+        self._max_stretch = _MAX_STRETCH if may_stretch else 1
+        self._stretch = 1
+        self._pages = pages(lambda: self._stretch)
         self._held: deque[Task] = deque()
         self._merges: deque[Merge] = deque()
         self._tasks_out = 0
         self.slices = slices
         """About how many have not been handed out."""
         self._size = _FIRST_SIZE
-        """The slices that fill a batch's time."""
+        """The slices that fill a batch's usual time."""
 
     def _has_tasks(self) -> bool:
         if not self._held and (page := next(self._pages, None)):
@@ -61,7 +75,7 @@ class Queue:
 
     def _next_size(self, workers: int) -> int:
         """Batches shrink near the end, so that the workers finish together."""
-        size = self._size
+        size = self._size * self._stretch
         if workers > 1:
             half_a_share = self.slices / (2 * workers)
             size = min(size, max(half_a_share, size / _MAX_SHRINKING))
@@ -71,12 +85,13 @@ class Queue:
         if self._merges:
             return self._merges.popleft()
         self._tasks_out += 1
-        batch, losses = self._held.popleft()
+        self._stretch = min(math.ceil(workers / _WORKERS_A_STRETCH), self._max_stretch)
+        batch, losses, _ = self._held.popleft()
         first, rest = batch.split(self._next_size(workers))
         if rest:
             self._held.appendleft(Task(rest, losses))
         self.slices -= first.cells.slices
-        return Task(first, losses)
+        return Task(first, losses, self._stretch)
 
     def _hold(self, task: Task) -> None:
         self._held.appendleft(task)

@@ -8,7 +8,7 @@ import numpy as np
 from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells
-from hedgeray.design.design import Design
+from hedgeray.design.design import Design, Stretch, unstretched
 from hedgeray.execute.joining import with_tables
 from hedgeray.store.idset import IdSet, joined
 from hedgeray.store.migration import widened
@@ -68,10 +68,10 @@ class Plan:
             is_lacking = ~known.holds(cells.ids(table.key))
         return is_lacking & self.study.stores(table, cells)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self, stretch: Stretch = unstretched) -> Iterator[Batch]:
         """The pages that have anything left to do, cut down to the slices that do."""
         known = {name: IdSet(ids) for name, ids in self._solved.items()}
-        for page in self.design.pages():
+        for page in self.design.pages(stretch):
             cells = page.singly() if self.study.slow else page
             wanted = {
                 table.name: self._wanted(cells, table, known[table.name])

@@ -201,8 +201,9 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: 
         if lacking.slices:
             redos = _redos(writer, dataset, plan) if redo else {}
             staging = _staging(writer, where, redo)
-            queue = Queue(plan.batches(), lacking.slices)
-            storing = Storing(writer, queue, redos, workers_merge=staging is not None)
+            workers_write = staging is not None
+            queue = Queue(plan.batches, lacking.slices, may_stretch=workers_write)
+            storing = Storing(writer, queue, redos, workers_merge=workers_write)
             with (
                 _progress(shown, "cells", total - lacking.cells, total) as progress,
                 closing(outcomes(queue, where, run, progress, staging)) as rounds,

@@ -64,9 +64,9 @@ class Worker:
         }
         return {"hedgeray": __version__, "python": platform.python_version(), **libraries}
 
-    def evaluate(self, batch: Batch) -> Outcome:
+    def evaluate(self, batch: Batch, stretch: int = 1) -> Outcome:
         start = time.monotonic()
-        slices, tables = evaluate(batch, _PATIENCE)
+        slices, tables = evaluate(batch, _PATIENCE * stretch)
         return self._staged(Outcome.of(batch, slices, time.monotonic() - start, tables))
 
     def merge(self, merge: Merge) -> Outcome:

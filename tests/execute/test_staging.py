@@ -1,5 +1,8 @@
 """Workers that write their own parts."""
 
+import numpy as np
+import pytest
+
 from hedgeray.config.sweep import load_sweep
 from hedgeray.execute.batches import Queue
 from hedgeray.execute.plan import Plan
@@ -25,7 +28,7 @@ def test_a_worker_that_does_not_see_the_folder_hands_back_its_rows(tmp_path):
 
 
 def test_a_queue_is_finished_when_no_batch_is_left_or_out():
-    queue = Queue(batches(), 1)
+    queue = Queue(lambda _: batches(), 1)
     assert not queue.is_finished
     queue.give_back(queue.take(1))
     assert queue.lose(queue.take(1), "killed") is None
@@ -37,3 +40,20 @@ def test_a_queue_is_finished_when_no_batch_is_left_or_out():
     queue.add(Merge("frontier", ("a", "b")))
     assert queue.lose(queue.take(1), "killed") is None
     assert not queue
+
+
+@pytest.mark.parametrize(
+    ("workers", "may_stretch", "stretch"), [(200, True, 1), (5000, True, 5), (5000, False, 1)]
+)
+def test_many_workers_that_stage_get_longer_batches(workers, may_stretch, stretch):
+    sweep = load_sweep("million")
+    # As if the end were far off, where batches shrink.
+    queue = Queue(Plan(sweep.design, sweep.study, {}).batches, 10**9, may_stretch=may_stretch)
+    ids = []
+    while queue:
+        task = queue.take(workers)
+        queue.settle(task, Outcome(task.batch.cells.slices, seconds=0.01))
+        ids.append(task.batch.cells.ids("cell_id").ravel())
+    assert (max(map(len, ids)), task.stretch) == (50_000 * stretch, stretch)
+    every = [page.ids("cell_id").ravel() for page in sweep.design.pages()]
+    assert np.array_equal(np.concatenate(ids), np.concatenate(every))

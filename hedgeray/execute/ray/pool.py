@@ -105,7 +105,7 @@ class Pool:
         self._failed_starts = 0
 
     def outcomes(self, queue: Queue) -> Iterator[list[Outcome]]:
-        """Work through a queue. Outcomes that have come meanwhile are yielded together."""
+        """Work through a queue. Yield the outcomes as they come, a round at a time."""
         resized = -math.inf
         heard = time.monotonic()
         try:
@@ -115,9 +115,9 @@ class Pool:
                     self._resize(queue)
                 self._feed(queue)
                 oldest = {actor.calls[0].answer: actor for actor in self._actors if actor.calls}
-                received = [self._receive(oldest[come], queue) for come in _answered(list(oldest))]
-                if received:
+                for answers in self._rounds(_answered(list(oldest))):
                     heard = time.monotonic()
+                    received = [self._receive(oldest[answer], queue) for answer in answers]
                     self._feed(queue)
                     yield [outcome for outcome in received if outcome]
                 waiting = self._elastic and not any(actor.ready for actor in self._actors)
@@ -126,6 +126,10 @@ class Pool:
         finally:
             for actor in self._actors:
                 ray.kill(actor.handle)
+
+    def _rounds(self, answers: list["ray.ObjectRef[Any]"]) -> list[list["ray.ObjectRef[Any]"]]:
+        """Staged parts are published together. Rows are fetched a batch at a time."""
+        return [answers] if answers and self._staging else [[answer] for answer in answers]
 
     def _wanted(self, queue: Queue) -> int:
         """Actors that wait for a CPU are the demand that an autoscaler acts on."""

@@ -51,10 +51,17 @@ class Sweep(NamedTuple):
     """Of all its processes, as each was last seen."""
 
 
+def _commits(table: Path) -> list[tuple[float, int]]:
+    """The time and the rows of each part that has any, in order."""
+    parts = ((p.stat().st_mtime, pq.read_metadata(p).num_rows) for p in table.glob("part-*"))
+    return sorted(part for part in parts if part[1])
+
+
 def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
     command = [*HEDGERAY, "run", *arguments, "--workers", "2", "--out", str(out)]
     start, peaks = time.perf_counter(), dict[int, int]()
     cpu: dict[int, float] = {}
+    early: list[tuple[float, int]] = []
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
         while driver.poll() is None:
             with suppress(psutil.Error):
@@ -62,14 +69,17 @@ def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
                     peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
                     times = process.cpu_times()
                     cpu[process.pid] = times.user + times.system
+            # The first parts are small, and so are merged before the end.
+            early = early or _commits(out / table)
             with suppress(psutil.TimeoutExpired):
                 driver.wait(0.5)
         total = time.perf_counter() - start
         if driver.returncode:
             raise RuntimeError(driver.stderr.read().decode())
-    parts = [(p.stat().st_mtime, pq.read_metadata(p).num_rows) for p in (out / table).iterdir()]
-    (first, _), *rest = sorted(part for part in parts if part[1])
-    rate = sum(rows for _, rows in rest) / (rest[-1][0] - first)
+    final = _commits(out / table)
+    first_time, first_rows = (early or final)[0]
+    last_time, _ = final[-1]
+    rate = (sum(rows for _, rows in final) - first_rows) / (last_time - first_time)
     return Sweep(total, rate, peaks[driver.pid], max(peaks.values()), sum(cpu.values()))
 
 

@@ -16,6 +16,8 @@ from hedgeray.studies.frontier import load_kernels
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
 _PATIENCE = 2.0
+_OUT_OF_REACH = DatasetError, OSError, ImportError
+"""A node may lack the folder, the route to the store, or its client."""
 _UNMERGED = "A worker could not merge some small parts. `hedgeray compact` will."
 
 
@@ -74,7 +76,7 @@ class Worker:
             return Outcome(remark=_UNMERGED)
         try:
             part = merge.made(self._staging.root)
-        except (DatasetError, OSError) as error:
+        except _OUT_OF_REACH as error:
             return Outcome(remark=f"{_UNMERGED} The cause: {error}")
         return self._staged(Outcome(parts=[part]))
 
@@ -84,7 +86,7 @@ class Worker:
             return outcome
         try:
             parts = [replace(part, data=self._staging.stage(part.data)) for part in outcome.parts]
-        except (DatasetError, OSError) as error:
+        except _OUT_OF_REACH as error:
             root = self._staging.root
             self._staging = None
             cause = error.strerror if isinstance(error, OSError) else error

@@ -24,7 +24,7 @@ _ACTORS = 1000
 _ROWS_A_SECOND = 40e6
 _ROUND = 250
 """The answers that a busy driver finds at one look: a quarter of its actors'."""
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
@@ -82,7 +82,7 @@ def figures() -> Iterator[Figure]:
 
     pages = list(plan.batches(lambda: _MAX_STRETCH))
     planning = median(lambda: _cpu_seconds(lambda: list(plan.batches(lambda: _MAX_STRETCH))), 9)
-    planning /= len(pages)
+    planning *= pages[0].count / sweep.design.cells
     scheduling = _scheduling(pages[0], replace(answer, slices=pages[0].cells.slices))
     yield Figure(
         "rows a second into the driver's folder (estimate)",

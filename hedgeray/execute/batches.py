@@ -17,9 +17,9 @@ _MAX_GROWTH = 8
 """One quick batch may have been luck, so the next is at most about this many times as large."""
 _MAX_SHRINKING = 16
 _MAX_LOSSES = 3
-_WORKERS_A_STRETCH = 200
+_WORKERS_A_STRETCH = 125
 """So many batches a second leave the driver time to spare. More workers get longer batches."""
-_MAX_STRETCH = 5
+_MAX_STRETCH = 8
 
 
 class Task(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from hedgeray.execute.batches import Queue
 from hedgeray.execute.worker import Outcome
-from hedgeray.store.merging import SmallParts
+from hedgeray.store.merging import SMALL, TINY, SmallParts
 from hedgeray.store.parts import Part
 from hedgeray.store.redo import Redo
 from hedgeray.store.writer import Writer
@@ -20,7 +20,7 @@ class Storing:
         self._queue = queue
         self._redos = redos
         self._workers_merge = workers_merge
-        self._small = SmallParts()
+        self._small = SmallParts(SMALL if workers_merge else TINY)
 
     def _new_parts(self, outcomes: Sequence[Outcome]) -> Iterator[Part]:
         for outcome in outcomes:

@@ -12,8 +12,10 @@ import pyarrow as pa
 from hedgeray.store.location import Location
 from hedgeray.store.parts import Part, encode, holds_failures, read_checked
 
-_SMALL = 8_000_000
+SMALL = 8_000_000
 """A part of fewer bytes is worth merging."""
+TINY = 1_000_000
+"""The same for a driver that merges by itself, since its workers may wait meanwhile."""
 _LARGEST = 64_000_000
 """The most bytes that go into one merge. A reader holds a whole part in memory."""
 _MANY = 32
@@ -51,7 +53,8 @@ def _groups(sizes: Mapping[Location, int]) -> Iterator[list[Location]]:
 class SmallParts:
     """The small parts that a writer knows of, and which of them to merge when."""
 
-    def __init__(self) -> None:
+    def __init__(self, below: int = SMALL) -> None:
+        self._below = below
         self._waiting: dict[tuple[str, bool], dict[Location, int]] = defaultdict(dict)
         """The parts' sizes, by their table and by whether they hold failures."""
         self._seen = Counter[tuple[str, bool]]()
@@ -59,7 +62,7 @@ class SmallParts:
 
     def add(self, sizes: Mapping[Location, int]) -> None:
         for path, size in sizes.items():
-            if size < _SMALL:
+            if size < self._below:
                 kind = path.parent.name, holds_failures(path)
                 self._waiting[kind][path] = size
                 self._seen[kind] += 1

@@ -43,7 +43,7 @@ def test_a_queue_is_finished_when_no_batch_is_left_or_out():
 
 
 @pytest.mark.parametrize(
-    ("workers", "may_stretch", "stretch"), [(200, True, 1), (5000, True, 5), (5000, False, 1)]
+    ("workers", "may_stretch", "stretch"), [(125, True, 1), (600, True, 5), (5000, False, 1)]
 )
 def test_many_workers_that_stage_get_longer_batches(workers, may_stretch, stretch):
     sweep = load_sweep("million")

@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import shutil
 import stat
 import sys
 import tempfile
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -45,9 +47,13 @@ def _make_private_folder() -> Path | None:
     return folder if private and found.st_uid == os.getuid() else None
 
 
+def _usual_root() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+
+
 def cache_root() -> Path:
     """The user's cache, or a temporary one where that cannot be written."""
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    usual = _usual_root()
     if _can_write(usual / "hedgeray"):
         return usual
     return _make_private_folder() or usual
@@ -59,16 +65,51 @@ def list_compiled_sources() -> list[Path]:
     return [file for name in _COMPILED_PACKAGES for file in sorted((root / name).rglob("*.py"))]
 
 
-@cache
-def cache_folder() -> Path | None:
-    """A writable folder named after all jitted sources and their compiler, or None.
+def _processor() -> str:
+    """What Numba compiles for. Nodes that share a home must not share machine code."""
+    from llvmlite import binding
 
-    Numba's own key misses an edit to a callee in another file, and two versions of Numba would
-    keep overwriting each other's files.
+    name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    with suppress(RuntimeError):  # On some systems LLVM cannot tell.
+        features = features or binding.get_host_cpu_features().flatten()
+    return f"{binding.get_process_triple()} {name} {features}"
+
+
+def _folder_name() -> str:
+    """Numba's own key misses an edit to a callee in another file.
+
+    And two versions of Numba, or two processors, would overwrite each other's files.
     """
-    digest = hashlib.sha256(f"{sys.implementation.cache_tag} {version('numba')}".encode())
+    compiler = f"{sys.implementation.cache_tag} {version('numba')} {_processor()}"
+    digest = hashlib.sha256(compiler.encode())
     for source in list_compiled_sources():
         digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or cache_root()
-    folder = Path(root, "hedgeray", digest.hexdigest()[:16])
-    return folder if _can_write(folder) else None
+    return digest.hexdigest()[:16]
+
+
+def _copy_whole(source: Path, copy: Path) -> None:
+    """Of several processes that try at once, one succeeds."""
+    with suppress(OSError), tempfile.TemporaryDirectory(dir=copy.parent) as draft:
+        for file in source.iterdir():
+            shutil.copyfile(file, Path(draft, file.name))
+        os.rename(draft, copy)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A folder named after all jitted sources, their compiler and this processor, or None.
+
+    One that is read-only is copied to a temporary place, so that kernels can be added.
+    """
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or _usual_root())
+    wanted = root / "hedgeray" / _folder_name()
+    if _can_write(wanted):
+        return wanted
+    private = _make_private_folder()
+    if private is None or not _can_write(private / "hedgeray"):
+        return wanted if os.path.isdir(wanted) else None
+    spare = private / "hedgeray" / wanted.name
+    if not spare.exists():
+        _copy_whole(wanted, spare)
+    return spare if _can_write(spare) else None

@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
@@ -69,11 +70,16 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba would first import its whole compiler, which takes longer than a small sweep."""
         rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(sig, target_context)
+        except Exception:  # A damaged pickle can raise anything. The kernel is compiled again.
+            with suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk only means compiling again next time.
+        # A full disk, or a damaged index that is read-only, only means compiling again next time.
+        with suppress(OSError, EOFError, UnpicklingError):
             super().save_overload(sig, data)
 
 

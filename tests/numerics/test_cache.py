@@ -9,9 +9,11 @@ from pathlib import Path
 
 import grimp
 import pytest
+from llvmlite import binding
 
 import hedgeray
-from hedgeray.numerics.cache import cache_root, list_compiled_sources
+from hedgeray.numerics import cache
+from hedgeray.numerics.cache import cache_folder, cache_root, list_compiled_sources
 
 
 @pytest.fixture
@@ -36,6 +38,28 @@ def test_a_folder_that_others_could_fill_is_not_used(spare, tmp_path):
     (tmp_path / "elsewhere").mkdir(mode=0o700)
     spare.symlink_to(tmp_path / "elsewhere")
     assert cache_root() == tmp_path / "file"
+
+
+def test_each_processor_has_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    ours = cache_folder.__wrapped__()
+    assert cache_folder.__wrapped__() == ours
+    monkeypatch.setattr(binding, "get_host_cpu_name", lambda: "another")
+    assert cache_folder.__wrapped__() != ours
+
+
+def test_a_read_only_cache_is_used(spare, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "image"))
+    baked = cache_folder.__wrapped__()
+    (baked / "kernel.nbc").write_text("code")
+    can_write = cache._can_write
+    # Root could write to it whatever its mode.
+    monkeypatch.setattr(cache, "_can_write", lambda folder: folder != baked and can_write(folder))
+    copy = cache_folder.__wrapped__()
+    assert copy.is_relative_to(spare)
+    assert (copy / "kernel.nbc").read_text() == "code"
+    spare.chmod(0o777)
+    assert cache_folder.__wrapped__() == baked
 
 
 def test_the_digest_holds_every_kernel_and_all_that_one_can_read():

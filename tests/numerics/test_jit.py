@@ -109,6 +109,17 @@ def test_a_numba_that_picks_another_folder_warns_and_keeps_nothing(folder, monke
     assert not list(folder.rglob("*.nb?"))
 
 
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_file_is_compiled_again_once(folder, ending, kept):
+    kernel(double)(1)
+    (file,) = folder.glob(f"*.{ending}")
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    first, second = kernel(double), kernel(double)
+    assert (first(2), second(3)) == (4, 6)
+    assert (len(first.stats.cache_hits), len(second.stats.cache_hits)) == (0, 1)
+
+
 def test_a_full_disk_does_not_stop_a_kernel(folder, monkeypatch):
     refused = []
 

@@ -78,7 +78,7 @@ _CAVEAT_ADVICE = {
     Caveat.PERIOD: "The car's demand is stated for another period than the horizon. To rescale it, "
     "give car.period, as in car.period=1/12 for a monthly fit (payoff.period if there is no car).",
     Caveat.OUTSIDE_FIT: "The asset's price lies, or heads, far outside the range that the car was "
-    "fitted on. Check asset.x0, and that asset.alpha is the logarithm of a price.",
+    "fitted on. Check the asset's prices, asset.x0, and that asset.alpha is a price's logarithm.",
     Caveat.UNTRADEABLE: "Daily trading would leave clearly more risk than this, which assumes "
     "continuous trading. Give the number of trades, as in trades=21.",
     Caveat.LEVERAGE: f"The hedge invests over {MOST_LEVERAGE} times the maximum profit in the "

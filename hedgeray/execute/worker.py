@@ -1,10 +1,13 @@
 """The worker that a Ray actor, or a serial run, wraps: batches in, encoded Parquet out."""
 
+import hashlib
 import platform
 import time
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 from hedgeray import __version__
 from hedgeray.store.backend import Staging
@@ -19,6 +22,18 @@ _PATIENCE = 2.0
 _OUT_OF_REACH = DatasetError, OSError, ImportError
 """A node may lack the folder, the route to the store, or its client."""
 _UNMERGED = "A worker could not merge some small parts. `hedgeray compact` will."
+
+
+@cache
+def source_digest() -> str:
+    """Of the package's code. An edit, or another copy, changes no version number."""
+    root = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for name in sorted(file.relative_to(root).as_posix() for file in root.rglob("*.py")):
+        # Ray leaves a package's hidden files behind, and Git may change line endings.
+        if "/." not in f"/{name}":
+            digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -64,7 +79,8 @@ class Worker:
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
         }
-        return {"hedgeray": __version__, "python": platform.python_version(), **libraries}
+        ours = {"hedgeray": __version__, "source": source_digest()}
+        return {**ours, "python": platform.python_version(), **libraries}
 
     def evaluate(self, batch: Batch, stretch: int = 1) -> Outcome:
         start = time.monotonic()

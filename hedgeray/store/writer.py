@@ -7,6 +7,7 @@ run may be killed at any moment: the next one reads the ids in each table, and c
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,9 @@ class Writer:
         self.tidy()
         self._record(self.manifest)
         self.backend.publish({self.folder / DESIGNS / run.design: design})
+        if isinstance(self.folder, Path):
+            # `ray job submit --working-dir` would upload every dataset below that folder.
+            self.backend.publish({self.folder / ".rayignore": b"*\n"})
         for table in tables:
             if not list_parts(self.folder / table.name):
                 # An empty part gives every reader the schema before the first row comes.

@@ -123,6 +123,14 @@ def test_workers_get_the_drivers_code_and_name_what_they_lack(cluster, other_cop
     )
     assert f"A worker has hedgeray {hedgeray.__version__}, and this machine has 99.0" in done.stderr
 
+    # Nor is it enough that the versions agree.
+    top = other_copy / "__init__.py"
+    top.write_text(top.read_text().replace('"99.0"', f'"{hedgeray.__version__}"  # edited'))
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=env, cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "A worker has other hedgeray code" in done.stderr
+
     with open(other_copy / "execute/worker.py", "a") as worker:
         worker.write("import only_on_the_driver\n")
     done = cli(*run, tmp_path / "c", env=env, cwd=tmp_path)

@@ -25,7 +25,7 @@ def init(monkeypatch):
 
 
 def test_every_guard_is_in_place_as_ray_starts_and_gone_afterwards(init):
-    def inspect_guards(**options):
+    def inspect_guards(address, **options):
         home = Path.home()
         assert options["_temp_dir"] == str(home)
         assert (home / "ray_bootstrap_config.yaml").read_text() == "{}"
@@ -71,6 +71,12 @@ def test_a_ray_that_has_changed_is_not_started(
         pass
     init.assert_not_called()
     assert dict(os.environ) == environment
+
+
+def test_half_a_cpu_counts_as_one(init, monkeypatch):
+    monkeypatch.setattr(ray._private.utils, "_get_docker_cpus", lambda: 0.5)
+    with connect(None, None):
+        assert init.call_args.kwargs["num_cpus"] == 1
 
 
 def test_only_the_guarded_parts_of_ray_know_a_metadata_address():

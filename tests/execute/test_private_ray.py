@@ -3,6 +3,8 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
@@ -29,6 +31,7 @@ def is_loopback(address):
 
 def test_one_worker_two_workers_and_serial_agree(sweep, tmp_path):
     environment, children = dict(os.environ), psutil.Process().children(recursive=True)
+    handlers = signal.getsignal(signal.SIGTERM), sys.excepthook
     grid = "asset=wti,gbm", "asset.sigma=0.3,0.9", "asset.x0=linspace(30,210,7)"
     # More points than one batch holds, so that the actors share a market.
     surface = "car=sport", "asset.x0=40", "surface.price_offset=linspace(-1,1,3000)"
@@ -43,6 +46,7 @@ def test_one_worker_two_workers_and_serial_agree(sweep, tmp_path):
         hedgeray.run(name, overrides, out=out, workers=workers, progress=False)
         assert_same_rows(out, tmp_path / name)
     assert dict(os.environ) == environment
+    assert (signal.getsignal(signal.SIGTERM), sys.excepthook) == handlers
     reaches_out = environment.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1") != "0"
     constants = sys.modules["ray"]._private.ray_constants
     assert (reaches_out and sys.platform == "linux") == constants.ENABLE_RAY_CLUSTER
@@ -83,6 +87,53 @@ def test_ctrl_c_then_a_kill_then_the_rest(launch, tmp_path, undisturbed):
     assert cli("run", *LONG, "--out", out, "--serial", env=env).returncode == 0
     assert_same_rows(out, undisturbed)
     assert not list(home.iterdir())
+
+
+def test_a_schedulers_sigterm_and_a_dead_node_each_stop_the_run_cleanly(launch, tmp_path):
+    out = tmp_path / "out"
+    run = launch("million", "--out", out, "--workers", 1)
+    wait_until(lambda: part_count(out) > 1)
+    family = run.children(recursive=True)
+    (janitor,) = (child for child in family if "janitor.py" in " ".join(child.cmdline()))
+    scratch = Path(janitor.cmdline()[-1])
+    for process in (run, *family):
+        with suppress(psutil.NoSuchProcess):
+            process.terminate()
+    assert run.wait(60) == 130
+    assert run.stderr.read().splitlines()[-1].endswith("run the same command to continue.")
+    wait_until(lambda: gone(family) and not scratch.exists(), 20)
+
+    before, run = part_count(out), launch("million", "--out", out, "--workers", 1)
+    wait_until(lambda: part_count(out) > before)
+    (raylet,) = (child for child in run.children() if child.name() == "raylet")
+    raylet.kill()
+    assert run.wait(120) == 1
+    assert "The private Ray's node died" in run.stderr.read()
+
+
+def test_it_runs_in_a_cramped_job_among_stray_modules(tmp_path, sweep):
+    """One core, 6 GB of addresses, a site that turns tokens off, and an old clone underfoot."""
+    (tmp_path / "hedgeray").mkdir()
+    for stray in ("hedgeray/__init__.py", "timeit.py"):
+        (tmp_path / stray).write_text("raise SystemExit('a stray module')")
+    script = """
+import os, resource, sys
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+resource.setrlimit(resource.RLIMIT_AS, (6 * 10**9, 6 * 10**9))
+import hedgeray
+from hedgeray.execute.ray.cluster import connect
+with connect(None, None):
+    import ray
+    from ray._private.authentication.authentication_utils import is_token_auth_enabled
+    print(ray.cluster_resources()["CPU"], is_token_auth_enabled())
+    hedgeray.run("paper", out="ray")
+print(is_token_auth_enabled(), sys.excepthook is sys.__excepthook__)
+"""
+    env = os.environ | {"RAY_AUTH_MODE": "disabled"}
+    command = [sys.executable, "-P", "-c", script]
+    said = subprocess.check_output(command, cwd=tmp_path, env=env, text=True, timeout=240)
+    assert said.split() == ["1.0", "True", "False", "True"]
+    assert_same_rows(tmp_path / "ray", sweep("paper").dataset.path)
 
 
 def test_a_finished_sweep_needs_neither_ray_nor_numba(sweep, tmp_path):

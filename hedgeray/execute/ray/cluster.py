@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from hedgeray.core.errors import HedgerayError, InputError
-from hedgeray.execute.ray.common import QUIET, ClusterError, ray_environment
+from hedgeray.execute.ray.common import ClusterError, init_ray, own_handlers, ray_environment
 from hedgeray.execute.ray.private import private_ray
 
 _PATIENCE = 3.0
@@ -76,15 +76,28 @@ def _code_for_workers() -> dict[str, object] | None:
     return ours
 
 
-def _join(address: str) -> None:
-    import ray
+def _refuse_outsider(address: str) -> None:
+    """A driver talks to a node through a local socket. Without one, Ray waits and then aborts."""
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
 
+    nodes = GcsClient(address=address).get_all_node_info().values()
+    if os.name == "posix" and not any(os.path.exists(node.raylet_socket_name) for node in nodes):
+        host, _ = _host_and_port(address)
+        raise ClusterError(
+            f"This machine is not a node of the cluster at {address}. Run the command on one, or "
+            f"give --address ray://{host}:10001, which is the head's port for outside clients."
+        )
+
+
+def _join(address: str) -> None:
     try:
         if address == "auto":
             from ray._private.services import canonicalize_bootstrap_address
 
             _probe(canonicalize_bootstrap_address(address) or address)
-        ray.init(address=address, runtime_env=_code_for_workers(), **QUIET)
+        elif "://" not in address:
+            _refuse_outsider(address)
+        init_ray(address, runtime_env=_code_for_workers())
     except HedgerayError:
         raise
     except Exception as error:
@@ -120,5 +133,5 @@ def connect(address: str | None, workers: int | None) -> Iterator[bool]:
         return
     address = address or os.environ.get("RAY_ADDRESS") or "local"
     is_private = address == "local"
-    with private_ray(workers) if is_private else _joined(address):
+    with own_handlers(), private_ray(workers) if is_private else _joined(address):
         yield not is_private

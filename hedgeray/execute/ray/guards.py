@@ -78,23 +78,27 @@ def _ask_no_cloud(stack: ExitStack, home: Path) -> None:
 
 
 def _use_own_token(stack: ExitStack, token: str) -> None:
-    """Ray caches a token, which would lock this process out of the next cluster."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+    """Ray caches the token and whether it needs one, which would outlast this cluster."""
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
-    forget_token = AuthenticationTokenLoader.instance().reset_cache
-    stack.enter_context(ray_environment(RAY_AUTH_TOKEN=token))
-    forget_token()
-    stack.callback(forget_token)
+    def read_again() -> None:
+        Config.initialize("")
+        AuthenticationTokenLoader.instance().reset_cache()
+
+    stack.callback(read_again)
+    stack.enter_context(ray_environment(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=token))
+    read_again()
 
 
 @contextmanager
 def guarded(home: Path, token: str) -> Iterator[None]:
     """A Ray that is started within this is private. `home` is an empty folder of its own."""
     with ExitStack() as stack:
+        # First in, so that the user's own token is looked for once their home is back.
+        with _or_refuse("give it a token of its own"):
+            _use_own_token(stack, token)
         with _or_refuse("keep it on loopback"):
             _stay_on_loopback(stack)
         with _or_refuse("stop it asking cloud metadata addresses"):
             _ask_no_cloud(stack, home)
-        with _or_refuse("give it a token of its own"):
-            _use_own_token(stack, token)
         yield

@@ -5,6 +5,7 @@ This script waits for its standard input to close, and then ends those agents an
 """
 
 import shutil
+import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -24,5 +25,7 @@ def clear(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    # A batch scheduler sends this to every process of a job.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     sys.stdin.read()
     clear(Path(sys.argv[1]).resolve())

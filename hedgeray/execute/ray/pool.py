@@ -15,7 +15,7 @@ from ray.exceptions import RayError, RayTaskError, RuntimeEnvSetupError
 
 from hedgeray.execute.batches import Job, Queue, work_on
 from hedgeray.execute.ray.common import ClusterError
-from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.execute.worker import Outcome, Worker, source_digest
 from hedgeray.store.backend import Staging
 
 # One batch at work and one waiting, so an actor never idles while the driver writes.
@@ -96,7 +96,7 @@ class Pool:
     ) -> None:
         self._workers = workers
         self._elastic = elastic
-        self._versions = versions
+        self._versions = versions | {"source": source_digest()}
         self._note = note
         self._warm_up = warm_up
         self._staging = staging
@@ -133,9 +133,14 @@ class Pool:
 
     def _wanted(self, queue: Queue) -> int:
         """Actors that wait for a CPU are the demand that an autoscaler acts on."""
+        cpus = int(ray.cluster_resources().get("CPU", 0))
+        if not cpus and not self._elastic:
+            raise ClusterError(
+                "The private Ray's node died, perhaps for want of memory. Finished cells are "
+                "kept: run the same command to continue, or add --serial."
+            )
         if not queue:
             return 0
-        cpus = int(ray.cluster_resources().get("CPU", 0))
         spare = max(cpus // 2, 1) if self._elastic else 0
         allowed = self._workers or cpus + spare
         useful = sum(actor.busy for actor in self._actors) + max(queue.slices, 1)
@@ -211,5 +216,12 @@ class Pool:
             mismatch = f"A worker has {name} {version}, and this machine has {ours}."
             if name == "hedgeray" and version != ours:
                 raise ClusterError(f"{mismatch} Install the same version on every node.")
+            if name == "source" and version != ours:
+                raise ClusterError(
+                    "A worker has other hedgeray code than this process, so its numbers could "
+                    "differ. If you edited or upgraded hedgeray meanwhile, start again. On a Ray "
+                    "that you started, install the same code on every node, or put it in "
+                    "`py_modules`."
+                )
             if _series(version) != _series(ours):
                 self._note(f"{mismatch} Its rows may differ in their last digits.")

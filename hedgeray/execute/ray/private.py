@@ -1,5 +1,6 @@
 """A Ray of our own, which listens and connects on loopback only, and leaves nothing behind."""
 
+import math
 import os
 import secrets
 import subprocess
@@ -8,13 +9,17 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 from hedgeray.execute.ray import janitor
-from hedgeray.execute.ray.common import QUIET, ClusterError, ray_environment
+from hedgeray.execute.ray.common import ClusterError, init_ray, ray_environment
 from hedgeray.numerics.cache import cache_root
 
 # A socket's path may have about 104 bytes, and Ray adds about 75 to its folder's.
 _LONGEST_TEMP = 16
+# Ray would map a third of the memory. An actor has two batches under way, of about 15 MB at most.
+_STORE_BYTES = 128 * 2**20
+_STORE_BYTES_PER_CPU = 64 * 2**20
 
 
 @contextmanager
@@ -33,25 +38,35 @@ def _scratch_folder() -> Iterator[Path]:
 
 def _paths_of_real_home() -> dict[str, str]:
     """The workers get a new home, but must still find the user's packages and compiled kernels."""
-    return {
-        "PYTHONPATH": os.pathsep.join(path for path in sys.path if path),
-        "XDG_CACHE_HOME": str(cache_root()),
-    }
+    paths = [os.path.abspath(path) for path in sys.path if path]
+    ours = str(Path(__file__).absolute().parents[3])
+    if ours not in paths:
+        paths.insert(0, ours)
+    return {"PYTHONPATH": os.pathsep.join(paths), "XDG_CACHE_HOME": str(cache_root())}
+
+
+def _usable_cpus() -> int:
+    """Ray heeds a container's quota but rounds it down, even to none, and ignores the affinity."""
+    from ray._private import utils
+
+    with mock.patch.object(utils.logger, "disabled", True):
+        cpus = math.ceil(utils.get_num_cpus(truncate=False))
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cpus
+    return max(min(cpus, allowed), 1)
 
 
 def _start(home: Path, workers: int | None) -> None:
-    import ray
-
     try:
-        ray.init(
-            address="local",
-            num_cpus=workers,
+        cpus = workers or _usable_cpus()
+        init_ray(
+            "local",
+            num_cpus=cpus,
+            object_store_memory=_STORE_BYTES + _STORE_BYTES_PER_CPU * cpus,
             num_gpus=0,
             # Where it finds a TPU, Ray asks a metadata address about it.
             resources={"TPU": 0},
             include_dashboard=False,
             _temp_dir=str(home),
-            **QUIET,
         )
     except Exception as error:
         raise ClusterError(f"Ray did not start: {error}\nTry --serial, which needs none.") from None

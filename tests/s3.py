@@ -53,8 +53,8 @@ def _free_ports(names):
         return {name: each.getsockname()[1] for name, each in zip(names, sockets, strict=True)}
 
 
-def _answers(port, method, path):
-    connection = HTTPConnection(LOOPBACK, port, timeout=10)
+def answers(port, method, path, host=LOOPBACK):
+    connection = HTTPConnection(host, port, timeout=10)
     try:
         connection.request(method, path)
         return connection.getresponse().status < 500
@@ -80,8 +80,8 @@ def s3_server():
         subprocess.Popen(command, cwd=folder, env=server.environment(), **quiet) as process,
     ):
         try:
-            wait_until(lambda: _answers(server.port, "GET", "/"))
-            wait_until(lambda: _answers(ports["filer.port"], "POST", "/buckets/results/"))
+            wait_until(lambda: answers(server.port, "GET", "/"))
+            wait_until(lambda: answers(ports["filer.port"], "POST", "/buckets/results/"))
             yield server
         finally:
             process.kill()

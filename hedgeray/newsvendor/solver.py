@@ -66,7 +66,7 @@ class NewsvendorSolver:
         self, solve: Callable[[Level, MarketCells, Rows], Floats], cells: MarketCells, out: Rows
     ) -> None:
         """Solve every cell at the first level, and at each further one those that need it."""
-        unsolved = out.copy()
+        unsolved = out.repeat(1)  # `copy` goes field by field, which is many times slower.
         levels = self._each_level()
         first, _ = next(levels)
         (coarse,) = (solve(first, cells, out) > self.sim.rtol).nonzero()

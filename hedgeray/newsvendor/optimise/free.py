@@ -116,13 +116,24 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
     return loss_of(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
 
 
-@lean
-def _keep_path(problem: Problem, interval: int, optimum: Row) -> None:
-    """Keep the efficient decision at each replicate's VPQ."""
+@inlined
+def _keep_each(problem: Problem, is_signed: bool, interval: int, optimum: Row) -> None:
+    nodes, shortfall, spread, price_slope, cost, salvage, sharpe, _ = problem
+    problem = Problem(nodes, shortfall, spread, price_slope, cost, salvage, sharpe, is_signed)
     for replicate in range(REPLICATES):
         vpq = optimum.vpq[replicate]
         place = place_in(problem.nodes, interval, vpq)
         keep(optimum, replicate, on_path(problem, place, vpq, replicate))
+
+
+@lean
+def _keep_path(problem: Problem, interval: int, optimum: Row) -> None:
+    """Keep the efficient decision at each replicate's VPQ."""
+    # The loop becomes SIMD only where the kind of curve is a constant.
+    if problem.is_signed:
+        _keep_each(problem, True, interval, optimum)
+    else:
+        _keep_each(problem, False, interval, optimum)
 
 
 @lean

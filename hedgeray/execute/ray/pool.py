@@ -1,5 +1,6 @@
 """A pool of long-lived Ray actors that follows the cluster's size, and outlives its failures."""
 
+import gc
 import math
 import os
 import pickle
@@ -32,6 +33,8 @@ class Actor(Worker):
     def __init__(self) -> None:
         # An actor has one CPU, and Numba reads this when it is first imported.
         os.environ["NUMBA_NUM_THREADS"] = "1"
+        # Imports and solvers make many objects and little garbage.
+        gc.set_threshold(50_000)
         super().__init__()
 
     def work(self, job: bytes) -> Outcome:

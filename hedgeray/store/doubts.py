@@ -21,6 +21,12 @@ def in_words(count: int, noun: str = "cell") -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def cells_in(counts: Mapping[str, int]) -> str:
+    """Such as "12 cells in frontier and 1 cell in surface"."""
+    *first, last = (f"{in_words(count)} in {table}" for table, count in counts.items())
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def each_caveat(by_text: Mapping[str | None, int]) -> dict[str, int]:
     """Counts of each code, the commonest first, from those of the `caveats` column's values."""
     counts = Counter[str]()

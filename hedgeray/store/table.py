@@ -45,6 +45,17 @@ def where(rows: pa.Table, chosen: Mask) -> pa.Table:
     return rows.filter(pa.Array.from_buffers(pa.bool_(), len(chosen), [None, bits]))
 
 
+def _value_counts(values: pa.Array) -> Counter[Any]:
+    """Arrow's own count is slow to import, so that of a dictionary's codes is left to NumPy."""
+    if isinstance(values, pa.DictionaryArray) and len(values) and not values.null_count:
+        codes = pa.Array.from_buffers(
+            values.indices.type, len(values), [None, values.buffers()[1]], offset=values.offset
+        )
+        counts = np.bincount(np.from_dlpack(codes)).tolist()
+        return Counter(dict(zip(values.dictionary.to_pylist(), counts, strict=False)))
+    return Counter({each["values"]: each["counts"] for each in values.value_counts().to_pylist()})
+
+
 @dataclass(frozen=True)
 class StoredTable:
     """The parts that a table had at one moment. They may differ in their columns."""
@@ -114,8 +125,8 @@ class StoredTable:
         """How many rows have each value of a column."""
         rows = Counter[Any]()
         for part in self.parts:
-            for found in self.read(part, [name], coded=True)[name].value_counts().to_pylist():
-                rows[found["values"]] += found["counts"]
+            for chunk in self.read(part, [name], coded=True)[name].chunks:
+                rows += _value_counts(chunk)
         return rows
 
     def cells_by(self, name: str) -> Counter[Any]:

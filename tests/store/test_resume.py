@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
@@ -223,6 +224,21 @@ def test_format_1_opens_and_continues(sweep, tmp_path):
     assert (
         after.select(before["frontier"].column_names).to_pylist() == before["frontier"].to_pylist()
     )
+
+
+def test_format_2_opens_and_continues(sweep, tmp_path):
+    out = Path(shutil.copytree(DATA / "format-2", tmp_path / "out"))
+    before = sorted_tables(out)
+    sizes = {"markets": 4, "frontier": 4, "backtest": 6, "uncertainty": 3, "replay": 4}
+    assert {name: len(table) for name, table in before.items()} == sizes
+    counts = hedgeray.status(out).tables
+    assert not any(table.missing or table.outdated for table in counts.values())
+    assert counts["frontier"].caveats == {"untradeable": 1}
+    assert sweep("cell", "asset.x0=66", "asset.kappa=9", "trades=null,2,3").computed == 1
+    for name, table in before.items():
+        key = table.column_names[0]
+        after = Dataset(out).to_arrow(name, table.column_names)
+        assert after.filter(pc.is_in(after[key], table[key])).sort_by(key).equals(table)
 
 
 def test_format_1_with_a_general_payoff_opens_and_continues(sweep, tmp_path):

@@ -6,13 +6,17 @@ INSTALL ?= $(BIN)/pip install
 CONFINED := $(if $(CONFINE),"$(CONFINE)")
 IN_PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: paper test lint installed lowest bench
+.PHONY: paper test hosts lint installed lowest bench
 
 paper: .venv/base
 	$(BIN)/hedgeray run paper
 
 test: .venv/dev
 	$(CONFINED) $(BIN)/pytest $(IN_PARALLEL)
+
+# Sweeps on several sealed hosts. It needs root, iproute2 and SeaweedFS's `weed`.
+hosts: .venv/dev
+	tests/hosts/test-hosts 5 $(CURDIR)/$(BIN)/pytest tests/hosts
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -121,6 +121,17 @@ def test_a_job_leaves_the_datasets_of_its_folder_behind(serial, sweep):
     assert not list(disk(HEAD).glob("tmp/**/working_dir_files/**/*.parquet"))
 
 
+def test_status_sees_a_live_run_through_a_read_only_mount(tmp_path):
+    folder = disk(OUTSIDE) / "live"
+    run = start(OUTSIDE, *HEDGERAY, "run", "million", "--serial", "--out", "live")
+    wait_until(lambda: stored(folder))
+    subprocess.run(["mount", "--bind", "-o", "ro", folder, tmp_path], check=True)
+    assert hedgeray.status(tmp_path).runs[0].state == "running"
+    run.kill()
+    run.wait()
+    assert hedgeray.status(tmp_path).runs[0].state == "killed"
+
+
 def test_an_autoscaler_adds_the_first_workers(sweep, monkeypatch):
     """Ray's fake provider starts its nodes on the head's own host."""
     kinds = {

@@ -130,7 +130,7 @@ def test_a_full_disk_loses_nothing(sweep, tmp_path, calm, monkeypatch):
     writes = itertools.count()
 
     def fsync(descriptor):
-        if next(writes) > 8:
+        if next(writes) > 9:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:

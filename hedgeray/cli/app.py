@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import signal
 import sys
 from pathlib import Path
@@ -11,7 +10,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from hedgeray import __version__
-from hedgeray.cli.arguments import DATASET, NUMBER, PATH, TakesOverrides, print_notes
+from hedgeray.cli.arguments import (
+    DATASET,
+    NUMBER,
+    PATH,
+    TakesOverrides,
+    dataset_argument,
+    output_options,
+    print_notes,
+    run_option,
+)
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
@@ -20,25 +28,11 @@ from hedgeray.core.errors import HedgerayError, InputError
 if TYPE_CHECKING:
     from hedgeray.store.location import Location
 
-_folder = click.argument("folder", metavar="DIR", type=DATASET)
 _overrides = click.argument(
     "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
 )
 _config_dir = click.option(
     "--config-dir", metavar="DIR", type=PATH, multiple=True, help="Your own groups and sweeps."
-)
-
-
-def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -> int | str | None:
-    if word is None or word == "last":
-        return word
-    if not re.fullmatch("[0-9]{1,9}", word):
-        raise InputError(f"--run {word}: give a number from `hedgeray status`, or last.")
-    return int(word)
-
-
-_one_run = click.option(
-    "--run", metavar="N", callback=_run_choice, help="Keep to the cells of run N, or of the `last`."
 )
 
 
@@ -148,16 +142,10 @@ def run(
 
 
 @app.command()
-@_folder
+@dataset_argument
 @click.argument("sql")
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "csv", "json", "parquet"]),
-    help="Default: by the file's ending, or table.",
-)
-@click.option("--out", metavar="FILE", type=PATH, help="Write to a file.")
-@_one_run
+@output_options
+@run_option
 def query(
     folder: "Location",
     sql: str,
@@ -181,7 +169,7 @@ def query(
 
 
 @app.command()
-@_folder
+@dataset_argument
 def status(folder: "Location") -> None:
     """Show a dataset's done, failed and missing cells, and runs.
 
@@ -194,7 +182,7 @@ def status(folder: "Location") -> None:
 
 
 @app.command()
-@_folder
+@dataset_argument
 def compact(folder: "Location") -> None:
     """Merge a dataset's small files into large ones.
 
@@ -209,7 +197,7 @@ def compact(folder: "Location") -> None:
 
 
 @app.command()
-@_folder
+@dataset_argument
 @click.option(
     "--out", metavar="FILE", type=PATH, help="Default: DIR/report.html, or in DIR/figures/."
 )
@@ -222,7 +210,7 @@ def compact(folder: "Location") -> None:
 )
 @click.option("--at", metavar="KEY=VALUE", multiple=True, help="Show only this value of an input.")
 @click.option("--along", metavar="KEY", multiple=True, help="The curves' axis. Maps take two.")
-@_one_run
+@run_option
 def report(
     folder: "Location",
     out: Path | None,

@@ -1,12 +1,16 @@
-"""Reading a command's words: numbers that may be fractions, and advice on the overrides."""
+"""The words and flags that commands share, and how they are read."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from hedgeray.config.numbers import read_number
+from hedgeray.core.errors import InputError
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 class _Number(click.ParamType):  # type: ignore[type-arg]  # Older Clicks' takes no argument.
@@ -47,6 +51,36 @@ DATASET = _DatasetLocation()
 """The type of a word that names a dataset, by its folder or its URL."""
 PATH = _LocalPath()
 """The type of any word that names a file or folder on this machine."""
+
+
+def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -> int | str | None:
+    if word is None or word == "last":
+        return word
+    if not re.fullmatch("[0-9]{1,9}", word):
+        flag = option.opts[0]
+        raise InputError(f"{flag} {word}: give a number from `hedgeray status`, or last.")
+    return int(word)
+
+
+dataset_argument = click.argument("folder", metavar="DIR", type=DATASET)
+run_option = click.option(
+    "--run", metavar="N", callback=_run_choice, help="Keep to the cells of run N, or of the `last`."
+)
+figure_option = click.option(
+    "--figure", metavar="FILE", type=PATH, help="Also draw it, as .html, .png, .svg or .pdf."
+)
+
+
+def output_options(command: Command) -> Command:
+    """`--format` and `--out`, which reach the command as `form` and `out`."""
+    form = click.option(
+        "--format",
+        "form",
+        type=click.Choice(["table", "csv", "json", "parquet"]),
+        help="Default: by the file's ending, or table.",
+    )
+    out = click.option("--out", metavar="FILE", type=PATH, help="Write to a file.")
+    return form(out(command))
 
 
 class TakesOverrides(click.Command):

@@ -1,4 +1,4 @@
-"""Write a query's result as a table, CSV, JSON or Parquet, a batch at a time."""
+"""Write rows as a table, CSV, JSON or Parquet, a batch at a time."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -112,15 +112,33 @@ _WRITERS: dict[str, Callable[[pa.RecordBatchReader, BinaryIO], None]] = {
 }
 
 
-def write_query(dataset: Dataset, sql: str, form: str | None, out: Path | None) -> None:
+def choose_format(form: str | None, out: Path | None, *sources: Dataset) -> str:
+    """The format to write. Call it before any long work, to refuse a bad `--out` at once."""
     if out:
-        check_destination(dataset, out)
+        for dataset in sources:
+            check_destination(dataset, out)
     form = form or (out.suffix.removeprefix(".").lower() if out else "table")
     if form not in _WRITERS:
         raise InputError(f"--out {out}: end it in .csv, .json or .parquet, or give --format.")
     if out is None and form == "parquet" and sys.stdout.isatty():
         raise InputError("Parquet is binary. Name a file with --out.")
-    destination = replacing(out) if out else nullcontext(sys.stdout.buffer)
-    with destination as file, select(lambda: open_tables(dataset), sql) as batches:
-        _WRITERS[form](batches, file)
+    return form
+
+
+def _destination(out: Path | None) -> AbstractContextManager[BinaryIO]:
+    return replacing(out) if out else nullcontext(sys.stdout.buffer)
+
+
+def write_table(table: pa.Table, form: str | None, out: Path | None, *sources: Dataset) -> None:
+    """Write to `out`, which may be no part of the `sources`, or else to standard output."""
+    write = _WRITERS[choose_format(form, out, *sources)]
+    with _destination(out) as file:
+        write(table.to_reader(), file)
+        file.flush()
+
+
+def write_query(dataset: Dataset, sql: str, form: str | None, out: Path | None) -> None:
+    write = _WRITERS[choose_format(form, out, dataset)]
+    with _destination(out) as file, select(lambda: open_tables(dataset), sql) as batches:
+        write(batches, file)
         file.flush()

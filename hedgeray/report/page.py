@@ -3,7 +3,6 @@
 import base64
 import json
 from dataclasses import asdict
-from importlib.resources import files
 from typing import Any
 
 import jinja2
@@ -61,10 +60,6 @@ def _listings(gallery: Gallery) -> dict[str, tuple[Listing, View]]:
     return found
 
 
-def _asset(name: str) -> str:
-    return (files("hedgeray.report") / "assets" / name).read_text(encoding="utf-8")
-
-
 def _content(listings: dict[str, tuple[Listing, View]], figures: list[Figure]) -> dict[str, Any]:
     """What the page's script draws. Sections that share a view share its rows."""
     listed = [view for _, view in listings.values()]
@@ -94,7 +89,7 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False}
     environment.globals["described"] = labels.described
     environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
-    return environment.from_string(_asset("page.html"))
+    return environment.from_string(vega.asset("page.html"))
 
 
 def render(dataset: Dataset, gallery: Gallery) -> str:
@@ -122,6 +117,6 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         only_run=dataset.run,
         joins_runs=any(table.latest is not None for table in tables.values()),
         content=_content(listings, figures),
-        css=_asset("page.css"),
-        scripts=[vega.script(), _asset("page.js")],
+        css=vega.asset("page.css"),
+        scripts=[vega.script(), vega.asset("page.js")],
     )

@@ -19,7 +19,7 @@ LEVEL = "M-1,-0.15H1V0.15H-1Z"
 UNDEFINED = "#b4b4b4"
 _INK = "#222222"
 _SIZES = {1: (460, 280), 2: (360, 240), 3: (260, 190)}
-_CONFIG: dict[str, Any] = {
+CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
     "padding": 8,
     "view": {"stroke": None},
@@ -130,5 +130,5 @@ def in_panels(layers: Iterable[Layer], view: View, plot: Plot, own_colours: bool
         spacing=22,
         resolve={"scale": dict.fromkeys(separate, "independent")},
         description=f"{plot.title}. {plot.caption}",
-        config=_CONFIG,
+        config=CONFIG,
     )

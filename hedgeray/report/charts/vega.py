@@ -1,19 +1,31 @@
-"""Vega, by way of vl-convert: its script for the page, and its pictures."""
+"""Vega, by way of vl-convert: its script for a page, and its pictures."""
 
 import contextlib
+import html
+import json
 from importlib.metadata import version
+from importlib.resources import files
+from string import Template
+from typing import Any
 
 import altair as alt
 import vl_convert
+from altair.utils.schemapi import debug_mode
 
 from hedgeray.core.errors import InputError
 from hedgeray.numerics.cache import cache_root
-from hedgeray.report.charts.style import Chart
 from hedgeray.store.export import replace_file
 
+Spec = dict[str, Any]
+Drawable = alt.TopLevelMixin | Spec
+"""An Altair chart, or a Vega-Lite specification."""
 FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]
 _PIXELS_PER_INCH = 216
+
+
+def asset(name: str) -> str:
+    return (files("hedgeray.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 def script() -> str:
@@ -27,9 +39,29 @@ def script() -> str:
     return bundle
 
 
-def picture(chart: Chart | alt.VConcatChart, form: str) -> bytes:
+def specification(chart: Drawable) -> Spec:
+    """With all its rows: Altair would refuse more than 5,000."""
+    if isinstance(chart, dict):
+        return chart
+    with debug_mode(False), alt.data_transformers.enable("default", max_rows=None):
+        return chart.to_dict(validate=False)
+
+
+def page(chart: Drawable) -> bytes:
+    """A chart that has its rows, as HTML that fetches nothing."""
+    spec = specification(chart)
+    filled = Template(asset("chart.html")).substitute(
+        title=html.escape(spec.get("description", "hedgeray")),
+        # No text in the rows can then end their script element.
+        spec=json.dumps(spec, allow_nan=False).replace("<", r"\u003c"),
+        vega=script(),
+    )
+    return filled.encode(errors="replace")
+
+
+def picture(chart: Drawable, form: str) -> bytes:
     """A chart that has its rows, in one of FORMATS."""
-    spec = chart.to_dict(validate=False)
+    spec = specification(chart)
     if form == "svg":
         return vl_convert.vegalite_to_svg(spec, _VEGA_LITE).encode()
     if form == "png":

@@ -1,0 +1,37 @@
+"""Write any chart to a file, in the format that the file's ending names."""
+
+from pathlib import Path
+
+from hedgeray.core.aliases import PathLike
+from hedgeray.core.errors import InputError
+from hedgeray.report.charts import vega
+from hedgeray.store.export import replace_file
+from hedgeray.store.location import local_path
+
+FORMATS = ("html", *vega.FORMATS)
+
+
+def ending(path: Path) -> str:
+    return path.suffix.removeprefix(".").lower()
+
+
+def chart_path(out: PathLike) -> Path:
+    """Refuse a file that no chart can be written to. Call it before any slow work."""
+    path = local_path(out)
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Name a file.")
+    if ending(path) not in FORMATS:
+        endings = ", ".join(f".{form}" for form in FORMATS)
+        raise InputError(f"Cannot tell a format from the name {path}. End it in one of {endings}.")
+    return path
+
+
+def save_chart(chart: vega.Drawable, out: PathLike) -> Path:
+    """Write a chart that has its rows, as a page that works offline or as a picture.
+
+    The file changes whole or not at all.
+    """
+    path = chart_path(out)
+    form = ending(path)
+    replace_file(path, vega.page(chart) if form == "html" else vega.picture(chart, form))
+    return path

@@ -1,11 +1,13 @@
 """Where compiled kernels are kept."""
 
+import ast
 import hashlib
 import os
 import shutil
 import stat
 import sys
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -22,6 +24,7 @@ _COMPILED_PACKAGES = (
     "payoffs",
     "hedging",
 )
+_DIGITS = 16
 
 
 def _can_write(folder: Path) -> bool:
@@ -76,16 +79,39 @@ def _processor() -> str:
     return f"{binding.get_process_triple()} {name} {features}"
 
 
-def _folder_name() -> str:
-    """Numba's own key misses an edit to a callee in another file.
+def _code_of(source: bytes) -> bytes:
+    """A file's syntax, without its layout, comments and docstrings."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):  # Such as an editor's scratch file.
+        return source
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = None
+    return ast.dump(tree).encode()
 
-    And two versions of Numba, or two processors, would overwrite each other's files.
-    """
+
+def _digest(texts: Iterable[bytes]) -> str:
+    """Two versions of Numba, or two processors, would overwrite each other's files."""
     compiler = f"{sys.implementation.cache_tag} {version('numba')} {_processor()}"
-    digest = hashlib.sha256(compiler.encode())
-    for source in list_compiled_sources():
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+    return hashlib.sha256(compiler.encode() + b"".join(texts)).hexdigest()[:_DIGITS]
+
+
+def _folder_name(parent: Path) -> str:
+    """A digest of all the code: Numba's own key misses an edit to a callee in another file.
+
+    Parsing takes a while, so the name is remembered under a digest of the files as they are.
+    """
+    sources = [file.read_bytes() for file in list_compiled_sources()]
+    reminder = parent / f"{_digest(sources)}.name"
+    with suppress(OSError, UnicodeError):
+        if len(name := reminder.read_text()) == _DIGITS and name.isalnum():
+            return name
+    name = _digest(map(_code_of, sources))
+    with suppress(OSError):
+        parent.mkdir(parents=True, exist_ok=True)
+        reminder.write_text(name)
+    return name
 
 
 def _copy_whole(source: Path, copy: Path) -> None:
@@ -103,7 +129,7 @@ def cache_folder() -> Path | None:
     One that is read-only is copied to a temporary place, so that kernels can be added.
     """
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or _usual_root())
-    wanted = root / "hedgeray" / _folder_name()
+    wanted = root / "hedgeray" / _folder_name(root / "hedgeray")
     if _can_write(wanted):
         return wanted
     private = _make_private_folder()

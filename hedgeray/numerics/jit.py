@@ -22,17 +22,16 @@ import numba
 from llvmlite import ir
 from numba.core import caching, cgutils
 from numba.core.runtime import rtsys
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import lower_builtin, type_callable
 
 from hedgeray.numerics.cache import cache_folder
+from hedgeray.numerics.callees import open_to_kernels
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: the last bits would then depend on how a function was inlined, and so differ between
 # a process that compiled the kernels and one that loaded them. `fused` asks for speed explicitly.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
-_LEAN = {**_OPTIONS, "_nrt": False}
-_INLINED = {**_LEAN, "forceinline": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CACHE_REFUSED = (
     f"Numba {numba.__version__} does not use hedgeray's cache folder, so every process compiles "
     "the kernels again. Unset NUMBA_CACHE_LOCATOR_CLASSES if it is set, or install Numba 0.68."
@@ -98,17 +97,20 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. It may allocate arrays."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    open_to_kernels(function, allocates=True, is_inlined=False)
+    return function
 
 
 def lean(function: Function) -> Function:
     """Let kernels call a function that allocates nothing, so needs no reference counts."""
-    return cast(Function, register_jitable(**_LEAN)(function))
+    open_to_kernels(function, allocates=False, is_inlined=False)
+    return function
 
 
 def inlined(function: Function) -> Function:
     """Like `lean`, and always inlined, so that the caller's loop can become SIMD."""
-    return cast(Function, register_jitable(**_INLINED)(function))
+    open_to_kernels(function, allocates=False, is_inlined=True)
+    return function
 
 
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
@@ -116,28 +118,25 @@ def polynomial(coefficients: tuple[float, ...], x: float) -> float:
     return reduce(lambda total, coefficient: total * x + coefficient, coefficients)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _horner(typing_context: Any, coefficients: Any, x: Any) -> Any:
-    """`polynomial` in LLVM's own terms, as Numba has no multiply-add."""
+@type_callable(polynomial)  # type: ignore[untyped-decorator]
+def _type_polynomial(context: Any) -> Any:
+    def signature(coefficients: Any, x: Any) -> Any:
+        return numba.float64(numba.types.UniTuple(numba.float64, len(coefficients)), numba.float64)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        packed, at = arguments
-        double = ir.DoubleType()
-        ternary = ir.FunctionType(double, [double, double, double])
-        multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [double], ternary)
-        total, *terms = cgutils.unpack_tuple(builder, packed)
-        for term in terms:
-            total = builder.call(multiply_add, [total, at, term])
-        return total
-
-    floats = numba.types.UniTuple(numba.float64, len(coefficients))
-    signature = numba.float64(floats, numba.float64)
-    return signature, emit
+    return signature
 
 
-@overload(polynomial, strict=False, jit_options=_INLINED)  # type: ignore[untyped-decorator]
-def _compile_polynomial(coefficients: Any, x: Any) -> Any:
-    return lambda coefficients, x: _horner(coefficients, x)
+@lower_builtin(polynomial, numba.types.UniTuple, numba.float64)  # type: ignore[untyped-decorator]
+def _emit_polynomial(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """In LLVM's own terms, as Numba has no multiply-add."""
+    packed, at = arguments
+    double = ir.DoubleType()
+    ternary = ir.FunctionType(double, [double, double, double])
+    multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [double], ternary)
+    total, *terms = cgutils.unpack_tuple(builder, packed)
+    for term in terms:
+        total = builder.call(multiply_add, [total, at, term])
+    return total
 
 
 @inlined

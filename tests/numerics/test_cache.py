@@ -48,6 +48,23 @@ def test_each_processor_has_a_folder_of_its_own(tmp_path, monkeypatch):
     assert cache_folder.__wrapped__() != ours
 
 
+def test_only_a_change_of_code_changes_the_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    source = tmp_path / "source.py"
+    monkeypatch.setattr(cache, "list_compiled_sources", lambda: [source])
+
+    def folder_for(text):
+        source.write_text(text)
+        return cache_folder.__wrapped__()
+
+    first = folder_for('"""One."""\nx = 1\n')
+    assert folder_for('"""Two."""\n\n# A comment.\nx = (1)\n') == first
+    assert folder_for('"""One."""\nx = 1.0\n') != first
+    for reminder in first.parent.glob("*.name"):
+        reminder.write_text(first.name[:5])
+    assert folder_for('"""One."""\nx = 1\n') == first
+
+
 def test_a_read_only_cache_is_used(spare, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "image"))
     baked = cache_folder.__wrapped__()

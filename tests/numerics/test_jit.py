@@ -13,7 +13,7 @@ from llvmlite import binding
 from numba.core import caching
 from numba.core.errors import NumbaError
 
-from hedgeray.numerics import jit
+from hedgeray.numerics import callees, jit
 from hedgeray.numerics.jit import fused, helper, inlined, kernel, lean, polynomial
 
 
@@ -64,6 +64,21 @@ def test_inlined_inlines_what_llvm_would_leave_as_a_call(decorator, calls):
     code = caller.inspect_llvm(caller.signatures[0])
     body = re.search(r"^define .*?^}", code, re.MULTILINE | re.DOTALL)[0]
     assert len(re.findall(r"call .*long_sum", body)) == calls
+
+
+def test_a_callee_is_translated_once_for_all_its_callers_and_literals():
+    @lean
+    def scaled(x, factor=2):
+        return x * factor
+
+    @inlined
+    def thrice(x):
+        return scaled(x, 3)
+
+    before = callees._translate.cache_info().currsize
+    caller = numba.njit(lambda x: (scaled(x), thrice(x), scaled(factor=4, x=x)))
+    assert caller(1.5) == (3, 4.5, 6)
+    assert callees._translate.cache_info().currsize == before + 2
 
 
 @pytest.mark.parametrize("decorator", [kernel, helper, lean, inlined])

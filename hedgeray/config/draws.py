@@ -14,7 +14,7 @@ from hedgeray.config.layout import Layout
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import Block
 from hedgeray.design.factors import Rules
-from hedgeray.design.sampling import Distribution, Sample
+from hedgeray.design.sampling import SALTELLI, Distribution, Sample
 from hedgeray.draws.cells import Unknowns, with_draws
 from hedgeray.model.draws import DRAWN_KEYS
 
@@ -109,6 +109,12 @@ def _held_notes(changed: Sequence[str]) -> Iterator[str]:
 
 def draw(blocks: Sequence[CheckedBlock], layout: Layout, sample: Sample) -> Drawn:
     """`blocks` are the fits, made from the layout `at_medians`."""
+    if sample.method == SALTELLI:
+        raise InputError(
+            "sample.method=saltelli needs independent inputs, and a fit's errors are not. Use "
+            "sobol or lhs: `hedgeray sensitivity` gives the first-order indices of their draws.",
+            key="sample.method",
+        )
     count = sample.count * sum(checked.block.slices for checked in blocks)
     if count > _MOST_DRAWS:
         raise InputError(

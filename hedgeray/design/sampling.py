@@ -1,5 +1,6 @@
-"""Distributions, and the Sobol or Latin-hypercube sample that makes one factor of them all."""
+"""Distributions, and the sample that makes one factor of them all."""
 
+import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -11,9 +12,12 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameter, Parameters, parameter
+from hedgeray.design import saltelli
 from hedgeray.design.factors import MAX_AXIS, Factor, Rules, check_column
 
-_METHODS = ("sobol", "lhs")
+SALTELLI = "saltelli"
+_METHODS = ("sobol", "lhs", SALTELLI)
+_DESCRIPTION = re.compile(rf"[\d,]+ ({'|'.join(_METHODS)}) (?:base )?points, seed \d+$")
 _LEAST_SHARE = 1e-12
 _MOST_LOG_SPREAD = 5.0
 
@@ -118,7 +122,9 @@ class Sample(Parameters):
     prefix: ClassVar[str] = "sample."
 
     method: str
-    count: int = parameter("Number of points.", at_least=1, at_most=MAX_AXIS, whole=True)
+    count: int = parameter(
+        "Number of points, or of base points.", at_least=1, at_most=MAX_AXIS, whole=True
+    )
     seed: int = parameter("Seed of the sample.", at_least=0, whole=True)
 
     def __post_init__(self) -> None:
@@ -133,10 +139,26 @@ class Sample(Parameters):
         return Factor({each.key: each.values(shares, rules) for each, shares in sides}, {})
 
     def __str__(self) -> str:
-        return f"{self.count:,} {self.method} points, seed {self.seed}"
+        points = "base points" if self.method == SALTELLI else "points"
+        return f"{self.count:,} {self.method} {points}, seed {self.seed}"
 
     def unit_cube(self, dimensions: int) -> Floats:
         """`[point, side]`"""
+        draw = self._saltelli if self.method == SALTELLI else self._plain
+        # A normal has no value at a share of 0.
+        return draw(dimensions).clip(_LEAST_SHARE, None)
+
+    def _saltelli(self, dimensions: int) -> Floats:
+        each = saltelli.points_per_base(dimensions)
+        if self.count * each > MAX_AXIS:
+            raise InputError(
+                f"sample.count={self.count}: each base point takes {each} points, and a sample may "
+                f"have {MAX_AXIS:,}. Give at most {MAX_AXIS // each}.",
+                key="sample.count",
+            )
+        return saltelli.unit_cube(self.count, dimensions, self.seed)
+
+    def _plain(self, dimensions: int) -> Floats:
         from scipy.stats import qmc
 
         sampler = qmc.Sobol if self.method == "sobol" else qmc.LatinHypercube
@@ -144,5 +166,10 @@ class Sample(Parameters):
             # SciPy would rather have a power of two, but any count is a fair sample.
             warnings.filterwarnings("ignore", "The balance properties")
             points: Floats = sampler(dimensions, seed=self.seed).random(self.count)
-        # A normal has no value at a share of 0.
-        return points.clip(_LEAST_SHARE, None)
+        return points
+
+
+def method_in(description: str) -> str | None:
+    """How an axis was sampled, if it was, from the words that a run records of it."""
+    found = _DESCRIPTION.search(description)
+    return found[1] if found else None

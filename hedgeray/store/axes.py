@@ -24,6 +24,7 @@ _FIRST = ("x0", "alpha", "mu", "kappa", "sigma")
 _LAST = (*TARGET, *SETTINGS, GRID, *STEPS)
 _IMPLIED = {"car": tuple(Car.declared()), "asset": ("asset_model",)}
 _LEAST_SAMPLE = 4
+_LEAST_SALTELLI = 8
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -143,13 +144,18 @@ def _without_implied(keys: pd.DataFrame, names: list[str]) -> list[str]:
 
 
 def _sampled_together(one: pd.Series, other: pd.Series) -> bool:
-    """Each value of one meets about one of the other, and not in order, as zipped axes would."""
+    """Each value of one meets about one of the other, and not in order, as zipped axes would.
+
+    In Saltelli's design each meets two.
+    """
     fewer, more = sorted([levels(one), levels(other)])
     if fewer < max(_LEAST_SAMPLE, more / 2):
         return False
     pairs = np.sort(pd.unique(codes(one) * (more + 1) + codes(other)))
     steps_of_other = np.diff(pairs % (more + 1))
-    return len(pairs) < 1.5 * more and steps_of_other.min() < 0 < steps_of_other.max()
+    most_met = np.bincount(pairs // (more + 1)).max()
+    is_sparse = len(pairs) < 1.5 * more or (most_met == 2 and fewer >= _LEAST_SALTELLI)
+    return bool(is_sparse and steps_of_other.min() < 0 < steps_of_other.max())
 
 
 def _sampled(keys: pd.DataFrame) -> list[str]:

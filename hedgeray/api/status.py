@@ -6,15 +6,14 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
 from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.doubts import each_caveat
-from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import patiently
 from hedgeray.store.redo import outdated_ids
-from hedgeray.store.runs import read_design
+from hedgeray.store.runs import count_missing, read_design
 from hedgeray.store.table import StoredTable
 from hedgeray.store.writer import has_writer
-from hedgeray.studies import RECIPES, STUDIES
+from hedgeray.studies import RECIPES
 
 
 @dataclass(frozen=True)
@@ -45,29 +44,12 @@ class Status:
     """A run that never ended, and is not at work now, has the state `killed`."""
 
 
-def _missing(table: StoredTable, designs: list[Design]) -> int:
-    known = IdSet(distinct(map(table.ids_of, table.parts)))
-    own = [design for design in designs if table.name in STUDIES[design.study].table_names]
-    own.sort(key=lambda design: design.cells)
-    missing = 0
-    for design in own:
-        # The largest design comes last, so its cells need not be remembered.
-        study = STUDIES[design.study]
-        is_shared = table.name != study.table.name
-        remember = design is not own[-1] or is_shared or design.may_repeat
-        for cells in design.pages():
-            ids = cells.ids(table.key)
-            is_missing = known.claim(ids) if remember else ~known.holds(ids)
-            missing += int((is_missing & study.stores(table.declared, cells)).sum())
-    return missing
-
-
 def _table_status(table: StoredTable, designs: list[Design]) -> TableStatus:
     statuses = table.cells_by("status")
     return TableStatus(
         done=statuses.total() - statuses["failed"],
         failed=statuses["failed"],
-        missing=_missing(table, designs),
+        missing=count_missing(table, designs),
         unconverged=table.cells_by("converged")[False],
         statuses=dict(statuses),
         errors={why: count for why, count in table.cells_by("error").items() if why},

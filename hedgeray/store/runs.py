@@ -9,9 +9,10 @@ from hedgeray.core.aliases import Ints
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import Design
 from hedgeray.store.files import DatasetError
-from hedgeray.store.idset import distinct
+from hedgeray.store.idset import IdSet, distinct
 from hedgeray.store.location import Location
 from hedgeray.store.manifest import DESIGNS, Run
+from hedgeray.store.table import StoredTable
 from hedgeray.studies import STUDIES
 
 RunChoice = int | Literal["last"]
@@ -50,3 +51,21 @@ def read_design(folder: Location, run: Run) -> Design:
 def design_ids(design: Design, key: str) -> Ints:
     """The sorted values that an id column takes in a design."""
     return distinct(cells.ids(key).ravel() for cells in design.pages())
+
+
+def count_missing(table: StoredTable, designs: list[Design]) -> int:
+    """How many of the designs' cells have no row in a table."""
+    known = IdSet(distinct(map(table.ids_of, table.parts)))
+    own = [design for design in designs if table.name in STUDIES[design.study].table_names]
+    own.sort(key=lambda design: design.cells)
+    missing = 0
+    for design in own:
+        # The largest design comes last, so its cells need not be remembered.
+        study = STUDIES[design.study]
+        is_shared = table.name != study.table.name
+        remember = design is not own[-1] or is_shared or design.may_repeat
+        for cells in design.pages():
+            ids = cells.ids(table.key)
+            is_missing = known.claim(ids) if remember else ~known.holds(ids)
+            missing += int((is_missing & study.stores(table.declared, cells)).sum())
+    return missing

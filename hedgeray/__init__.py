@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from hedgeray.api.cell import Solution, solve_cell
     from hedgeray.api.payoff import PayoffSolution, solve_payoff
     from hedgeray.api.position import Position, hedge
+    from hedgeray.api.presets import load_asset, load_car
     from hedgeray.api.replay import summarise_replay
     from hedgeray.api.report import figure, write_report
     from hedgeray.api.status import Status, status
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from hedgeray.execute.runner import RunResult
     from hedgeray.model.asset import EOU, GBM
     from hedgeray.model.market import Car, Market
-    from hedgeray.model.presets import load_asset, load_car
     from hedgeray.model.sim import Sim
     from hedgeray.model.target import Target
     from hedgeray.payoffs.base import Payoff
@@ -70,6 +70,7 @@ _HOMES = {
     "api.cell": ("Solution", "solve_cell"),
     "api.payoff": ("PayoffSolution", "solve_payoff"),
     "api.position": ("Position", "hedge"),
+    "api.presets": ("load_asset", "load_car"),
     "api.replay": ("summarise_replay",),
     "api.report": ("figure", "write_report"),
     "api.status": ("Status", "status"),
@@ -81,7 +82,6 @@ _HOMES = {
     "execute.runner": ("RunResult",),
     "model.asset": ("EOU", "GBM"),
     "model.market": ("Car", "Market"),
-    "model.presets": ("load_asset", "load_car"),
     "model.sim": ("Sim",),
     "model.target": ("Target",),
     "payoffs.base": ("Payoff",),

@@ -10,6 +10,7 @@ from hedgeray.config.replay import with_prices
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import CaveatWarning
+from hedgeray.execute.naming import as_stored
 from hedgeray.execute.placement import Placement
 from hedgeray.execute.remarks import closing_remarks, doubts_about
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
@@ -66,10 +67,13 @@ def run(
     where = Placement(address, serial, workers, shared_disk)
     loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
     loaded = with_prices(loaded, prices, **reading)
+    folder = default_out(loaded, out)
+    if not overwrite:
+        loaded = as_stored(loaded, folder)
     for note in loaded.notes:
         warnings.warn(note, stacklevel=2)
     handling = Handling(overwrite, repair, redo)
-    result = execute(loaded, default_out(loaded, out), where, handling, shown=progress)
+    result = execute(loaded, folder, where, handling, shown=progress)
     if progress:
         for line in closing_remarks(loaded, result.dataset):
             print(line, file=sys.stderr)

@@ -122,6 +122,7 @@ def run(
     from hedgeray.cli import running
     from hedgeray.config.replay import with_prices
     from hedgeray.config.sweep import load_sweep
+    from hedgeray.execute.naming import as_stored
     from hedgeray.execute.placement import Placement
     from hedgeray.execute.runner import Handling, default_out
 
@@ -132,6 +133,8 @@ def run(
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
     if prices or not cfg:
         loaded = with_prices(loaded, prices, **reading)
+    if not (cfg or overwrite):
+        loaded = as_stored(loaded, default_out(loaded, out))
     print_notes(loaded.notes)
     if cfg:
         running.print_config(loaded)

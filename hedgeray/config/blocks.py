@@ -10,20 +10,21 @@ from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.dotted import Config, nest
 from hedgeray.config.filling import fill, pinned_values, resolve
 from hedgeray.config.keys import DESIGN_KEYS, groups_of, rules_of
+from hedgeray.config.names import NAME_KEYS, name_of
 from hedgeray.config.plugins import CODE_KEYS
 from hedgeray.config.variants import Variant
-from hedgeray.core.errors import InputError, unknown
+from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters
 from hedgeray.design.cells import Labels
 from hedgeray.design.design import Block, Columns
 from hedgeray.design.factors import Rules
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.market import CAR_RECORD, Car
-from hedgeray.model.presets import void_record
+from hedgeray.model.presets import asset_model, void_record
 from hedgeray.model.sim import Sim
 from hedgeray.studies.study import Study
 
-_TEXT_FIELDS = ("asset.model", "sim.engine", *CODE_KEYS)
+_TEXT_FIELDS = ("asset.model", "sim.engine", *CODE_KEYS, *NAME_KEYS)
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,6 @@ def _refuse_groups_as_values(config: Config) -> None:
             example = f"`axes: {{{group}: {config[group]}}}`"
             message = f"Choose {group}={config[group]} under `axes` or `defaults`, as in {example}."
             raise InputError(message, key=group)
-
-
-def _asset_model(config: Config) -> str:
-    """An asset that does not name its model is a GBM if it has a drift."""
-    model = config.get("asset.model", "gbm" if "asset.mu" in config else "eou")
-    if not isinstance(model, str) or model not in ASSET_MODELS:
-        raise unknown("asset.model", model, ASSET_MODELS, key="asset.model")
-    return model
 
 
 def _declared_defaults(groups: Sequence[type[Parameters]]) -> Config:
@@ -93,7 +86,7 @@ def _shown_config(variant: Variant, config: Config, block: Block, rules: Rules) 
 def make_block(variant: Variant, study: Study, product: Rules | None = None) -> CheckedBlock:
     """Check each key by its own rule. The keys of a `product` take the place of the car's."""
     _refuse_groups_as_values(variant.config)
-    model = _asset_model(variant.config)
+    model = asset_model(variant.config.get("asset.model"), "asset.mu" in variant.config)
     groups = groups_of(study, ASSET_MODELS[model])
     rules = rules_of(groups)
     config = _declared_defaults(groups) | variant.config | {"asset.model": model}
@@ -106,8 +99,8 @@ def make_block(variant: Variant, study: Study, product: Rules | None = None) -> 
     config = _without_void_record(resolve(config, factors), variant, factors)
     filled = fill(factors, config, rules, study.alternatives)
     labels = Labels(
-        car=variant.choices["car"],
-        asset=str(variant.choices["asset"]),
+        car=name_of("car", config, variant.choices),
+        asset=name_of("asset", config, variant.choices),
         asset_model=model,
         engine=Sim(engine=config["sim.engine"]).engine,
     )

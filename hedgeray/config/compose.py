@@ -11,6 +11,7 @@ from hedgeray.config.defaults import Choices, Layer, Repository
 from hedgeray.config.dotted import Config
 from hedgeray.config.fits import is_fit_key
 from hedgeray.config.numbers import divide, unquote
+from hedgeray.config.supplied import OBJECT, Supplied
 from hedgeray.core.errors import InputError
 from hedgeray.studies import STUDIES
 
@@ -73,12 +74,18 @@ def _merge(layers: list[Layer], choices: Choices) -> Composition:
     return composed
 
 
+def _is_override(layer: Layer) -> bool:
+    """A `Target` or a `Sim` stands for overrides of its keys, so it wins over every file."""
+    return layer.file.path == OBJECT and layer.prefix in ("target.", "sim.")
+
+
 class Composer:
     """Composes one sweep, for any choice of config groups."""
 
-    def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
+    def __init__(self, sweep: Path, config_dirs: Sequence[Path], supplied: Supplied) -> None:
         check_folders(config_dirs)
-        self._repository = Repository(sweep, config_dirs)
+        self._repository = Repository(sweep, config_dirs, supplied)
+        self._supplied = supplied
         self._config_dirs = config_dirs
         self._latest: list[Layer] = []
 
@@ -87,9 +94,11 @@ class Composer:
 
     def compose(self, chosen: Mapping[str, str]) -> Composition:
         for group, choice in chosen.items():
-            if choice not in self.options(group):
+            if choice not in self._supplied.choices and choice not in self.options(group):
                 raise unknown_choice(group, choice, self.options(group), self._config_dirs)
-        self._latest, choices = self._repository.layers(chosen)
+        layers, words = self._repository.layers(chosen)
+        self._latest = sorted(layers, key=_is_override)
+        choices = {group: word and self._supplied.name_of(word) for group, word in words.items()}
         return _merge(self._latest, choices)
 
     def _place_of(self, key: str) -> str | None:

@@ -23,6 +23,7 @@ from hedgeray.config.advice.spelling import unknown_choice
 from hedgeray.config.catalogue import GROUPS, is_shipped
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.reading import ConfigFile, read_config
+from hedgeray.config.supplied import OBJECT, Supplied
 from hedgeray.core.errors import InputError
 from hedgeray.model.presets import shipped
 
@@ -93,23 +94,26 @@ class _Loaded(ConfigResult):
 class _Folder(FileConfigSource):
     """A folder of configs, read by our own reader."""
 
-    def __init__(self, folder: Path, sweep: Path) -> None:
+    def __init__(self, folder: Path, sweep: Path, supplied: Mapping[str, ConfigFile]) -> None:
         super().__init__("hedgeray", f"file://{folder.resolve()}")
         self._fixed = {_BASE: shipped("conf") / f"{_BASE}.yaml", _SWEEP: sweep}
+        self._supplied = supplied
 
     def is_config(self, config_path: str) -> bool:
-        return config_path in self._fixed or super().is_config(config_path)
+        is_ours = config_path in self._fixed or config_path in self._supplied
+        return is_ours or super().is_config(config_path)
 
     def load_config(self, config_path: str) -> _Loaded:
         in_folder = Path(self.path, self._normalize_file_name(config_path))
-        file = read_config(self._fixed.get(config_path, in_folder))
+        supplied = self._supplied.get(config_path)
+        file = supplied or read_config(self._fixed.get(config_path, in_folder))
         return _Loaded(
             provider=self.provider,
             path=str(file.path),
             config=OmegaConf.create(_content_for_hydra(file, config_path)),
             header=self._get_header_dict(file.text[:_HEADER_LENGTH]),
             file=file,
-            is_users=not is_shipped(file.path),
+            is_users=file.path != OBJECT and not is_shipped(file.path),
         )
 
 
@@ -121,9 +125,12 @@ def _as_override(group: str, choice: str) -> Override:
 class Repository(ConfigRepository):
     """The configs that one sweep can reach. Each file is read once."""
 
-    def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
-        folders = (*config_dirs, shipped("conf"), shipped("sweeps"), sweep.parent)
-        self.sources = [_Folder(folder, sweep) for folder in folders]
+    def __init__(self, sweep: Path, config_dirs: Sequence[Path], supplied: Supplied) -> None:
+        files = {f"{each.group}/{word}": each.file for word, each in supplied.choices.items()}
+        # A choice's file may build on the others of its group.
+        homes = [path.absolute().parent.parent for path in supplied.files]
+        folders = (*config_dirs, shipped("conf"), shipped("sweeps"), sweep.parent, *homes)
+        self.sources = [_Folder(folder, sweep, files) for folder in folders]
         self._config_dirs = config_dirs
         self._loaded: dict[str, ConfigResult | None] = {}
 

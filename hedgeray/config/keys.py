@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from hedgeray.config.advice.spelling import unknown_key
 from hedgeray.config.catalogue import GROUPS
+from hedgeray.config.names import NAME_KEYS
 from hedgeray.config.plugins import CODE_KEYS, is_plugged
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER, Parameter, Parameters
@@ -19,7 +20,7 @@ from hedgeray.studies import STUDIES
 from hedgeray.studies.general import ANY_PAYOFF
 from hedgeray.studies.study import Study
 
-TEXT_KEYS = (*GROUPS, "sim.engine", *CODE_KEYS)
+TEXT_KEYS = (*GROUPS, "sim.engine", *CODE_KEYS, *NAME_KEYS)
 """The keys whose axes are of words."""
 DESIGN_KEYS = ("study", "zip", "cases", "sample.method", "sample.count", "sample.seed")
 """The keys that shape a design, and so cannot be axes of it."""

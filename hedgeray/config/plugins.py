@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from hedgeray.config.supplied import Supplied
 from hedgeray.design.cells import Labels
 from hedgeray.model.sim import Sim
 from hedgeray.payoffs.base import linear_rate
@@ -34,20 +36,24 @@ def _has_users_code(labels: Labels) -> bool:
 class Plugins:
     """Each is imported once, and its code is checked once."""
 
-    def __init__(self, sweep: Path, config_dirs: Sequence[Path]) -> None:
-        homes = [sweep.parent, *config_dirs]
+    def __init__(self, sweep: Path, config_dirs: Sequence[Path], supplied: Supplied) -> None:
+        homes = [sweep.parent, *config_dirs, *(file.parent for file in supplied.files)]
         beside_choices = [home / group for home in homes for group in PLUGGED]
         self.folders = [*homes, *beside_choices, Path()]
         """Where a user's Python file may lie: beside any config that could name it, or here."""
         self.forms: dict[Labels, Form] = {}
+        self._supplied = supplied.code
         self._imported: dict[tuple[str, str], Code] = {}
         self._trials: dict[tuple[str | None, str | None], list[Trial]] = {}
+
+    def _locate(self, key: str, target: str) -> Any:
+        return self._supplied.get(target) or locate(key, target, self.folders)
 
     def import_code(self, payoff: str, demand: str) -> Code:
         """From two `_target_`s. An empty one stands for the main model's."""
         if (payoff, demand) not in self._imported:
-            kind = locate(PAYOFF_CODE, payoff, self.folders) if payoff else Newsvendor
-            rate = locate(DEMAND_CODE, demand, self.folders) if demand else linear_rate
+            kind = self._locate(PAYOFF_CODE, payoff) if payoff else Newsvendor
+            rate = self._locate(DEMAND_CODE, demand) if demand else linear_rate
             check_payoff_type(kind)
             rate_defaults(rate)  # Refuses what is no demand rate.
             self._imported[payoff, demand] = Code(kind, rate)

@@ -2,23 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from hedgeray.config.advice.mending import as_typed, mend_number
 from hedgeray.config.advice.values import check_axis, check_not_text
-from hedgeray.config.advice.words import check_words
 from hedgeray.config.compose import Composer, Composition
 from hedgeray.config.dotted import Config, flatten
-from hedgeray.config.grammar import Dropped, Pattern, Setting, parse, setting_of
+from hedgeray.config.grammar import Dropped, Pattern, Setting, setting_of
 from hedgeray.config.keys import DESIGN_KEYS, check_key, rules_for, study_for
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.design.factors import Axis, Case, Rules
 from hedgeray.design.sampling import Distribution, Sample
 from hedgeray.studies.study import Study
 
-Overrides = Sequence[str] | Mapping[str, Any]
 _MAX_CASES = 1_000_000
 
 
@@ -41,14 +38,6 @@ class Request:
 
 def _by_key(settings: Iterable[Setting]) -> dict[str, Setting]:
     return {setting.key: setting for setting in settings}
-
-
-def read_overrides(overrides: Overrides) -> list[Setting]:
-    if isinstance(overrides, Mapping):
-        return [setting_of(key, value) for key, value in overrides.items()]
-    words = [overrides] if isinstance(overrides, str) else list(overrides)
-    check_words(words)
-    return [parse(word) for word in words]
 
 
 def _design_value(setting: Setting) -> object:

@@ -7,11 +7,11 @@ blocks      fill in each variant's other keys from its config, and check its cel
 """
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hedgeray.config.advice import notes, pairing
+from hedgeray.config.advice import notes, own_choices, pairing
 from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
@@ -19,12 +19,15 @@ from hedgeray.config.dotted import Config
 from hedgeray.config.grammar import Dropped
 from hedgeray.config.keys import TEXT_KEYS, unused_key
 from hedgeray.config.layout import Layout, lay_out
+from hedgeray.config.overrides import Overrides, read_overrides
 from hedgeray.config.plugin_blocks import make_plugin_block
 from hedgeray.config.plugins import Plugins, is_plugged
-from hedgeray.config.request import Overrides, Request, read_overrides, read_request
+from hedgeray.config.request import Request, read_request
+from hedgeray.config.supplied import Supplied
 from hedgeray.config.variants import compose_variants
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
+from hedgeray.design.cells import Labels
 from hedgeray.design.design import MAX_CELLS, Design
 from hedgeray.design.factors import keys_of
 from hedgeray.model.draws import DRAW
@@ -49,14 +52,19 @@ class Sweep:
     """Each block's resolved config, without the keys that vary."""
     notes: tuple[str, ...] = ()
     """Where it may not be what its user meant. Whoever runs it should show them."""
+    unnamed: Mapping[Labels, Labels] = field(default_factory=dict)
+    """The labels that a named inline product's blocks would have without that name."""
 
 
 def _distinct(blocks: list[CheckedBlock], study: Study) -> list[CheckedBlock]:
-    """A payoff that uses no car has the same block for each of a sweep's cars."""
+    """A payoff that uses no car has the same block for each of a sweep's cars.
+
+    So has a named product that replaces all their keys.
+    """
     seen: set[bytes] = set()
     distinct = []
     for checked in blocks:
-        if checked.block.labels.car is None:
+        if checked.block.labels.car != checked.variant.choices["car"]:
             content = Design(study.name, (checked.block,)).to_bytes()
             if content in seen:
                 continue
@@ -90,6 +98,8 @@ def _notes(request: Request, layout: Layout, blocks: list[CheckedBlock]) -> tupl
         *notes.lists_like_one_number(layout, blocks[0].variant),
         *notes.rebalancings_under_trades(request, blocks),
         *notes.asset_under_replay(request, blocks),
+        *dict.fromkeys(own_choices.replaced_in_objects(request, blocks)),
+        *dict.fromkeys(own_choices.inline_products(blocks)),
         *notes.unread_files(blocks),
         *dict.fromkeys(pairing.other_assets(blocks)),
     )
@@ -102,7 +112,8 @@ def _assemble(name: str, request: Request, layout: Layout, blocks: list[CheckedB
     _check_design(design, request, used)
     axes = {key: text for key, text in layout.describe().items() if key in used}
     configs = [checked.config for checked in blocks]
-    return Sweep(name, request.study, design, axes, configs, _notes(request, layout, blocks))
+    remarks = _notes(request, layout, blocks)
+    return Sweep(name, request.study, design, axes, configs, remarks, own_choices.unnamed(blocks))
 
 
 def _load_main_model(name: str, composer: Composer, request: Request) -> Sweep:
@@ -145,14 +156,16 @@ def load_sweep(
 ) -> Sweep:
     """Compose a sweep, apply its overrides, and refuse it if any cell would be invalid."""
     path = find_sweep(os.fspath(sweep), config_dirs)
-    composer = Composer(path, config_dirs)
-    settings = read_overrides(overrides)
+    supplied = Supplied(config_dirs)
+    settings = read_overrides(overrides, supplied)
+    composer = Composer(path, config_dirs, supplied)
     last_of_each = {setting.key: setting for setting in settings}
     overridden = [setting.key for setting in settings if not isinstance(setting, Dropped)]
     with composer.pointing_at_files(overridden=overridden):
         request = read_request(composer, last_of_each)
         if request.study is ANY_PAYOFF:
-            loaded = _load_general(path.stem, composer, request, Plugins(path, config_dirs))
+            plugins = Plugins(path, config_dirs, supplied)
+            loaded = _load_general(path.stem, composer, request, plugins)
         elif request.study is UNCERTAINTY:
             loaded = _load_uncertainty(path.stem, composer, request)
         else:

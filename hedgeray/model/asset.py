@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from hedgeray.core.parameters import Parameters, parameter
+from hedgeray.model.named import Named
 
 # Past this, an exponential is too near the largest float to compute with.
 _MAX_EXPONENT = 600.0
@@ -44,7 +45,7 @@ def weight_exponent(kappa: float, sigma: float, left: float) -> tuple[float, flo
 
 
 @dataclass(frozen=True, kw_only=True)
-class Asset(Parameters, ABC):
+class Asset(Parameters, Named, ABC):
     """What the asset models share."""
 
     prefix: ClassVar[str] = "asset."
@@ -52,6 +53,10 @@ class Asset(Parameters, ABC):
 
     x0: float = parameter("Asset price at time 0 (X₀).", "money", above=0)
     sigma: float = parameter("Volatility of the asset (σ).", "1/√year", above=0)
+
+    def __post_init__(self, *name_and_fit: object) -> None:
+        super().__post_init__()
+        self._keep(self.prefix, *name_and_fit)
 
     @abstractmethod
     def real_world(self) -> Dynamics:
@@ -86,7 +91,22 @@ class Asset(Parameters, ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class EOU(Asset):
-    """A mean-reverting price: X = exp(Y), dY = κ(α − Y) dt + σ dB."""
+    """A mean-reverting price: X = exp(Y), dY = κ(α − Y) dt + σ dB.
+
+    Args:
+        x0: The price at time 0.
+        sigma: The volatility, per √year.
+        alpha: The long-run mean of the price's logarithm.
+        kappa: The speed of reversion, per year.
+        name: What a sweep stores in its column `asset`.
+        fit: The record that `calibrate_asset` leaves, for the `uncertainty` sweep to draw from.
+
+    Example:
+        >>> from hedgeray import EOU
+        >>> brent = EOU(x0=75, sigma=0.3, alpha=4.3, kappa=0.5, name="brent")
+        >>> round(brent.long_run_mean())
+        77
+    """
 
     model: ClassVar[str] = "eou"
 
@@ -99,7 +119,20 @@ class EOU(Asset):
 
 @dataclass(frozen=True, kw_only=True)
 class GBM(Asset):
-    """A geometric Brownian motion: dX = X (μ dt + σ dB)."""
+    """A geometric Brownian motion: dX = X (μ dt + σ dB).
+
+    Args:
+        x0: The price at time 0.
+        sigma: The volatility, per √year.
+        mu: The drift, per year.
+        name: What a sweep stores in its column `asset`.
+        fit: The record that `calibrate_asset` leaves, for the `uncertainty` sweep to draw from.
+
+    Example:
+        >>> from hedgeray import GBM
+        >>> GBM(x0=9000, sigma=0.2, mu=0.03, name="copper")
+        GBM(x0=9000.0, sigma=0.2, mu=0.03)
+    """
 
     model: ClassVar[str] = "gbm"
 

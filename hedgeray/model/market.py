@@ -11,20 +11,44 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from hedgeray.core.calls import itself_or_held, wrong_type
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, optional, parameter, recorded
 from hedgeray.model.asset import Asset
+from hedgeray.model.named import Named
 
 MOST_TRADES = 512
 """The work grows as the square of the trades, and this many take some seconds."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Car(Parameters):
+class Car(Parameters, Named):
     """A product. The intercept and both slopes are totals for one period.
 
     If `period` is given they are rescaled from it to a market's horizon, and otherwise they are
-    taken to be for that horizon. The `fitted_` fields only decide the caveats.
+    taken to be for that horizon. The `fitted_` fields only decide the caveats. To start from a
+    usual price and demand instead, use `describe_product`.
+
+    Args:
+        intercept: The market size at an asset price of zero (A).
+        asset_slope: Its change for a unit of the asset's mean price (B).
+        price_slope: Demand lost for a unit of price (b).
+        cost: Of making a unit (c).
+        salvage: What an unsold unit fetches (s). It must be below the cost.
+        noise: The volatility of demand's own noise, per √year (σ̃).
+        period: The years for which A, B and b are stated.
+        fitted_period: The period of the sales that it was fitted to.
+        fitted_low: The asset's lowest price in that fit.
+        fitted_high: Its highest.
+        name: What a sweep stores in its column `car`.
+        fit: The record that `calibrate_car` leaves, for the `uncertainty` sweep to draw from.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> from hedgeray import Car
+        >>> van = Car(intercept=900, asset_slope=-2, price_slope=20, cost=20, noise=99, name="van")
+        >>> replace(van, cost=22).name
+        'van'
     """
 
     prefix: ClassVar[str] = "car."
@@ -44,8 +68,9 @@ class Car(Parameters):
     fitted_low: float | None = recorded("The asset's lowest price in that fit.", "money", above=0)
     fitted_high: float | None = recorded("Its highest.", "money", above=0)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, *name_and_fit: object) -> None:
         super().__post_init__()
+        self._keep(self.prefix, *name_and_fit)
         if self.fitted_low and self.fitted_high and self.fitted_low > self.fitted_high:
             raise InputError(
                 "car.fitted_low must not exceed car.fitted_high.", key="car.fitted_low"
@@ -63,7 +88,19 @@ CAR_RECORD = tuple(name for name, rule in Car.declared().items() if not rule.is_
 
 @dataclass(frozen=True)
 class Market(Parameters):
-    """One car, one asset, a horizon in years, and how often the asset can be traded."""
+    """One car, one asset, a horizon in years, and how often the asset can be traded.
+
+    Args:
+        car: The product. A `CarFit` or a `Product` stands for its car.
+        asset: The traded asset. A fit stands for its asset.
+        horizon: The selling period, in years.
+        trades: How many evenly spaced trades it has. By default, trading is continuous.
+
+    Example:
+        >>> from hedgeray import Market, load_asset, load_car
+        >>> Market(load_car("sport"), load_asset("wti", x0=40), trades=21).asset.x0
+        40.0
+    """
 
     car: Car
     asset: Asset
@@ -74,6 +111,19 @@ class Market(Parameters):
         at_most=MOST_TRADES,
         whole=True,
     )
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.car, Car) and isinstance(self.asset, Asset)):
+            self._take("car", Car, "a Car")
+            self._take("asset", Asset, "an EOU or a GBM")
+        super().__post_init__()
+
+    def _take(self, name: str, kind: type, wanted: str) -> None:
+        given = getattr(self, name)
+        found = itself_or_held(given, kind, name)
+        if found is None:
+            raise wrong_type(name, given, wanted, 'Market(load_car("sport"), load_asset("wti"))')
+        object.__setattr__(self, name, found)
 
     def rescaled(self) -> "Market":
         """The same market, with its car stated for the horizon. Solvers take only such markets."""

@@ -1,12 +1,13 @@
 """The cars and assets that ship with hedgeray, for use without Hydra."""
 
 from collections.abc import Mapping
+from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from hedgeray.core.errors import unknown
+from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.parameters import Parameters
 from hedgeray.model.asset import ASSET_MODELS, Asset
 from hedgeray.model.market import CAR_RECORD, Car
@@ -22,19 +23,25 @@ def shipped(name: str) -> Path:
     return package / name if (package / name).is_dir() else package.parent / name
 
 
-def _read(group: str, name: str) -> dict[str, Any]:
-    files = {path.stem: path for path in (shipped("conf") / group).glob("*.yaml")}
+def shipped_choices(group: str) -> dict[str, Path]:
+    return {path.stem: path for path in (shipped("conf") / group).glob("*.yaml")}
+
+
+def read_shipped(group: str, name: str) -> dict[str, Any]:
+    """The keys of a shipped car or asset, with its name."""
+    files = shipped_choices(group)
     if name not in files:
         raise unknown(group, name, files)
-    values = dict(yaml.safe_load(files[name].read_bytes()))
-    values.pop("fit", None)
-    return values
+    return {"name": name, **yaml.safe_load(files[name].read_bytes())}
 
 
-def _changed(kind: type[Parameters], values: dict[str, Any], changes: dict[str, float]) -> Any:
-    for key in changes.keys() - kind.declared().keys():
-        raise unknown("field", key, kind.declared())
-    return kind(**values | changes)
+def _built(kind: type[Parameters], values: Mapping[str, Any]) -> Any:
+    for key in values.keys() - {*kind.declared(), "name", "fit"}:
+        raise unknown("field", key, kind.declared(), key=f"{kind.prefix}{key}")
+    for name in kind.declared():
+        if name not in values and kind.field(name).default is MISSING:
+            raise InputError(f"{kind.prefix}{name} has no value. Give it one.")
+    return kind(**values)
 
 
 def void_record(fitted: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, None]:
@@ -46,17 +53,25 @@ def void_record(fitted: Mapping[str, object], changes: Mapping[str, object]) -> 
     return dict.fromkeys(CAR_RECORD) if is_replaced else {}
 
 
-def load_car(name: str, **changes: float) -> Car:
-    """`sport` or `compact`, with any fields changed."""
-    values = _read("car", name)
-    car: Car = _changed(Car, values | void_record(values, changes), changes)
+def build_car(values: Mapping[str, Any], changes: Mapping[str, object]) -> Car:
+    """From a config's keys."""
+    car: Car = _built(Car, {**values, **void_record(values, changes), **changes})
     return car
 
 
-def load_asset(name: str, **changes: float) -> Asset:
-    """`wti` or `gbm`, with any fields changed."""
-    values = _read("asset", name)
-    asset: Asset = _changed(ASSET_MODELS[values.pop("model")], values, changes)
+def asset_model(named: object, has_drift: bool) -> str:
+    """An asset that does not name its model is a GBM if it has a drift."""
+    model = ("gbm" if has_drift else "eou") if named is None else named
+    if not isinstance(model, str) or model not in ASSET_MODELS:
+        raise unknown("asset.model", model, ASSET_MODELS, key="asset.model")
+    return model
+
+
+def build_asset(values: Mapping[str, Any], changes: Mapping[str, object]) -> Asset:
+    """From a config's keys."""
+    fields = dict(values)
+    kind = ASSET_MODELS[asset_model(fields.pop("model", None), "mu" in fields)]
+    asset: Asset = _built(kind, {**fields, **changes})
     return asset
 
 

@@ -11,7 +11,19 @@ ENGINES = ("paired", "nested")
 
 @dataclass(frozen=True, kw_only=True)
 class Sim(Parameters):
-    """The engine, its tolerance and its seed, and the optional test of the trend."""
+    """The engine, its tolerance and its seed, and the optional test of the trend.
+
+    Args:
+        engine: "paired", or "nested" for the paper's slow procedure.
+        rtol: The relative standard error asked of each total risk.
+        seed: Of the random numbers.
+        mann_whitney: Samples for the Mann-Whitney test of the trend. 0 skips it.
+
+    Example:
+        >>> from hedgeray import Sim
+        >>> Sim(rtol=1e-4)
+        Sim(engine='paired', rtol=0.0001, seed=0, mann_whitney=0)
+    """
 
     prefix: ClassVar[str] = "sim."
 

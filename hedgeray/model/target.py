@@ -10,7 +10,19 @@ from hedgeray.core.parameters import Parameters, parameter
 
 @dataclass(frozen=True, kw_only=True)
 class Target(Parameters):
-    """Exactly one of four ways to choose the mean return m."""
+    """Exactly one of four ways to choose the mean return m.
+
+    Args:
+        ratio: m is this share of the maximum expected profit.
+        m: The mean return itself.
+        risk_aversion: m maximises the mean less this times the hedged variance.
+        max_risk: m is the most that this hedged risk allows.
+
+    Example:
+        >>> from hedgeray import Target
+        >>> Target(ratio=0.95).value
+        0.95
+    """
 
     prefix: ClassVar[str] = "target."
 

@@ -15,6 +15,7 @@ from hedgeray import InputError
 from hedgeray.config.compose import Composer
 from hedgeray.config.dotted import flatten
 from hedgeray.config.grammar import parse
+from hedgeray.config.supplied import Supplied
 from hedgeray.config.sweep import load_sweep
 from hedgeray.design.design import PAGE, Design
 from hedgeray.model.presets import shipped
@@ -336,7 +337,7 @@ def test_a_bad_override_is_not_blamed_on_the_file(write):
 def test_composition_is_hydras_own_even_inside_a_hydra_app(write):
     with hydra.initialize_config_dir(str(shipped("conf")), version_base=None):
         theirs = hydra.compose("config", ["car=compact", "asset=gbm", "sim=nested"])
-        ours = Composer(write("study: frontier"), []).compose(
+        ours = Composer(write("study: frontier"), [], Supplied()).compose(
             {"car": "compact", "asset": "gbm", "sim": "nested"}
         )
         assert hydra.compose("config").car.cost == 34543.91

@@ -10,6 +10,7 @@ from hedgeray.config.blocks import CheckedBlock
 from hedgeray.config.dotted import Config, flatten
 from hedgeray.config.fits import FitRecord, below, fit_record
 from hedgeray.config.reading import read_config
+from hedgeray.config.supplied import OBJECT
 from hedgeray.core.errors import InputError
 from hedgeray.model.presets import asset_overrides
 
@@ -45,6 +46,8 @@ def _saved_asset(car: FitRecord) -> Path | None:
 
 
 def _remedy(car: FitRecord) -> str:
+    if car.file == OBJECT:
+        return '"asset": fit.asset'
     saved = _saved_asset(car)
     words = [f"asset={saved.stem}"] if saved else asset_overrides(below("asset.", car.values))
     return shlex.join(words)

@@ -8,6 +8,7 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
+from hedgeray.model.asset import Asset
 from hedgeray.model.market import CAR_RECORD, Car, Market
 from hedgeray.payoffs.base import KEPT_FIT, Payoff
 from hedgeray.payoffs.usercode.inspection import (
@@ -50,12 +51,13 @@ def _hashed_module(module: str, name: str) -> str:
 
 
 def _without_later_fields(thing: object) -> object:
-    """A car, a market or a payoff as format 1 had it, unless it uses what has been added since."""
-    if not isinstance(thing, Car | Market | Payoff):
+    """A part of the model as format 1 had it, unless it uses what has been added since."""
+    if not isinstance(thing, Asset | Car | Market | Payoff):
         return thing
+    later = (*CAR_RECORD, KEPT_FIT, *(() if isinstance(thing, Payoff) else ("name", "fit")))
     bare = object.__new__(type(thing))
     for name, value in vars(thing).items():
-        if value is not None and name not in (*CAR_RECORD, KEPT_FIT):
+        if value is not None and name not in later:
             vars(bare)[name] = _without_later_fields(value)
     return bare
 

@@ -39,6 +39,15 @@ surface:
   price_offset: 0
   vpq_offset: 0
 
+# Only the boundary study reads these: where the result `of` crosses `level`, along one key.
+boundary:
+  of: hurting_factor
+  level: 0
+  along: null
+  low: null
+  high: null
+  points: 17
+
 # The design: see docs/sweeps.md.
 axes: {}
 zip: []

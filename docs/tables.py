@@ -9,8 +9,8 @@ from hedgeray.studies.general import TEMPLATE
 OPENING = """# Tables
 
 `status` is `ok` unless a row's main result is missing: `no_profit`, `hedge_undefined`,
-`target_unreachable` or `failed`, for a general payoff `unbounded` or `not_converged`, and in a
-replay `no_prices`.
+`target_unreachable` or `failed`, for a general payoff `unbounded` or `not_converged`, in a
+replay `no_prices`, and in a search for a boundary `no_root`.
 What is undefined is null, and so are all results of a failed row.
 A column `NAME_se` is the [standard error](method.md#standard-errors) of `NAME`. Money is in the
 currency of the car's cost, and units are cars.

@@ -23,6 +23,8 @@ _OWN_TABLES = {
     "uncertainty": "hedgeray.cli.bands:print_bands",
 }
 """What some studies print of a run's dataset instead. Only such a run pays for the import."""
+_OWN_REMARKS = {"boundary": "hedgeray.cli.boundary:print_findings"}
+"""And what some print after their table."""
 
 
 def print_config(sweep: Sweep) -> None:
@@ -99,6 +101,8 @@ def run(sweep: Sweep, out: Location, where: Placement, handling: Handling) -> in
         pkgutil.resolve_name(own_table)(Dataset(out, run="last"))
     elif sweep.design.cells <= _SMALL:
         _print_table(sweep, result.dataset, bool(doubts.caveats))
+    if own_remarks := _OWN_REMARKS.get(sweep.study.name):
+        pkgutil.resolve_name(own_remarks)(Dataset(out, run="last"))
     remarks = closing_remarks(sweep, result.dataset)
     print(*_summary(result), *remarks, *doubts.lines(), sep="\n", file=sys.stderr)
     return 1 if result.errors else 0

@@ -20,7 +20,8 @@ from hedgeray.studies import STUDIES
 from hedgeray.studies.general import ANY_PAYOFF
 from hedgeray.studies.study import Study
 
-TEXT_KEYS = (*GROUPS, "sim.engine", *CODE_KEYS, *NAME_KEYS)
+_STUDIES_TEXT_KEYS = tuple(key for study in STUDIES.values() for key in study.text_keys)
+TEXT_KEYS = (*GROUPS, "sim.engine", *CODE_KEYS, *NAME_KEYS, *_STUDIES_TEXT_KEYS)
 """The keys whose axes are of words."""
 DESIGN_KEYS = ("study", "zip", "cases", "sample.method", "sample.count", "sample.seed")
 """The keys that shape a design, and so cannot be axes of it."""
@@ -34,6 +35,8 @@ def study_for(name: object, keys: Iterable[str]) -> Study:
         return STUDIES[name]
     if name != ANY_PAYOFF.name:
         message = f"study={name} is for the main model, with no payoff or demand."
+        if STUDIES[name].evaluator:
+            message += " For those, sweep the input with `run cell`, and see where its rows cross."
         raise InputError(message, key="study")
     return ANY_PAYOFF
 
@@ -64,7 +67,8 @@ def rules_for(study: Study, keys: Iterable[str] = ()) -> dict[str, Parameter]:
 def foreign_keys(study: Study) -> set[str]:
     """The keys of other studies. The base config holds them, and this one passes over them."""
     every = {key for other in STUDIES.values() for key in rules_for(other)}
-    return every - rules_for(study, every).keys()
+    every.update(_STUDIES_TEXT_KEYS)
+    return every - {*rules_for(study, every), *study.text_keys}
 
 
 def replaced_by(keys: Collection[str], study: Study) -> set[str]:
@@ -79,7 +83,9 @@ def replaced_by(keys: Collection[str], study: Study) -> set[str]:
 
 def _only_elsewhere(key: str, rules: Rules) -> str | None:
     """Which studies have a key, and how to run one, or else this study's own key of that name."""
-    studies = [study.name for study in STUDIES.values() if key in rules_for(study)]
+    studies = [
+        study.name for study in STUDIES.values() if key in (*rules_for(study), *study.text_keys)
+    ]
     if not studies:
         return None
     *others, last = studies
@@ -89,11 +95,14 @@ def _only_elsewhere(key: str, rules: Rules) -> str | None:
     return f"only the {owners} this key. {remedy}."
 
 
-def check_key(key: str, text: str, rules: Rules, configured: Collection[str]) -> None:
+def check_key(key: str, text: str, study: Study, rules: Rules, configured: Collection[str]) -> None:
     """The keys that the config sets, such as a payoff's, are worth suggesting too."""
-    if key in rules or key in TEXT_KEYS:
+    text_keys = [
+        own for own in TEXT_KEYS if own in study.text_keys or own not in _STUDIES_TEXT_KEYS
+    ]
+    if key in rules or key in text_keys:
         return
-    known = [*rules, *TEXT_KEYS, *DESIGN_KEYS]
+    known = [*rules, *text_keys, *DESIGN_KEYS]
     reason = _only_elsewhere(key, rules) or unknown_key(key, known, others=configured)
     raise InputError(f"{key}={text}: {reason}", key=key)
 

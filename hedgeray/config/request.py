@@ -140,7 +140,7 @@ def read_request(composer: Composer, overrides: Mapping[str, Setting]) -> Reques
     study = study_for(design["study"], [*keys, *_configured_keys(base)])
     rules = rules_for(study, keys)
     for setting in settings:
-        check_key(setting.key, setting.text, rules, base.values)
+        check_key(setting.key, setting.text, study, rules, base.values)
     # What an override replaces may be as wrong as it likes.
     for setting in (*given, *(each for each in settings if each.key not in overrides)):
         if isinstance(setting, Axis) and setting.key in rules:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from hedgeray.config.advice import notes, own_choices, pairing
 from hedgeray.config.blocks import CheckedBlock, make_newsvendor_block
+from hedgeray.config.boundary import make_search_blocks, moved_by_all
 from hedgeray.config.catalogue import find_sweep
 from hedgeray.config.compose import Composer
 from hedgeray.config.dotted import Config
@@ -32,6 +33,7 @@ from hedgeray.design.design import MAX_CELLS, Design
 from hedgeray.design.factors import keys_of
 from hedgeray.model.draws import DRAW
 from hedgeray.payoffs.usercode.importing import users_modules
+from hedgeray.studies.boundary import BOUNDARY
 from hedgeray.studies.general import ANY_PAYOFF, general_study
 from hedgeray.studies.study import Study
 from hedgeray.studies.uncertainty import UNCERTAINTY
@@ -138,6 +140,14 @@ def _load_uncertainty(name: str, composer: Composer, request: Request) -> Sweep:
     return replace(fits, design=design, axes=axes, notes=(*fits.notes, *drawn.notes))
 
 
+def _load_boundary(name: str, composer: Composer, request: Request) -> Sweep:
+    layout = lay_out(request)
+    blocks = make_search_blocks(compose_variants(composer, request, layout), request)
+    sweep = _assemble(name, request, layout, blocks)
+    moved = moved_by_all(blocks)
+    return replace(sweep, axes={key: how for key, how in sweep.axes.items() if key not in moved})
+
+
 def _load_general(name: str, composer: Composer, request: Request, plugins: Plugins) -> Sweep:
     """The table of a general payoff has columns of its own, so its study is made last."""
     layout = lay_out(request)
@@ -168,6 +178,8 @@ def load_sweep(
             loaded = _load_general(path.stem, composer, request, plugins)
         elif request.study is UNCERTAINTY:
             loaded = _load_uncertainty(path.stem, composer, request)
+        elif request.study is BOUNDARY:
+            loaded = _load_boundary(path.stem, composer, request)
         else:
             loaded = _load_main_model(path.stem, composer, request)
     return replace(loaded, notes=(*notes.repeated_overrides(settings), *loaded.notes))

@@ -26,6 +26,7 @@ class RowStatus(Code):
     UNBOUNDED = 5
     NOT_CONVERGED = 6
     NO_PRICES = 7
+    NO_ROOT = 8
 
     @property
     def advice(self) -> str:
@@ -47,6 +48,8 @@ _STATUS_ADVICE = {
     "give the payoff an `expected` method.",
     RowStatus.NO_PRICES: "The month has a gap in its prices, or too few before it for a fit. Fill "
     "them in, or avoid the month with --start or --end.",
+    RowStatus.NO_ROOT: "The search met no crossing. `least` and `most` give the values that it did "
+    "meet. To look further, widen boundary.low and boundary.high, or raise boundary.points.",
 }
 
 
@@ -104,6 +107,13 @@ class Trend(Code):
     HELPS = 1
     HURTS = 2
     MIXED = 3
+
+
+class Direction(Code):
+    """Which way a result crosses a level."""
+
+    RISING = 0
+    FALLING = 1
 
 
 class Theorem(Code):

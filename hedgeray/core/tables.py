@@ -101,6 +101,8 @@ class Table:
     columns: tuple[Column, ...]
     variants: tuple[str, tuple[str, ...]] | None = None
     """A text column and its words, if every id has a row for each word."""
+    numbered_by: str | None = None
+    """The column that numbers an id's rows, if some ids have more of them than others."""
 
     def __post_init__(self) -> None:
         # SQL does not tell capitals from small letters.

@@ -24,7 +24,7 @@ Group = TypeVar("Group", bound=Parameters)
 
 @dataclass(frozen=True)
 class Labels:
-    """The inputs that are text. The last four are for general payoffs, which may use no car."""
+    """The inputs that are text. A general payoff has four more, and may use no car."""
 
     car: str | None
     asset: str
@@ -34,6 +34,9 @@ class Labels:
     payoff_code: str | None = None
     demand: str | None = None
     demand_code: str | None = None
+    along: str | None = None
+    """Only the search for a boundary has this and `of`."""
+    of: str | None = None
 
 
 @dataclass(frozen=True)

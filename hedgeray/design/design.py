@@ -161,7 +161,7 @@ class Design:
     def to_bytes(self) -> bytes:
         """A zip of a JSON index and raw columns. The same design gives the same bytes."""
         blocks = [
-            {"labels": astuple(block.labels), "factors": [list(factor) for factor in block.factors]}
+            {"labels": _words(block.labels), "factors": [list(factor) for factor in block.factors]}
             for block in self.blocks
         ]
         members = {_INDEX: json.dumps({"study": self.study, "blocks": blocks}).encode()}
@@ -185,6 +185,11 @@ class Design:
                 factors = [_read_factor(archive, number, keys) for keys in block["factors"]]
                 blocks.append(Block(Labels(*block["labels"]), tuple(factors)))
         return cls(index["study"], tuple(blocks))
+
+
+def _words(labels: Labels) -> tuple[str | None, ...]:
+    """Only a search has the last two. Other designs keep the bytes that name their files."""
+    return astuple(labels) if labels.along else astuple(labels)[:-2]
 
 
 def _read_factor(archive: zipfile.ZipFile, block: int, keys: list[str]) -> Columns:

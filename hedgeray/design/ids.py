@@ -40,6 +40,7 @@ ID_KEYS: dict[str, Callable[[str], bool]] = {
     "market_id": is_market_key,
     "cell_id": lambda key: not key.startswith((Backtest.prefix, PLAN)),
     "backtest_id": lambda key: True,
+    "boundary_id": lambda key: True,
     "replay_id": lambda key: True,
     "uncertainty_id": lambda key: True,
 }

@@ -56,6 +56,15 @@ def _value_counts(values: pa.Array) -> Counter[Any]:
     return Counter({each["values"]: each["counts"] for each in values.value_counts().to_pylist()})
 
 
+def _cells_value(values: set[Any]) -> Any:
+    """What a cell's rows say together: a flag holds if all have it, and caveats add up."""
+    if len(values) == 1:
+        return next(iter(values))
+    if all(isinstance(value, str) for value in values):
+        return ",".join(sorted({code for text in values if text for code in text.split(",")}))
+    return all(values)
+
+
 @dataclass(frozen=True)
 class StoredTable:
     """The parts that a table had at one moment. They may differ in their columns."""
@@ -131,8 +140,17 @@ class StoredTable:
 
     def cells_by(self, name: str) -> Counter[Any]:
         """The same for cells, each of which may have several rows."""
+        if self.declared.numbered_by:
+            return self._uneven_cells_by(name)
         rows = self.rows_by(name)
         return Counter({value: count // self.declared.depth for value, count in rows.items()})
+
+    def _uneven_cells_by(self, name: str) -> Counter[Any]:
+        values: dict[int, set[Any]] = {}
+        for rows in self.pieces([self.key, name]):
+            for cell, value in zip(rows[self.key].to_pylist(), rows[name].to_pylist(), strict=True):
+                values.setdefault(cell, set()).add(value)
+        return Counter(map(_cells_value, values.values()))
 
     def ids_of(self, part: Location) -> Ints:
         return ids_in(self.read(part, [self.key])[self.key])

@@ -16,7 +16,7 @@ def _find_studies() -> list[Study]:
     names = [module.name for module in pkgutil.iter_modules(__path__)]
     found = [getattr(import_module(f"{__name__}.{name}"), name.upper(), None) for name in names]
     studies = [study for study in found if isinstance(study, Study)]
-    return sorted(studies, key=lambda study: len(study.also))
+    return sorted(studies, key=lambda study: (bool(study.evaluator), len(study.also)))
 
 
 STUDIES: dict[str, Study] = {study.name: study for study in _find_studies()}

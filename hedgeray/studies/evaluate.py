@@ -180,6 +180,8 @@ def fail(batch: Batch, reason: str) -> list[Finished]:
 
 def evaluate(batch: Batch, seconds: float = math.inf) -> tuple[int, list[Finished]]:
     """Solve slices until time is up. Returns how many were reached, and their rows."""
+    if batch.study.evaluator:
+        return batch.study.evaluator(batch, seconds)
     deadline = time.monotonic() + seconds
     sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
     reached = 0

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from hedgeray.model.target import TARGET_KEYS
 from hedgeray.studies.inputs import column_of
 from hedgeray.studies.markets import MARKETS
 from hedgeray.studies.recipe import MainSolver, Recipe
+
+if TYPE_CHECKING:
+    from hedgeray.studies.evaluate import Batch, Finished
 
 
 @lru_cache(maxsize=1)
@@ -53,6 +57,10 @@ class Study:
     """Other studies' tables that it fills. Many of its cells may share one of their rows."""
     slow: bool = False
     """Whether a cell costs far more than its market, so that cells are handed out one by one."""
+    text_keys: tuple[str, ...] = ()
+    """Its own config keys whose values are words."""
+    evaluator: "Callable[[Batch, float], tuple[int, list[Finished]]] | None" = None
+    """What takes the place of `evaluate`, if a cell's number of rows is not known beforehand."""
 
     @property
     def recipes(self) -> tuple[Recipe, ...]:

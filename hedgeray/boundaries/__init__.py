@@ -1,0 +1,1 @@
+"""Where a simulated result crosses a level, along one input."""

@@ -16,7 +16,7 @@ from scipy.special import ndtri, stdtrit
 
 from hedgeray.boundaries.trace import CLEAR, Point, Trace
 
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-6
 """Of a root's place, in steps."""
 _NEGLIGIBLE = 0.05
 """The search for a root ends within this many standard errors of the level."""

@@ -69,7 +69,7 @@ def test_a_spike_needs_a_finer_scan():
     [
         lambda x: 1 if x > 0.3 else -1,
         lambda x: x - 0.3 + math.copysign(0.002, x - 0.3),
-        lambda x: 1 / (x - 0.3),
+        lambda x: 1 / (x - 0.3 + 1e-13),
     ],
 )
 def test_a_jump_or_a_pole_is_no_root(curve, error):

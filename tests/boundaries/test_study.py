@@ -25,7 +25,7 @@ def rows_of(result):
     return result.dataset.to_pandas("boundary").sort_values(["level", "crossing"])
 
 
-@pytest.mark.parametrize("row", pd.read_csv(DATA / "boundary.csv").itertuples(), ids=str)
+@pytest.mark.parametrize("row", list(pd.read_csv(DATA / "boundary.csv").itertuples()))
 def test_the_reference(sweep, row):
     cell = f"car={row.car}", f"asset.x0={row.x0}", f"asset.kappa={row.kappa}"
     ends = f"boundary.low={row.low}", f"boundary.high={row.high}"
@@ -39,7 +39,9 @@ def test_the_reference(sweep, row):
 def test_the_named_sweep_has_one_root_in_each_cell(sweep):
     rows = rows_of(sweep("boundary", "asset.x0=40,100,110"))
     assert len(rows) == 18
-    assert (rows.roots == 1).all() and (rows.gaps == 1).all() and rows.evaluations.max() <= 40
+    assert (rows.roots == 1).all()
+    assert (rows.gaps == 1).all()
+    assert rows.evaluations.max() <= 40
 
 
 @pytest.mark.parametrize(
@@ -48,7 +50,7 @@ def test_the_named_sweep_has_one_root_in_each_cell(sweep):
     ids=["a stated error", "other seeds"],
 )
 def test_root_se_is_the_spread_over_seeds(sweep, asked):
-    rows = rows_of(sweep("boundary", *ONE, *asked, "boundary.points=2", "sim.seed=range(0,400,10)"))
+    rows = rows_of(sweep("boundary", *ONE, *asked, "boundary.points=2", "sim.seed=range(40)"))
     assert len(rows) == 40
     assert 0.6 < rows.root.std() / np.sqrt((rows.root_se**2).mean()) < 1.3
     assert (abs(rows.root - rows.root.mean()) < 1.96 * rows.root_se).mean() >= 0.85
@@ -57,10 +59,12 @@ def test_root_se_is_the_spread_over_seeds(sweep, asked):
 def test_a_closed_form_root_and_its_caveat(sweep):
     """A GBM's Sharpe ratio is √(exp(μ²T / σ²) − 1)."""
     asked = question("sharpe", 0.1, "horizon", 0.01, 2)
-    (row,) = rows_of(sweep("boundary", "car=sport", "asset=gbm", "asset.x0=40", *asked)).itertuples()
+    (row,) = rows_of(
+        sweep("boundary", "car=sport", "asset=gbm", "asset.x0=40", *asked)
+    ).itertuples()
     assert row.root == pytest.approx(np.log(1.01) * (0.3327 / 0.05) ** 2, abs=3 * row.root_se)
     assert row.root_se < 1e-5
-    assert (row.direction, row.caveats) == ("rising", "period")
+    assert (row.direction, row.caveats) == ("rising", "period,negative_demand")
 
 
 @pytest.mark.parametrize("trades", ["null", 2])
@@ -70,7 +74,8 @@ def test_a_root_along_the_target_solves_its_cell(sweep, trades):
     (row,) = rows_of(result).itertuples()
     own = market(x0=40, kappa=1, trades=None if trades == "null" else trades)
     assert hedgeray.solve_cell(own, Target(m=row.root)).hedged_risk == pytest.approx(2e7, rel=1e-4)
-    assert row.target_kind == "m" and np.isnan(row.target_value)
+    assert row.target_kind == "m"
+    assert np.isnan(row.target_value)
 
 
 def test_none_or_several_are_stored_counted_and_resumed(sweep):

@@ -23,7 +23,7 @@ def test_frontiers_hold_the_stored_rows_and_say_which(grid):
     for name in ("m", "hedged_risk", "hedged_risk_se", "unhedged_risk"):
         assert list(rows_of(chart)[name]) == pytest.approx(list(stored[name]), nan_ok=True)
     svg = svg_of(chart)
-    for words in ("sport, X0 = 50, κ = 2", "α = 3.9", "Mean return, m (money)", "Risk (money)"):
+    for words in ("sport, X₀ = 50, κ = 2", "α = 3.9", "Mean return, m", "Risk"):
         assert f">{words}<" in svg
 
 
@@ -67,7 +67,7 @@ def test_the_surface_marks_its_minimum(mixed):
     rows = rows_of(chart)
     assert len(rows) == 121
     assert list(rows[rows.least == 1].variance) == [rows.variance.min()]
-    assert "wti, X0 = 40" in chart.title["subtitle"][0]
+    assert "wti, X₀ = 40" in chart.title["text"][0]
 
 
 def test_a_slice_of_the_surface_is_a_curve(mixed):

@@ -15,7 +15,7 @@ _SHAPES = (*style.SHAPES, "diamond")
 _DASHES = (*style.DASHES, [8, 2, 2, 2])
 _FREE = alt.Scale(zero=False, nice=False, padding=10)
 _LEGEND = alt.Legend(title=None, orient="top", symbolSize=160, symbolOpacity=1)
-_MEAN = "Realised mean (money)"
+_MEAN = "Realised mean"
 
 
 def _looks(plot: Plot, choices: tuple[Any, ...]) -> alt.Scale:

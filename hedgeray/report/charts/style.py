@@ -41,6 +41,12 @@ CONFIG: dict[str, Any] = {
 }
 
 
+def width_of(panels_across: int) -> int:
+    """About how wide a whole chart is."""
+    width, _ = _SIZES[panels_across]
+    return panels_across * (width + 50)
+
+
 def number_labels(percent: bool, digits: int) -> str:
     """An expression for the labels of an axis or a legend: 95%, or 41,500 and 103M."""
 

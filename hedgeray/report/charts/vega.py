@@ -3,6 +3,7 @@
 import contextlib
 import html
 import json
+import re
 from importlib.metadata import version
 from importlib.resources import files
 from string import Template
@@ -21,7 +22,9 @@ Drawable = alt.TopLevelMixin | Spec
 """An Altair chart, or a Vega-Lite specification."""
 FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]
-_PIXELS_PER_INCH = 216
+PIXELS_PER_INCH = 216
+_SUBSCRIPT_IN_TEXT = re.compile("₀(?=[^<>]*<)")
+_LOWERED_ZERO = '<tspan baseline-shift="-20%" font-size="70%">0</tspan>'
 
 
 def asset(name: str) -> str:
@@ -55,15 +58,18 @@ def page(chart: Drawable) -> bytes:
         # No text in the rows can then end their script element.
         spec=json.dumps(spec, allow_nan=False).replace("<", r"\u003c"),
         vega=script(),
+        fit=asset("fit.js"),
     )
     return filled.encode(errors="replace")
 
 
 def picture(chart: Drawable, form: str) -> bytes:
     """A chart that has its rows, in one of FORMATS."""
-    spec = specification(chart)
+    svg = vl_convert.vegalite_to_svg(specification(chart), _VEGA_LITE)
     if form == "svg":
-        return vl_convert.vegalite_to_svg(spec, _VEGA_LITE).encode()
+        return svg.encode()
+    # Common fonts have no subscripts, and the whole line would be set in another face.
+    svg = _SUBSCRIPT_IN_TEXT.sub(_LOWERED_ZERO, svg)
     if form == "png":
-        return vl_convert.vegalite_to_png(spec, _VEGA_LITE, ppi=_PIXELS_PER_INCH)
-    return vl_convert.vegalite_to_pdf(spec, _VEGA_LITE)
+        return vl_convert.svg_to_png(svg, ppi=PIXELS_PER_INCH)
+    return vl_convert.svg_to_pdf(svg)

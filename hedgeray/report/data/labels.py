@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from hedgeray.core.columns import Column
-from hedgeray.model.target import Target
 from hedgeray.report.data.tables import NumberedTable
 
 _SYMBOL = re.compile(r" \((\S{1,2})\)$")
@@ -16,7 +15,7 @@ _TITLES = {
     "m": "Mean return, m",
     "price": "Price, P",
     "vpq": "VPQ, R",
-    "long_run_gap": "Long-run trend, E[X∞] − X0",
+    "long_run_gap": "Long-run trend, E[X∞] − X₀",
     "target_value": "Target",
     "rtol": "Tolerance",
     "trades": "Trades, N",
@@ -33,23 +32,22 @@ def _column(table: NumberedTable, name: str) -> Column:
 def meaning(table: NumberedTable, name: str) -> str:
     """The first clause of a column's description."""
     clause, *_ = re.split(r"[.;](?: |$)|, below", _column(table, name).meaning)
-    # Common fonts have no subscripts, and a PDF would set the whole line in another face.
-    return clause.replace("₀", "0") or name
+    return clause or name
 
 
 def with_unit(table: NumberedTable, name: str, words: str) -> str:
+    """The currency is the user's, and not known, so no unit that has money in it is printed."""
     unit = _column(table, name).unit
-    return f"{words} ({unit})" if unit else words
+    return f"{words} ({unit})" if unit and "money" not in unit else words
 
 
 def title(table: NumberedTable, name: str) -> str:
-    """An axis title, such as "Asset price at time 0, X0 (money)"."""
+    """An axis title, such as "Asset price at time 0, X₀"."""
     return with_unit(table, name, _TITLES.get(name) or _SYMBOL.sub(r", \1", meaning(table, name)))
 
 
 def target_title(kind: str) -> str:
-    unit = Target.declared()[kind].unit or "m / maximum profit"
-    return f"Target {kind.replace('_', ' ')} ({unit})"
+    return "Target, m / maximum profit" if kind == "ratio" else f"Target {kind.replace('_', ' ')}"
 
 
 def symbol(table: NumberedTable, name: str) -> str:
@@ -68,7 +66,7 @@ def text(value: Any) -> str:
 
 
 def described(table: NumberedTable, values: Mapping[str, Any]) -> str:
-    """Such as "sport, X0 = 40". Inputs that do not apply, as α to a GBM, are passed over."""
+    """Such as "sport, X₀ = 40". Inputs that do not apply, as α to a GBM, are passed over."""
     words = []
     for name, value in values.items():
         if isinstance(value, str):

@@ -39,19 +39,19 @@ def _series(measure: str, strategies: Iterable[str] = _WORDS) -> dict[str, str]:
 
 def _benefit(name: str, against: str, measure: str, along: tuple[str, ...]) -> Comparison:
     """A gain over no hedging, which is therefore the line at zero."""
-    words, unit, meaning = {
-        "risk_reduction": ("Risk reduction", "", "1 − risk / the risk with no hedging"),
-        "mean_gain": ("Gain in the mean", " (money)", "The mean trading gain, net of costs"),
+    words, meaning = {
+        "risk_reduction": ("Risk reduction", "1 − risk / the risk with no hedging"),
+        "mean_gain": ("Gain in the mean", "The mean trading gain, net of costs"),
     }[measure]
     return Comparison(
         name,
         "backtest",
         f"{words} against {against}",
-        words + unit,
+        words,
         _series(measure, ("optimal", "mitigation")),
         f"{meaning}, at the same price and VPQ and on the same paths. The optimal strategy takes "
         "on risk to raise the mean to m.",
-        percent=not unit,
+        percent=measure == "risk_reduction",
         signed=True,
         logarithmic=along == ("rebalancings",),
         measure=measure,
@@ -63,7 +63,7 @@ OUTCOMES = Comparison(
     "outcomes",
     "backtest",
     "The distribution of outcomes",
-    "Total return (money)",
+    "Total return",
     _series("outcome"),
     "The return that a given share of the paths fall below, at the same price and VPQ.",
     measure="outcome",
@@ -72,7 +72,7 @@ REALISED = Comparison(
     "realised_risk",
     "backtest",
     "Realised against predicted risk",
-    "Realised risk (money)",
+    "Realised risk",
     _series("risk"),
     "On the line, the hedger's model is borne out. It predicts no risk for mitigation only.",
     diagonal=True,
@@ -103,7 +103,7 @@ def draw_comparison(source: Source, plot: Comparison) -> Drawing:
         view = strategies.by_percentile(read((), *strategies.PERCENTILE_COLUMNS))
     elif plot is REALISED:
         x = "predicted_risk"
-        x_title = "Predicted risk (money)"
+        x_title = "Predicted risk"
         apart = (*TERMS, *SETTINGS, "strategy")
         cells = (n for n in axes.gridded if n not in apart and not axes.keys[n].hasnans)
         view = strategies.as_points(read(cells, x, plot.measure), plot.measure)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hedgeray.report.charts import style
+from hedgeray.report.charts.finishing import footnote, for_notebooks
 from hedgeray.report.data import labels
 from hedgeray.report.data.views import View, caveats_in
 from hedgeray.report.figures.catalogue import (
@@ -39,16 +40,20 @@ class Figure:
         is_map = self.plot in (*MAPS, SURFACE)
         return codes and f"{'Some cells' if is_map else 'Ringed points'} have caveats: {codes}."
 
-    def standalone(self) -> style.Chart:
-        """The chart with the rows of its first slice, and a title that says which they are."""
+    def notes(self) -> list[str]:
+        """What a reader of its first slice must know: which rows they are, and their caveats."""
         values = {**self.held, **self.view.first_choice()}
         notes = [labels.described(self.view.table, values), *self.key.splitlines()]
         if self.view.scattered:
             notes.append(self.view.left_out)
-        shown = self.view.first_slice()
-        notes.append(self.caveats(shown))
-        rows = shown.to_json(orient="records", double_precision=15)
+        notes.append(self.caveats(self.view.first_slice()))
+        return [note for note in notes if note]
+
+    def standalone(self, *, notes: bool = True) -> style.Chart:
+        """The chart with the rows of its first slice, and no title."""
+        rows = self.view.first_slice().to_json(orient="records", double_precision=15)
         chart: style.Chart = self.chart.copy()
         chart["datasets"] = {"rows": json.loads(rows)}
-        chart["title"] = {"text": self.plot.title, "subtitle": [note for note in notes if note]}
-        return chart
+        if notes:
+            chart["title"] = footnote(self.notes(), style.width_of(self.view.panels_across))
+        return for_notebooks(chart)

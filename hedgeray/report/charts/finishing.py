@@ -1,0 +1,74 @@
+"""Make a chart that has its rows fit to leave the page: for a paper, or for a notebook."""
+
+import base64
+import textwrap
+from collections.abc import Iterable
+from typing import Any, TypeVar, cast
+
+import altair as alt
+from altair.vegalite.v6.display import VEGALITE_MIME_TYPE
+
+from hedgeray.report.charts import vega
+
+Whole = TypeVar("Whole", bound=alt.TopLevelMixin)
+_LETTER_WIDTH = 4.7
+_PICTURE_SCALE = vega.PIXELS_PER_INCH / 72
+
+
+def footnote(notes: Iterable[str], width: float) -> Any:
+    """The `title` of a chart so many pixels wide. A journal sets the real title itself."""
+    letters = int(width / _LETTER_WIDTH)
+    lines = [line for note in notes for line in textwrap.wrap(note, letters)]
+    if not lines:
+        return alt.Undefined
+    small = {"fontSize": 10, "fontWeight": "normal", "color": "#555555", "lineHeight": 13}
+    return {"text": lines, "orient": "bottom", "anchor": "start", "frame": "bounds", **small}
+
+
+class _Offline:
+    """Altair's default display fetches its scripts, so it is blank with no network."""
+
+    def to_dict(self, *args: Any, **options: Any) -> vega.Spec:
+        """With all its rows: Altair would refuse more than 5,000."""
+        with alt.data_transformers.disable_max_rows():
+            return cast("vega.Spec", super().to_dict(*args, **options))  # type: ignore[misc]
+
+    def _repr_mimebundle_(self, *args: Any, **options: Any) -> Any:
+        if alt.renderers.active != "default":
+            return super()._repr_mimebundle_(*args, **options)  # type: ignore[misc]
+        spec = vega.specification(cast("alt.TopLevelMixin", self))
+        png = vega.picture(spec, "png")
+        width = int.from_bytes(png[16:20]) / _PICTURE_SCALE
+        shown = {
+            VEGALITE_MIME_TYPE: spec,
+            "image/png": base64.b64encode(png).decode(),
+            "text/plain": spec.get("description", "A chart"),
+        }
+        return shown, {"image/png": {"width": round(width)}}
+
+
+class _Chart(_Offline, alt.Chart): ...
+
+
+class _LayerChart(_Offline, alt.LayerChart): ...
+
+
+class _FacetChart(_Offline, alt.FacetChart): ...
+
+
+class _ConcatChart(_Offline, alt.ConcatChart): ...
+
+
+class _HConcatChart(_Offline, alt.HConcatChart): ...
+
+
+class _VConcatChart(_Offline, alt.VConcatChart): ...
+
+
+def for_notebooks(chart: Whole) -> Whole:
+    """The same chart, which a notebook can show with no network."""
+    kinds = {kind.__bases__[1]: kind for kind in _Offline.__subclasses__()}
+    shown: Any = cast("Any", chart).copy(deep=False)
+    # Altair would take an ordinary assignment for one of the chart's properties.
+    object.__setattr__(shown, "__class__", kinds.get(type(chart), type(chart)))
+    return cast("Whole", shown)

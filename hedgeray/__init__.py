@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hedgeray.api.cell import Solution, solve_cell
     from hedgeray.api.payoff import PayoffSolution, solve_payoff
+    from hedgeray.api.plot import plot
     from hedgeray.api.position import Position, hedge
     from hedgeray.api.presets import load_asset, load_car
     from hedgeray.api.replay import summarise_replay
@@ -58,6 +59,7 @@ __all__ = [
     "load_asset",
     "load_car",
     "parameter",
+    "plot",
     "run",
     "solve_cell",
     "solve_payoff",
@@ -69,6 +71,7 @@ __all__ = [
 _HOMES = {
     "api.cell": ("Solution", "solve_cell"),
     "api.payoff": ("PayoffSolution", "solve_payoff"),
+    "api.plot": ("plot",),
     "api.position": ("Position", "hedge"),
     "api.presets": ("load_asset", "load_car"),
     "api.replay": ("summarise_replay",),

@@ -23,6 +23,7 @@ from hedgeray.cli.arguments import (
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
+from hedgeray.cli.plot import plot
 from hedgeray.core.errors import HedgerayError, InputError
 
 if TYPE_CHECKING:
@@ -328,6 +329,7 @@ def columns(table: str | None, dataset: "Location | None") -> None:
 
 
 app.add_command(calibrate)
+app.add_command(plot)
 
 
 def main() -> None:

@@ -69,6 +69,9 @@ run_option = click.option(
 figure_option = click.option(
     "--figure", metavar="FILE", type=PATH, help="Also draw it, as .html, .png, .svg or .pdf."
 )
+no_notes_option = click.option(
+    "--no-notes", is_flag=True, help="Leave a figure's footnote out, for a caption of your own."
+)
 
 
 def output_options(command: Command) -> Command:

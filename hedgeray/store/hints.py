@@ -70,6 +70,11 @@ def _for_column(name: str, named: Tables, shown: Tables) -> Iterator[str]:
                 yield f"{name} is a column of {study.table.name}, which study={study.name} fills."
 
 
+def advice_on_column(name: str, table: str, shown: Tables) -> str:
+    """Where to find a column that a table lacks, if that is known."""
+    return next(_for_column(name.lower(), {table: shown[table]}, shown), "")
+
+
 def _hints(message: str, sql: str, shown: Tables) -> Iterator[str]:
     words = re.findall(r"\w+", sql.lower())
     named = {word: shown[word] for word in words if word in shown}

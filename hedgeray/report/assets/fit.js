@@ -1,7 +1,6 @@
 // A chart of panels is laid out again for the room that it has, so that its text keeps its size.
 
 const AXIS_ROOM = 76;
-const LEGEND_ROOM = 90;
 const NARROWEST_PANEL = 230;
 const PHONE = 520;
 
@@ -13,13 +12,11 @@ function wrapped(lines, letters) {
 function fitted(spec, room) {
   if (!spec.facet?.field || typeof spec.spec.width !== "number") return spec;
   const isPhone = room < PHONE;
-  const sideLegend = spec.usermeta?.sideLegend && !isPhone ? LEGEND_ROOM : 0;
-  const margin = AXIS_ROOM + sideLegend;
-  const fitting = Math.max(1, Math.floor(room / (NARROWEST_PANEL + margin)));
+  const fitting = Math.max(1, Math.floor(room / (NARROWEST_PANEL + AXIS_ROOM)));
   const columns = Math.min(spec.columns ?? fitting, fitting);
   const widest = columns < spec.columns ? 460 : spec.spec.width;
-  const width = Math.min(widest, Math.floor((room - 20) / columns) - margin);
-  const legend = isPhone ? { orient: "top", columns: 2, gradientLength: width - 30 } : {};
+  const width = Math.min(widest, Math.floor((room - 20) / columns) - AXIS_ROOM);
+  const legend = isPhone ? { columns: 2 } : {};
   const layout = isPhone ? { layout: { top: { direction: "vertical", margin: 6 } } } : {};
   const config = { ...spec.config, legend: { ...spec.config?.legend, ...legend, ...layout } };
   const result = { ...spec, columns, config, spec: { ...spec.spec, width } };

@@ -1,7 +1,7 @@
 """What all charts share: colours, number formats, tooltips and panels."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import altair as alt
 
@@ -14,10 +14,15 @@ Chart = alt.FacetChart
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 DASHES = ([1, 0], [6, 3], [2, 2])
 SHAPES = ("circle", "square", "triangle-up")
+NEUTRAL = ("#332288", "#44aa99", "#aa4499", "#999933", "#882255", "#88ccee", "#117733", "#555555")
+"""From Tol's palette, for series such as the cars, which have no colour of their own."""
+SIGNED = alt.Scale(
+    range=["#882255", "#f7f7f7", "#b59a1e"], domainMid=0, zero=True, interpolate="lab"
+)
 LEVEL = "M-1,-0.15H1V0.15H-1Z"
 """The legend's shape for a line without points."""
 UNDEFINED = "#b4b4b4"
-_INK = "#222222"
+INK = "#222222"
 _SIZES = {1: (460, 280), 2: (360, 240), 3: (260, 190)}
 CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -25,7 +30,7 @@ CONFIG: dict[str, Any] = {
     "view": {"stroke": None},
     "axis": {
         "gridColor": "#ececec",
-        "labelColor": _INK,
+        "labelColor": INK,
         "labelFontSize": 11,
         "labelFlush": False,
         "labelOverlap": "greedy",
@@ -39,6 +44,62 @@ CONFIG: dict[str, Any] = {
     "legend": {"labelFontSize": 11, "titleFontSize": 11, "titleFontWeight": "normal"},
     "title": {"anchor": "start", "fontSize": 15, "subtitleFontSize": 12, "offset": 10},
 }
+
+
+class Looks(NamedTuple):
+    colour: str
+    shape: str
+    dash: list[int]
+
+
+STRATEGIES = {
+    "optimal": "Hedging",
+    "unhedged": "No hedging",
+    "mitigation": "Mitigation only",
+    "none": "Hedged plan, untraded",
+}
+"""`none` has the hedged price and quantity, and so far less risk than no hedging."""
+_PLAIN = Looks(INK, "circle", DASHES[0])
+_LOOKS = {
+    "Hedging": Looks(COLOURS[0], "circle", DASHES[0]),
+    "No hedging": Looks(COLOURS[1], "square", DASHES[1]),
+    "Mitigation only": Looks(COLOURS[2], "triangle-up", DASHES[2]),
+    "Hedged plan, untraded": Looks("#cc79a7", "diamond", [8, 2, 2, 2]),
+    "Continuous hedging": Looks("#56b4e9", "diamond", DASHES[2]),
+    "No hedging, by price only": Looks("#332288", "circle", DASHES[0]),
+    "No hedging, by VPQ only": Looks("#999933", "triangle-up", DASHES[2]),
+    "Risk-neutral": Looks("#44aa99", "square", DASHES[1]),
+    "Bound R°": Looks("#882255", "triangle-up", DASHES[2]),
+}
+
+
+def looks_of(series: str) -> Looks:
+    """A name has the same looks in every chart, and shares its colour with no other."""
+    return _LOOKS.get(series, _PLAIN)
+
+
+def scale_of(names: Iterable[str], part: str) -> alt.Scale:
+    """Some series' colours, shapes or dashes: `part` is a field of `Looks`."""
+    names = list(names)
+    return alt.Scale(domain=names, range=[getattr(looks_of(name), part) for name in names])
+
+
+def key(**options: Any) -> alt.Legend:
+    """The legend of some series."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return alt.Legend(title=None, orient="top", symbolSize=110, labelLimit=220, **given)
+
+
+def gradient(percent: bool) -> alt.Legend:
+    """The legend of a scale of colours. Above the chart, it takes none of a narrow page's width."""
+    return alt.Legend(
+        orient="top",
+        gradientLength=200,
+        gradientThickness=10,
+        titleLimit=300,
+        tickCount=4,
+        labelExpr=f"isValid(datum.value) ? ({number_labels(percent, 3)}) : ''",
+    )
 
 
 def width_of(panels_across: int) -> int:
@@ -94,14 +155,16 @@ def zero_rule(layer: Layer, column: str) -> Layer:
 
 def undefined_notice(layer: Layer, view: View, column: str) -> Layer:
     """Say so in a panel that has nothing to draw."""
-    width, height = _SIZES[view.panels_across]
+    _, height = _SIZES[view.panels_across]
     notice: Layer = (
         layer.transform_aggregate(defined=f"valid({column})", why="max(status)", groupby=["panel"])
         .transform_filter("datum.defined == 0")
         .transform_calculate(
             notice="'Undefined' + (datum.why == 'ok' ? ' here' : ': ' + datum.why)"
         )
-        .mark_text(x=width / 2, y=height / 2, color="#444444", fontSize=13, fontStyle="italic")
+        .mark_text(
+            x=20, y=height / 3, align="left", color="#444444", fontSize=13, fontStyle="italic"
+        )
         .encode(text="notice:N")
     )
     return notice
@@ -114,27 +177,38 @@ def minimum_mark(layer: Layer) -> Layer:
     return cross
 
 
-def caveat_rings(layer: Layer) -> Layer:
-    doubted = layer.transform_filter("datum.caveats")
-    rings: Layer = doubted.mark_point(size=150, strokeWidth=0.8, aria=False)
-    return rings.encode(color=alt.value(_INK))
+def caveat_rings(layer: Layer, test: str = "datum.caveats", size: int = 150) -> Layer:
+    doubted = layer.transform_filter(test)
+    rings: Layer = doubted.mark_point(size=size, strokeWidth=0.8, aria=False)
+    return rings.encode(color=alt.value(INK))
 
 
-def in_panels(layers: Iterable[Layer], view: View, plot: Plot, own_colours: bool = False) -> Chart:
-    """Repeat the layers in each panel, on scales of its own. The rows are the dataset `rows`."""
-    width, height = _SIZES[view.panels_across]
+def paneled(
+    layers: Iterable[Layer], columns: int, separate: Iterable[str], description: str
+) -> Chart:
+    """Repeat the layers for each `panel` and `panel_title` of the dataset `rows`.
+
+    `separate` names the scales that each panel has for itself.
+    """
+    width, height = _SIZES[columns]
     header = alt.Header(labelFontSize=12, labelFontWeight="bold", labelLimit=width, labelPadding=6)
     panels = alt.Facet(
         "panel_title:N", title=None, sort=alt.EncodingSortField("panel", op="min"), header=header
     )
-    separate = ("x", "y", "fill") if own_colours else ("x", "y")
+    own = dict.fromkeys(separate, "independent")
     return alt.FacetChart(
         data=alt.NamedData("rows"),
         spec=alt.layer(*layers, width=width, height=height),
         facet=panels,
-        columns=view.panels_across,
+        columns=columns,
         spacing=22,
-        resolve={"scale": dict.fromkeys(separate, "independent")},
-        description=f"{plot.title}. {plot.caption}",
+        resolve={"scale": own, "axis": {"x": "independent", "y": "independent"}},
+        description=description,
         config=CONFIG,
     )
+
+
+def in_panels(layers: Iterable[Layer], view: View, plot: Plot, own_colours: bool = False) -> Chart:
+    """Repeat the layers in each of a view's panels, on scales of its own."""
+    separate = ("x", "y", "fill") if own_colours else ("x", "y")
+    return paneled(layers, view.panels_across, separate, f"{plot.title}. {plot.caption}")

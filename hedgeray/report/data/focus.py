@@ -1,7 +1,7 @@
 """The user's choice of what to look at: values to hold, and axes to draw along."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,7 +71,7 @@ def parse_at(words: Iterable[str]) -> At:
     return at
 
 
-def _column(key: str, known: Mapping[str, pd.Series]) -> str:
+def column_named(key: str, known: Collection[str]) -> str:
     """The input that a user's word stands for."""
     if key.startswith(("payoff.", "demand.")):
         candidates = [key.replace(".", "_"), column_of(key)]
@@ -120,7 +120,7 @@ def _known_values(frames: Iterable[pd.DataFrame]) -> dict[str, pd.Series]:
 def _held_values(at: At, known: Mapping[str, pd.Series]) -> dict[str, list[Any]]:
     held: dict[str, list[Any]] = {}
     for key, given in at.items():
-        name = _column(key, known)
+        name = column_named(key, known)
         wanted = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         held[name] = [_stored(key, value, known[name]) for value in wanted]
         if not held[name]:
@@ -134,7 +134,7 @@ def _held_values(at: At, known: Mapping[str, pd.Series]) -> dict[str, list[Any]]
 def _drawn_axes(
     along: Sequence[str], held: Mapping[str, list[Any]], known: Mapping[str, pd.Series]
 ) -> tuple[str, ...]:
-    drawn = tuple(dict.fromkeys(_column(key, known) for key in along))
+    drawn = tuple(dict.fromkeys(column_named(key, known) for key in along))
     if len(drawn) > 2:
         raise InputError(f"Cannot draw along {', '.join(drawn)}: choose one axis, or two.")
     for name in drawn:

@@ -1,78 +1,87 @@
-"""Words for columns and values, from the meaning and unit that each column carries."""
+"""Titles for columns, from the meaning and unit that each one carries."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
+from hedgeray.analysis.wording import (
+    NULLS,
+    HasColumns,
+    declared,
+    described,
+    meaning,
+    symbol,
+    text,
+    with_symbol,
+)
+from hedgeray.core.columns import Role
 
-import pandas as pd
+__all__ = [
+    "NULLS",
+    "described",
+    "is_share",
+    "meaning",
+    "symbol",
+    "target_title",
+    "text",
+    "title",
+    "with_unit",
+]
 
-from hedgeray.core.columns import Column
-from hedgeray.report.data.tables import NumberedTable
-
-_SYMBOL = re.compile(r" \((\S{1,2})\)$")
 # These columns' own descriptions are too long for an axis, or lean on the column before.
 _TITLES = {
     "m": "Mean return, m",
+    "m_ratio": "m / maximum profit",
     "price": "Price, P",
     "vpq": "VPQ, R",
+    "quantity": "Quantity, Q",
+    "price_step": "Price, or its offset",
+    "vpq_step": "VPQ, or its offset",
+    "price_offset": "Price's offset from the optimum",
+    "vpq_offset": "VPQ's offset from the optimum",
     "long_run_gap": "Long-run trend, E[X∞] − X₀",
+    "hurting_factor": "Hurting factor, Δ",
+    "r_circ": "Price ratio, r°",
+    "vpq_bound": "Bound on the VPQ, R°",
+    "sharpe": "Sharpe ratio, S",
+    "v0": "Risk-neutral mean payoff, V₀",
     "target_value": "Target",
     "rtol": "Tolerance",
     "trades": "Trades, N",
 }
-NULLS = {"trades": "continuous trading", "position_limit": "no position limit"}
-"""What it means to leave some inputs null. Others are null where they do not apply."""
+_WORDS = {"vpq": "VPQ", "nv": "newsvendor's", "rn": "risk-neutral"}
+_SIDES = {"hedged": "with hedging", "unhedged": "with no hedging"}
+_SHARES = ("risk_reduction", "service_level", "loss_chance", "_share")
+_LONGEST_TITLE = 46
 
 
-def _column(table: NumberedTable, name: str) -> Column:
-    """A column that the report derives has no meaning or unit."""
-    return table.columns.get(name) or Column(name, "")
-
-
-def meaning(table: NumberedTable, name: str) -> str:
-    """The first clause of a column's description."""
-    clause, *_ = re.split(r"[.;](?: |$)|, below", _column(table, name).meaning)
-    return clause or name
-
-
-def with_unit(table: NumberedTable, name: str, words: str) -> str:
+def with_unit(table: HasColumns, name: str, words: str) -> str:
     """The currency is the user's, and not known, so no unit that has money in it is printed."""
-    unit = _column(table, name).unit
+    unit = declared(table, name).unit
     return f"{words} ({unit})" if unit and "money" not in unit else words
 
 
-def title(table: NumberedTable, name: str) -> str:
+def _spelt_out(name: str) -> str:
+    """Such as "VPQ with hedging", for hedged_vpq."""
+    if name.endswith("_se"):
+        return f"{_spelt_out(name.removesuffix('_se'))}: standard error"
+    side, _, rest = name.partition("_")
+    if side in _SIDES and rest:
+        return f"{_spelt_out(rest)} {_SIDES[side]}"
+    words = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return words[0].upper() + words[1:]
+
+
+def title(table: HasColumns, name: str) -> str:
     """An axis title, such as "Asset price at time 0, X₀"."""
-    return with_unit(table, name, _TITLES.get(name) or _SYMBOL.sub(r", \1", meaning(table, name)))
+    column = declared(table, name)
+    words = with_symbol(table, name)
+    is_telling = column.role is Role.INPUT and column.type is not str
+    if not is_telling or len(words) > _LONGEST_TITLE:
+        words = _spelt_out(name)
+    return with_unit(table, name, _TITLES.get(name, words))
 
 
 def target_title(kind: str) -> str:
     return "Target, m / maximum profit" if kind == "ratio" else f"Target {kind.replace('_', ' ')}"
 
 
-def symbol(table: NumberedTable, name: str) -> str:
-    """The paper's letter for an input, or else its name."""
-    found = _SYMBOL.search(meaning(table, name))
-    return found[1] if found else name.removesuffix("_value")
-
-
-def text(value: Any) -> str:
-    """A value as the page prints it, and as `--at` takes it back."""
-    if pd.isna(value):
-        return "undefined"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:.6g}"
-    return str(value)
-
-
-def described(table: NumberedTable, values: Mapping[str, Any]) -> str:
-    """Such as "sport, X₀ = 40". Inputs that do not apply, as α to a GBM, are passed over."""
-    words = []
-    for name, value in values.items():
-        if isinstance(value, str):
-            words.append(value)
-        elif not pd.isna(value):
-            words.append(f"{symbol(table, name)} = {text(value)}")
-        elif name in NULLS:
-            words.append(NULLS[name])
-    return ", ".join(words)
+def is_share(name: str) -> bool:
+    """Whether a column reads best as a percentage."""
+    return name.endswith(_SHARES)

@@ -92,9 +92,13 @@ def panel_axes(axes: Axes, names: Iterable[str]) -> list[str]:
     return leading(axes, paneled, _MOST_PANELS)
 
 
+def across(panels: int) -> int:
+    """How many of so many panels stand in a row."""
+    return 2 if panels == 4 else min(panels, 3)
+
+
 def panels_across(rows: pd.DataFrame) -> int:
-    count = rows["panel"].nunique()
-    return 2 if count == 4 else min(count, 3)
+    return across(rows["panel"].nunique())
 
 
 def with_panels(table: NumberedTable, rows: pd.DataFrame, panels: list[str]) -> pd.DataFrame:

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from hedgeray.api.arguments import check_cell
+from hedgeray.api.cards import solution_card
 from hedgeray.api.caveats import warn_of
 from hedgeray.core.errors import HedgerayError
 from hedgeray.core.records import as_dataclass, null_rows, values_of
+from hedgeray.display.card import Card, Displayed
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
 from hedgeray.model.market import Market
 from hedgeray.model.results.frontier import FrontierResult
@@ -18,11 +21,20 @@ from hedgeray.studies.study import main_solver
 
 
 @as_dataclass
-class Solution(MarketResult, StatedTarget, FrontierResult):
+class Solution(Displayed, MarketResult, StatedTarget, FrontierResult):
     """A cell's `frontier` row and its market's row, by column. What is undefined is None.
 
     `status`, `converged` and `caveats` are the cell's own.
+
+    Example:
+        >>> from hedgeray import Market, load_asset, load_car, solve_cell
+        >>> cell = solve_cell(Market(load_car("sport"), load_asset("wti", x0=40)))
+        >>> cell.hedged_risk < cell.unhedged_risk
+        True
     """
+
+    def _card(self) -> Card:
+        return solution_card(vars(self), self.columns)
 
 
 def solve_with(market: Market, target: Target, sim: Sim, decision: Decision) -> Solution:
@@ -64,6 +76,7 @@ def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = N
         >>> cell.status, round(cell.risk_reduction, 2)
         ('ok', 0.37)
     """
+    check_cell(market, target, sim, "solve_cell")
     cell = solve_with(market, target or Target(ratio=1), sim or Sim(), Decision())
     warn_of(cell.caveats)
     return cell

@@ -5,12 +5,16 @@ from collections.abc import Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from hedgeray.api.arguments import check_target_and_sim
+from hedgeray.api.cards import solution_card
 from hedgeray.api.caveats import warn_of
 from hedgeray.caveats.fit import Fit
+from hedgeray.core.calls import itself_or_held, wrong_type
 from hedgeray.core.columns import Column
 from hedgeray.core.errors import HedgerayError, InputError, unknown
 from hedgeray.core.parameters import ANY_NUMBER
 from hedgeray.core.records import as_dataclass, null_rows, values_of
+from hedgeray.display.card import Card, Displayed
 from hedgeray.model.asset import Asset
 from hedgeray.model.decision import Decision
 from hedgeray.model.market import Car, Market
@@ -25,13 +29,24 @@ from hedgeray.payoffs.usercode.inspection import origin
 
 
 @as_dataclass
-class PayoffSolution(PayoffResult):
+class PayoffSolution(Displayed, PayoffResult):
     """A cell's row of a general payoff's `frontier`, by column. What is undefined is None.
 
     Each decision NAME, and each derived number, adds `best_NAME`, `hedged_NAME` and
     `unhedged_NAME`, with their `_se`. Only the payoff knows those names, so a type checker lets
     any other name pass as one of them.
+
+    Example:
+        >>> from hedgeray import Newsvendor, load_asset, solve_payoff
+        >>> firm = Newsvendor(
+        ...     intercept=1000, asset_slope=-2, noise=100, price_slope=20, cost=20, salvage=0
+        ... )
+        >>> round(solve_payoff(firm, load_asset("wti", x0=40)).best_price)
+        33
     """
+
+    def _card(self) -> Card:
+        return solution_card(vars(self), self.columns)
 
     if TYPE_CHECKING:
 
@@ -77,6 +92,29 @@ def _fixed_keys(market: GeneralMarket, fixed: Mapping[str, float]) -> dict[str, 
     return {Decision.prefix + name: ANY_NUMBER.check(name, value) for name, value in fixed.items()}
 
 
+def _check_types(payoff: object, demand: object, fixed: object) -> None:
+    if not isinstance(payoff, Payoff):
+        is_class = isinstance(payoff, type) and issubclass(payoff, Payoff)
+        kind = getattr(payoff, "__name__", "") if is_class else "Newsvendor"
+        example = f"solve_payoff({kind}(intercept=1000, ...), asset). A Market goes to solve_cell"
+        raise wrong_type("payoff", payoff, "a Payoff with its parameters", example)
+    if not callable(demand):
+        example = "solve_payoff(payoff, asset, demand=rate), with rate(x, intercept, asset_slope)"
+        raise wrong_type("demand", demand, "a function", example)
+    if not isinstance(fixed, Mapping | None):
+        example = 'solve_payoff(payoff, asset, fixed={"price": 30})'
+        raise wrong_type("fixed", fixed, "a mapping", example)
+
+
+def _asset_of(given: object) -> Asset:
+    # A `Market` has an asset too, but its horizon would be lost.
+    asset = None if isinstance(given, Market) else itself_or_held(given, Asset, "asset")  # type: ignore[type-abstract]
+    if asset is None:
+        example = 'solve_payoff(payoff, load_asset("wti"))'
+        raise wrong_type("asset", given, "an EOU, a GBM or a fit", example)
+    return asset
+
+
 def solve_payoff(
     payoff: Payoff,
     asset: Asset,
@@ -94,7 +132,7 @@ def solve_payoff(
 
     Args:
         payoff: A built-in payoff or your own, with all its parameters.
-        asset: The traded asset.
+        asset: The traded asset. A fit stands for its asset.
         target: What picks the mean return. By default, `Target(ratio=1)`.
         sim: The tolerance and the seed. By default, `Sim()`.
         horizon: The selling period, in years.
@@ -121,6 +159,10 @@ def solve_payoff(
     from hedgeray.payoffs.solver import GeneralSolver
     from hedgeray.payoffs.usercode.checks import check_code
 
+    _check_types(payoff, demand, fixed)
+    check_target_and_sim(target, sim, "solve_payoff(payoff, asset")
+    asset = _asset_of(asset)
+    horizon = Market.declared()["horizon"].check("horizon", horizon)
     fit = _fit_of(payoff, period)
     market = GeneralMarket(payoff, asset, horizon, *_rate_and_values(demand), fit).rescaled()
     sim = sim or Sim()

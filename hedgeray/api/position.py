@@ -1,16 +1,22 @@
 """The position to hold for one cell, with no Ray, no Hydra and no files."""
 
 import math
+import os
+import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from hedgeray.api.arguments import check_cell
+from hedgeray.api.cards import position_card
 from hedgeray.api.caveats import warn_of
 from hedgeray.api.cell import Solution, solve_with
+from hedgeray.core.aliases import PathLike
 from hedgeray.core.codes import MOST_LEVERAGE, Caveat
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
+from hedgeray.display.card import Card, Displayed
 from hedgeray.model.backtest import Backtest
 from hedgeray.model.decision import Decision
 from hedgeray.model.market import Market
@@ -22,8 +28,15 @@ _PRICE = Parameter("", above=0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Position:
-    """A cell's decision, and its hedge at one moment. A negative position is short."""
+class Position(Displayed):
+    """A cell's decision, and its hedge at one moment. A negative position is short.
+
+    Example:
+        >>> from hedgeray import Market, hedge, load_asset, load_car
+        >>> held = hedge(Market(load_car("sport"), load_asset("wti", x0=40)))
+        >>> held.units == held.mitigation_units + held.investment_units
+        True
+    """
 
     price: float
     quantity: float
@@ -51,6 +64,9 @@ class Position:
     """Whether the position limit caps the investment. `m` and `risk` take no account of it."""
     caveats: str = ""
     """Reasons for doubt, as codes and commas."""
+
+    def _card(self) -> Card:
+        return position_card(self)
 
 
 class _State(NamedTuple):
@@ -173,7 +189,7 @@ def _position(market: Market, cell: Solution, state: _State, limit: float) -> Po
 
 
 def hedge(
-    market: Market,
+    market: Market | PathLike,
     target: Target | None = None,
     sim: Sim | None = None,
     *,
@@ -189,6 +205,8 @@ def hedge(
 
     Args:
         market: As it was at time 0, even in mid-period. Its `trades` say how often to trade.
+            Or else the file of a sweep with one cell, whose target, `sim` and decision then hold
+            unless they are given here.
         target: What picks the mean return. By default, `Target(ratio=1)`.
         sim: The tolerance and the seed. By default, `Sim()`.
         price: A price that is fixed, so that only the quantity is optimised.
@@ -215,8 +233,19 @@ def hedge(
         >>> round(held.price), held.limited
         (41633, True)
     """
-    target = target or Target(ratio=1)
     decision = Decision(price=price, quantity=quantity)
+    if isinstance(market, str | os.PathLike):
+        from hedgeray.config.one_cell import load_one_cell
+
+        written = load_one_cell(market)
+        for note in written.notes:
+            warnings.warn(note, stacklevel=2)
+        market = written.market
+        target = written.target if target is None else target
+        sim = written.sim if sim is None else sim
+        decision = written.decision if decision == Decision() else decision
+    check_cell(market, target, sim, "hedge")
+    target = target or Target(ratio=1)
     state = _checked_state(market, elapsed, asset_price, demand, gains)
     if position_limit is not None:
         Backtest.declared()["position_limit"].check("position_limit", position_limit)

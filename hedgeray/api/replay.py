@@ -26,8 +26,17 @@ def summarise_replay(dataset: Dataset | PathLike) -> pd.DataFrame:
         CaveatWarning: If any month was left out, or planned in another way than its cell says.
 
     Example:
-        result = hedgeray.run("replay", {"replay.window_years": 10}, prices="wti.csv")
-        hedgeray.summarise_replay(result.dataset)[["car", "strategy", "mean", "miss"]]
+        >>> import tempfile
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from hedgeray import run, summarise_replay
+        >>> days = pd.bdate_range("2019", "2019-06-30")
+        >>> steps = np.random.default_rng(0).normal(0, 0.02, len(days))
+        >>> oil = pd.Series(70 * np.exp(steps.cumsum()), days)
+        >>> folder = tempfile.mkdtemp()
+        >>> result = run("replay", "car=sport", prices=oil, out=folder, serial=True, progress=False)
+        >>> summarise_replay(result.dataset)["months"].max().item()
+        5
     """
     replayed = read_replay(dataset if isinstance(dataset, Dataset) else Dataset(dataset))
     remarks = "\n".join(replayed.remarks())

@@ -1,11 +1,15 @@
 """How far a dataset has got."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
+from hedgeray.display.card import Card, Displayed, Grid
+from hedgeray.display.text import counted
+from hedgeray.store.card import doubt_lines
 from hedgeray.store.dataset import Dataset, open_tables
-from hedgeray.store.doubts import each_caveat
+from hedgeray.store.doubts import Doubts, each_caveat
 from hedgeray.store.manifest import Run, read_manifest
 from hedgeray.store.objects.url import Url
 from hedgeray.store.parts import patiently
@@ -36,12 +40,45 @@ class TableStatus:
 
 
 @dataclass(frozen=True)
-class Status:
-    """How far a dataset has got. `hedgeray.status` returns it."""
+class Status(Displayed):
+    """How far a dataset has got. `hedgeray.status` returns it.
+
+    Example:
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> result = hedgeray.run("cell", out=folder, serial=True, progress=False)
+        >>> [run.state for run in hedgeray.status(folder).runs]
+        ['finished']
+    """
 
     tables: dict[str, TableStatus]
     runs: list[Run]
     """A run that never ended, and is not at work now, has the state `killed`."""
+
+    def _card(self) -> Card:
+        doubts = {
+            name: Doubts(each.caveats, each.statuses, {}) for name, each in self.tables.items()
+        }
+        lines = doubt_lines(doubts)
+        for name, table in self.tables.items():
+            lines += (f"{name}: {count:,} failed: {why}" for why, count in table.errors.items())
+            if table.outdated:
+                lines.append(f"{name}: {table.outdated:,} lack today's checks. Run with redo=True.")
+        return Card("Status", lines, [tables_grid(self.tables), _runs_grid(self.runs)])
+
+
+def tables_grid(tables: Mapping[str, TableStatus]) -> Grid:
+    rows = [
+        (name, table.done, table.failed, table.missing, table.unconverged, counted(table.statuses))
+        for name, table in tables.items()
+    ]
+    return Grid(("table", "done", "failed", "missing", "unconverged", "by status"), rows)
+
+
+def _runs_grid(runs: list[Run]) -> Grid:
+    rows = [(run.number, run.sweep, run.started, run.state, run.cells) for run in runs]
+    return Grid(("run", "sweep", "started", "state", "cells"), rows)
 
 
 def _table_status(table: StoredTable, designs: list[Design]) -> TableStatus:
@@ -66,19 +103,24 @@ def _with_kills(runs: list[Run], is_busy: bool) -> list[Run]:
     ]
 
 
-def status(path: PathLike | Url) -> Status:
+def status(path: PathLike | Url | Dataset) -> Status:
     """Count a dataset's cells against the designs of all its runs.
 
     Args:
-        path: The dataset's folder or URL. A run may be writing to it.
+        path: The dataset's folder or URL, or the `Dataset`. A run may be writing to it.
 
     Returns:
         Each table's done, failed and missing cells, and the runs.
 
     Example:
-        hedgeray.status("results/frontier").tables["frontier"].missing
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> result = hedgeray.run("cell", out=folder, serial=True, progress=False)
+        >>> hedgeray.status(folder).tables["frontier"].missing
+        0
     """
-    dataset = Dataset(path)
+    dataset = Dataset(path.path if isinstance(path, Dataset) else path)
     return patiently(lambda: _status(dataset))
 
 

@@ -1,14 +1,20 @@
 """Run a sweep from Python."""
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Unpack
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Unpack
 
+import numpy as np
+
+from hedgeray.api.arguments import folders_of
 from hedgeray.config.replay import with_prices
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import CaveatWarning
 from hedgeray.execute.naming import as_stored
 from hedgeray.execute.placement import Placement
@@ -16,6 +22,28 @@ from hedgeray.execute.remarks import closing_remarks, doubts_about
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
 from hedgeray.history.reading import Reading
 from hedgeray.store.objects.url import Url
+
+if TYPE_CHECKING:
+    from hedgeray.history.frames import Data
+
+
+def _check_types(sweep: object, out: object, address: object, workers: object) -> None:
+    if not isinstance(sweep, str | os.PathLike):
+        example = 'run("cell", {"car": car, "asset": asset, "asset.x0": [40, 70]})'
+        raise wrong_type("sweep", sweep, "a name or a YAML file", example)
+    if not isinstance(out, str | os.PathLike | Url | None):
+        raise wrong_type("out", out, "a folder or a URL", 'run("cell", out="results/mine")')
+    if not isinstance(address, str | None):
+        raise wrong_type("address", address, "text", 'run("cell", address="auto")')
+    if not isinstance(workers, Integral | None):
+        raise wrong_type("workers", workers, "a whole number", 'run("cell", workers=4)')
+
+
+def _check_switches(**switches: object) -> None:
+    """The text "no" would count as true, and `overwrite` deletes."""
+    for name, value in switches.items():
+        if not isinstance(value, Integral | np.bool_ | None):
+            raise wrong_type(name, value, "True or False", f'run("cell", {name}=True)')
 
 
 def run(
@@ -27,12 +55,12 @@ def run(
     serial: bool = False,
     workers: int | None = None,
     shared_disk: bool = False,
-    config_dirs: Sequence[PathLike] = (),
+    config_dirs: PathLike | Sequence[PathLike] = (),
     overwrite: bool = False,
     repair: bool = False,
     redo: bool = False,
     progress: bool = True,
-    prices: PathLike | None = None,
+    prices: "Data | None" = None,
     **reading: Unpack[Reading],
 ) -> RunResult:
     """Compute the cells of a sweep that its dataset lacks, as `hedgeray run` does.
@@ -40,6 +68,8 @@ def run(
     Args:
         sweep: A name from `hedgeray list`, or a YAML file.
         overrides: Strings such as "asset.x0=40,70", or a mapping such as {"asset.x0": [40, 70]}.
+            In a mapping, a group such as "asset" takes objects, fits and files too, an axis takes
+            an array or a Series, and "cases" takes a DataFrame.
         out: The dataset's folder, or a URL such as "s3://bucket/prefix". By default, results/SWEEP.
         address: A Ray cluster. By default, the Ray that this process has started, which is kept
             afterwards; or else RAY_ADDRESS; or else a private Ray.
@@ -51,7 +81,7 @@ def run(
         repair: Whether to set damaged parts aside, and compute their cells anew.
         redo: Whether to recompute the sweep's cells that an earlier release stored unchecked.
         progress: Whether to show the progress, and what else the folder holds, on standard error.
-        prices: For a replay, the file of the asset's prices.
+        prices: For a replay, the asset's prices: a file, a Series or a DataFrame.
         reading: How to read it, as for `calibrate_asset`. `start` and `end` choose the months.
 
     Returns:
@@ -61,11 +91,21 @@ def run(
         CaveatWarning: If any of the sweep's cells has `caveats`, or a status other than "ok".
 
     Example:
-        result = hedgeray.run("paper", {"asset.kappa": [0.5, 1]}, out="results/kappa")
-        result.dataset.to_pandas("frontier")
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> brent = hedgeray.EOU(x0=75, sigma=0.3, alpha=4.3, kappa=0.5, name="brent")
+        >>> overrides = {"asset": brent, "target.ratio": [0.9, 1]}
+        >>> result = hedgeray.run("cell", overrides, out=folder, serial=True, progress=False)
+        >>> result.dataset.to_pandas("frontier")["asset"].tolist()
+        ['brent', 'brent']
     """
-    where = Placement(address, serial, workers, shared_disk)
-    loaded = load_sweep(sweep, overrides, [Path(folder) for folder in config_dirs])
+    _check_types(sweep, out, address, workers)
+    _check_switches(
+        serial=serial, shared_disk=shared_disk, overwrite=overwrite, repair=repair, redo=redo
+    )
+    where = Placement(address, serial, workers and int(workers), shared_disk)
+    loaded = load_sweep(sweep, overrides, folders_of(config_dirs, "run"))
     loaded = with_prices(loaded, prices, **reading)
     folder = default_out(loaded, out)
     if not overwrite:
@@ -77,6 +117,7 @@ def run(
     if progress:
         for line in closing_remarks(loaded, result.dataset):
             print(line, file=sys.stderr)
-    if lines := list(doubts_about(loaded, result.dataset).lines()):
-        warnings.warn("\n".join(lines), CaveatWarning, stacklevel=2)
-    return result
+    doubts = tuple(doubts_about(loaded, result.dataset).lines())
+    if doubts:
+        warnings.warn("\n".join(doubts), CaveatWarning, stacklevel=2)
+    return replace(result, doubts=doubts)

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 from typing import Generic, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
+from hedgeray.calibrate.cards import asset_card
 from hedgeray.calibrate.estimators import Estimate, fit_eou, fit_gbm, hedge_warnings, to_steps
-from hedgeray.calibrate.records import asset_record
-from hedgeray.core.aliases import PathLike
+from hedgeray.calibrate.records import asset_record, with_record
 from hedgeray.core.errors import InputError, unknown
+from hedgeray.display.card import Card, Displayed
+from hedgeray.history.frames import Data, as_file, flags_as_keywords
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.reading import Reading
@@ -39,11 +40,12 @@ class Kappa(TypedDict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssetFit(Generic[Fitted_co]):
+class AssetFit(Displayed, Generic[Fitted_co]):
     """A fitted asset, and what it rests on.
 
     Attributes:
-        asset: An `EOU` or a `GBM`, whose `x0` is the last price.
+        asset: An `EOU` or a `GBM`, whose `x0` is the last price. It is named "fitted", and keeps
+            the record of its error.
         standard_errors: One for each of the asset's fields but `x0`, by name.
         kappa: For an `EOU`, κ by "least_squares" and "corrected" for its bias, with the "low" and
             "high" ends of a 90% interval.
@@ -58,8 +60,16 @@ class AssetFit(Generic[Fitted_co]):
         warnings: Reasons to doubt the fit, each with its remedy.
 
     Example:
-        fit = calibrate_asset("DCOILWTICO.csv", start="2010", end="2019")
-        market = Market(load_car("sport"), fit.asset)
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from hedgeray import Market, calibrate_asset, load_car
+        >>> days = pd.bdate_range("2010", "2019-12-31")
+        >>> steps = np.random.default_rng(0).normal(0, 0.02, len(days))
+        >>> oil = pd.Series(70 * np.exp(steps.cumsum()), days)
+        >>> fit = calibrate_asset(oil, model="gbm")
+        >>> market = Market(load_car("sport"), fit.asset)
+        >>> fit.spacing, fit.rows_used
+        ('daily', 2608)
     """
 
     asset: Fitted_co
@@ -75,10 +85,13 @@ class AssetFit(Generic[Fitted_co]):
     rows_dropped: dict[str, int]
     warnings: tuple[str, ...]
 
+    def _card(self) -> Card:
+        return asset_card(self)
+
 
 @overload
 def calibrate_asset(
-    file: PathLike,
+    file: Data,
     *,
     model: Literal["eou"] = "eou",
     correct_bias: bool = False,
@@ -86,10 +99,11 @@ def calibrate_asset(
 ) -> AssetFit[EOU]: ...
 @overload
 def calibrate_asset(
-    file: PathLike, *, model: Literal["gbm"], correct_bias: bool = False, **reading: Unpack[Reading]
+    file: Data, *, model: Literal["gbm"], correct_bias: bool = False, **reading: Unpack[Reading]
 ) -> AssetFit[GBM]: ...
+@flags_as_keywords()
 def calibrate_asset(
-    file: PathLike,
+    file: Data,
     *,
     model: AssetModel = "eou",
     correct_bias: bool = False,
@@ -103,10 +117,10 @@ def calibrate_asset(
     date_column: str | None = None,
     only: Only | None = None,
 ) -> AssetFit[Asset]:
-    """Fit an asset to a file of daily, weekly or monthly prices. Nothing is printed or written.
+    """Fit an asset to daily, weekly or monthly prices. Nothing is printed or written.
 
     Args:
-        file: A CSV, TSV, xls or xlsx file with at least 21 dated prices.
+        file: A CSV, TSV, xls or xlsx file, a Series or a DataFrame, with at least 21 dated prices.
         model: "eou" for a price that reverts to a mean, or "gbm".
         correct_bias: Whether the asset has the corrected κ, and not the least-squares one.
         start: The first day, month or year to use, as in "2010-01". Default: the file's first.
@@ -126,10 +140,17 @@ def calibrate_asset(
         InputError: The file can be read in two ways, or in none, or its prices cannot be fitted.
 
     Example:
-        fit = calibrate_asset("DCOILWTICO.csv", start="2010", end="2019")
-        print(fit.asset.kappa, fit.kappa["low"], fit.kappa["high"], fit.warnings)
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from hedgeray import calibrate_asset
+        >>> days = pd.bdate_range("2010", "2019-12-31")
+        >>> steps = np.random.default_rng(0).normal(0, 0.02, len(days))
+        >>> oil = pd.Series(70 * np.exp(steps.cumsum()), days)
+        >>> fit = calibrate_asset(oil, model="gbm", start="2012")
+        >>> round(fit.asset.sigma, 2)
+        0.32
     """
-    if model not in _ESTIMATORS:
+    if not isinstance(model, str) or model not in _ESTIMATORS:
         raise unknown("asset model", model, _ESTIMATORS)
     if correct_bias and model != "eou":
         raise InputError("--correct-bias corrects kappa, and a GBM has none. Leave one flag out.")
@@ -142,7 +163,8 @@ def calibrate_asset(
         decimal=decimal,
         only=only or {},
     )
-    series = read_series(Path(file), ASSET_PRICE, column, hints)
+    prices = as_file(file, "file", "calibrate_asset(pd.Series(prices, index=dates))")
+    series = read_series(prices, ASSET_PRICE, column, hints)
     span = series.span()
     entries, dropped = series.within(chosen, skipped)
     if len(entries) < FEWEST_PRICES:
@@ -166,13 +188,14 @@ def calibrate_asset(
             f"If these {steps.spacing.name} prices are averages, as FRED's and EIA's are, sigma is "
             "about a fifth too low. Daily prices avoid that."
         )
+    source = series.source_of(entries)
     return AssetFit(
-        asset=asset,
+        asset=with_record(asset, estimate.error, source),
         standard_errors=estimate.standard_errors,
         kappa=kappa,
         error_record=asset_record(asset, estimate.error),
         column=series.column,
-        source=series.source_of(entries),
+        source=source,
         spacing=steps.spacing.name,
         start=entries[0].day,
         end=entries[-1].day,

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from hedgeray.calibrate.cards import car_card
+from hedgeray.calibrate.config import fields_of
 from hedgeray.calibrate.demand import Progress, fit_demand
 from hedgeray.calibrate.files import CarSeries, Columns, Request, read_car_series
 from hedgeray.calibrate.months import (
@@ -21,11 +22,14 @@ from hedgeray.calibrate.months import (
 )
 from hedgeray.calibrate.newsvendor import MONTH, forecast
 from hedgeray.calibrate.quality import Closeness, Observed, Regression, assess
-from hedgeray.calibrate.records import car_record
+from hedgeray.calibrate.records import FITTED_NAME, car_record
 from hedgeray.calibrate.sample import Sample
 from hedgeray.calibrate.versions import combine_versions
-from hedgeray.core.aliases import Floats, PathLike
+from hedgeray.core.aliases import Floats
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError, unknown
+from hedgeray.display.card import Card, Displayed
+from hedgeray.history.frames import Data, as_file, flags_as_keywords
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.series import Source
@@ -37,17 +41,19 @@ _PAPER_WARNING = (
     "The paper's fit has five parameters, but sees little more than two straight lines. Cost "
     "trades off against noise, and every risk scales with noise. Prefer the default method."
 )
+_EXAMPLE = 'calibrate_car("sales.csv", asset=oil_prices, fix={"cost": 31000})'
 # Knowing any one of these ends that trade-off.
 _TRADING_OFF = {"noise", "cost", "price_slope", "intercept"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CarFit:
+class CarFit(Displayed):
     """A fitted car, and what it rests on.
 
     Attributes:
         car: The car, whose intercept and slopes are a month's. Its `fitted_` fields record that,
-            and the range of the asset's prices, for the caveats.
+            and the range of the asset's prices, for the caveats. It is named "fitted", and keeps
+            the record of its error.
         asset: The asset fitted to the same months, at its last price in them. It is an `EOU`, or
             a `GBM` if that does not revert or has no hedge over a month.
         standard_errors: By the car's field. It leaves out what was fixed, and has None for what
@@ -64,9 +70,19 @@ class CarFit:
         warnings: Reasons to doubt the fit, each with its remedy.
 
     Example:
-        fit = calibrate_car("sales.csv", asset="DCOILWTICO.csv")
-        market = Market(fit.car, fit.asset)
-        print(fit.regressions["sales"]["slope"], fit.quality["price"]["r_squared"])
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from hedgeray import Market, calibrate_car
+        >>> days = pd.bdate_range("2010", "2019-12-31")
+        >>> steps = np.random.default_rng(0).normal(0, 0.02, len(days))
+        >>> oil = pd.Series(70 * np.exp(steps.cumsum()), days)
+        >>> mean = oil.resample("MS").mean()
+        >>> noise = np.random.default_rng(1).normal(0, 40, len(mean))
+        >>> sales = pd.DataFrame({"units": 1200 - 3 * mean + noise, "price": 22 - mean / 40})
+        >>> fit = calibrate_car(sales, asset=oil, fix={"cost": 12})
+        >>> market = Market(fit.car, fit.asset)
+        >>> round(fit.regressions["sales"]["slope"])
+        -3
     """
 
     car: Car
@@ -81,13 +97,17 @@ class CarFit:
     versions: int
     warnings: tuple[str, ...]
 
+    def _card(self) -> Card:
+        return car_card(self)
 
+
+@flags_as_keywords()
 def calibrate_car(
-    file: PathLike,
+    file: Data,
     *,
-    asset: PathLike,
-    prices: PathLike | None = None,
-    cpi: PathLike | None = None,
+    asset: Data,
+    prices: "Data | None" = None,
+    cpi: "Data | None" = None,
     start: When | None = None,
     end: When | None = None,
     skip: When | Sequence[When] = (),
@@ -124,6 +144,8 @@ def calibrate_car(
 ) -> CarFit:
     """Fit a car, or any product, to its monthly sales and prices. Nothing is printed or written.
 
+    A Series or a DataFrame may stand for any of the files.
+
     Args:
         file: A CSV, TSV, xls or xlsx file with at least 24 unbroken months of sales.
         asset: The file of the asset's prices, best daily.
@@ -157,12 +179,22 @@ def calibrate_car(
         InputError: A file can be read in two ways, or in none, or the months cannot be fitted.
 
     Example:
-        fit = calibrate_car("sales.csv", asset="DCOILWTICO.csv", fix={"cost": 31000})
-        print(fit.car.asset_slope, fit.standard_errors["asset_slope"], fit.warnings)
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from hedgeray import calibrate_car
+        >>> days = pd.bdate_range("2010", "2019-12-31")
+        >>> steps = np.random.default_rng(0).normal(0, 0.02, len(days))
+        >>> oil = pd.Series(70 * np.exp(steps.cumsum()), days)
+        >>> mean = oil.resample("MS").mean()
+        >>> noise = np.random.default_rng(1).normal(0, 40, len(mean))
+        >>> sales = pd.DataFrame({"units": 1200 - 3 * mean + noise, "price": 22 - mean / 40})
+        >>> fit = calibrate_car(sales, asset=oil, fix={"cost": 12})
+        >>> fit.car.cost, len(fit.months)
+        (12.0, 120)
     """
     if method not in get_args(Method):
         raise unknown("method", method, get_args(Method))
-    fixed = _check_fixed(fix or {})
+    fixed = _check_fixed({} if fix is None else fix)
     chosen = chosen_period(start, end)
     skipped = skipped_periods(skip)
     shared = Hints(
@@ -202,11 +234,13 @@ def calibrate_car(
         raise InputError(
             "The flags that start with --cpi- need the index's file. Give it to --cpi."
         )
+    sales_file = as_file(file, "file", _EXAMPLE)
+    prices_file = sales_file if prices is None else as_file(prices, "prices", _EXAMPLE)
     read = read_car_series(
-        sales=Request(Path(file), sales_column, Hints()),
-        prices=Request(Path(prices or file), price_column, prices_hints),
-        asset=Request(Path(asset), asset_column, asset_hints),
-        cpi=None if cpi is None else Request(Path(cpi), cpi_column, cpi_hints),
+        sales=Request(sales_file, sales_column, Hints()),
+        prices=Request(prices_file, price_column, prices_hints),
+        asset=Request(as_file(asset, "asset", _EXAMPLE), asset_column, asset_hints),
+        cpi=None if cpi is None else Request(as_file(cpi, "cpi", _EXAMPLE), cpi_column, cpi_hints),
         shared=shared,
     )
 
@@ -224,11 +258,12 @@ def calibrate_car(
     if method == "paper" and _TRADING_OFF.isdisjoint(fixed):
         warnings.append(_PAPER_WARNING)
     sources = _sources(read, months) | {"asset": traded.source}
+    error_record = car_record(fit.car, fit.error)
     return CarFit(
-        car=replace(fit.car, fitted_period=MONTH, fitted_low=traded.low, fitted_high=traded.high),
+        car=_with_record(fit.car, traded, error_record),
         asset=traded.hedgeable,
         standard_errors=fit.standard_errors,
-        error_record=car_record(fit.car, fit.error),
+        error_record=error_record,
         regressions=assessment.regressions,
         quality=assessment.quality,
         months=_tabulate(months, sample, fit.car),
@@ -239,11 +274,26 @@ def calibrate_car(
     )
 
 
+def _with_record(car: Car, traded: AssetMonths, error_record: Mapping[str, object]) -> Car:
+    """With all that its config would hold of the fit."""
+    pairing = {"asset_prices": traded.source.series_name(), "asset": fields_of(traded.hedgeable)}
+    return replace(
+        car,
+        name=FITTED_NAME,
+        fit={**pairing, **error_record},
+        fitted_period=MONTH,
+        fitted_low=traded.low,
+        fitted_high=traded.high,
+    )
+
+
 def _check_fixed(fix: Mapping[str, float]) -> dict[str, float]:
+    if not hasattr(fix, "items"):
+        raise wrong_type("fix", fix, "a mapping", _EXAMPLE)
     declared = Car.declared()
     fixed = {}
     for key, value in fix.items():
-        name = key.removeprefix(Car.prefix)
+        name = str(key).removeprefix(Car.prefix)
         if name not in declared:
             raise unknown("parameter", key, declared)
         if name in CAR_RECORD or value is None:

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
@@ -24,10 +23,10 @@ def fields_of(fitted: Asset | Car) -> dict[str, str | float]:
     return {**model, **asdict(fitted)}
 
 
-def config_text(fitted: Asset | Car, record: Mapping[str, object], notes: list[str]) -> str:
+def config_text(fitted: Asset | Car, notes: list[str]) -> str:
     """The record of the fit goes under `fit`, and the notes become comments."""
     comments = "".join(f"# {_printable(note)}\n" for note in notes)
-    content = {**fields_of(fitted), "fit": dict(record)}
+    content = {**fields_of(fitted), "fit": dict(fitted.fit)}
     return comments + yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=1000)
 
 

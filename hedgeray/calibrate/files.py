@@ -4,7 +4,7 @@ A file has hints of its own. The shared ones, such as --sheet, hold for every ot
 fit, and are refused if they fit none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
@@ -14,6 +14,7 @@ from hedgeray.core.errors import InputError
 from hedgeray.history.hints import Hints, Misfit
 from hedgeray.history.roles import ASSET_PRICE, CAR_PRICE, CPI, SALES, Role
 from hedgeray.history.series import Series, read_series
+from hedgeray.history.sheets import File
 
 Columns = str | Sequence[str]
 _ASSET = ASSET_PRICE._replace(flag="--asset-column")
@@ -27,16 +28,16 @@ _REMEDIES = {
 class Request(NamedTuple):
     """A file, the columns named in it, and its own hints."""
 
-    path: Path
+    path: File
     columns: Columns | None
     hints: Hints
 
     @property
     def names(self) -> Sequence[str | None]:
         """None stands for the column that is usual."""
-        if isinstance(self.columns, str):
+        if isinstance(self.columns, str) or not isinstance(self.columns, Iterable):
             return [self.columns]
-        return self.columns or [None]
+        return list(self.columns) or [None]
 
 
 class Pair(NamedTuple):
@@ -76,7 +77,7 @@ class _Reader:
     obeyed: set[str] = field(default_factory=set)
     misfits: dict[str, Misfit] = field(default_factory=dict)
 
-    def read(self, path: Path, role: Role, column: str | None, own: Hints) -> Series:
+    def read(self, path: File, role: Role, column: str | None, own: Hints) -> Series:
         hints = own.completed_by(self.shared)
         if not role.has_versions:
             hints = hints.without("version_column")
@@ -153,8 +154,9 @@ def _read_asset(reader: _Reader, request: Request, car: list[Series], cpi: Serie
     raise InputError(f"{sales.where} holds only the car. Name the asset's with --asset-sheet.")
 
 
-def _is_in(series: Series, path: Path) -> bool:
-    return path.exists() and path.samefile(series.source.file)
+def _is_in(series: Series, path: File) -> bool:
+    own = Path(series.source.file)
+    return isinstance(path, Path) and path.exists() and own.exists() and path.samefile(own)
 
 
 def _are_same(one: Series, other: Series) -> bool:

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from hedgeray.calibrate.estimators import NoReversion, fit_eou, fit_gbm, has_monthly_hedge, to_steps
+from hedgeray.calibrate.records import with_record
 from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.history.periods import ALL_TIME, Period, month_end, month_start, months_of
@@ -117,24 +118,26 @@ def asset_months(series: Series, months: Sequence[date], skip: Sequence[Period])
             "opening price as midway from the month before. Daily prices are better."
         )
     try:
-        model = fit_eou(steps).asset
+        estimate = fit_eou(steps)
     except NoReversion:
-        model = fit_gbm(steps).asset
-    hedgeable = model if has_monthly_hedge(model) else fit_gbm(steps).asset
-    if hedgeable is not model:
+        estimate = fit_gbm(steps)
+    model = estimate.asset
+    hedgeable = estimate if has_monthly_hedge(model) else fit_gbm(steps)
+    if hedgeable is not estimate:
         warnings.append(
             f"{series.where} reverts to its mean too fast to be hedged over a month (kappa is "
             f"{model.real_world().kappa:.3g}), so the car is paired with a GBM of these prices."
         )
     every_price = np.array([entry.value for entry in entries], dtype=float)
+    source = series.source_of(entries)
     return AssetMonths(
         opening=opening,
         average=average,
         low=float(every_price.min()),
         high=float(every_price.max()),
         model=model,
-        hedgeable=hedgeable,
-        source=series.source_of(entries),
+        hedgeable=with_record(hedgeable.asset, hedgeable.error, source),
+        source=source,
         warnings=warnings,
     )
 

@@ -5,9 +5,9 @@ edit or an override, is the user's own, and is not drawn.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,14 +15,24 @@ from hedgeray.calibrate.asset_error import AssetError, ReversionError
 from hedgeray.calibrate.car_error import FITTED, CarError
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameter
+from hedgeray.history.series import Source
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 
+Fitted = TypeVar("Fitted", bound=Asset)
+FITTED_NAME = "fitted"
+"""What a sweep calls a fitted car or asset that has no file."""
 Record = Mapping[str, Any]
 """By dotted key, such as `errors.cost`."""
 _NUMBER = Parameter("An estimate.")
 _SIZE = Parameter("A standard error, or a price.", at_least=0)
 _CORRELATION = Parameter("A correlation.", at_least=-1, at_most=1)
+
+
+def with_record(asset: Fitted, error: AssetError, source: Source) -> Fitted:
+    """The asset, with all that its config would hold under `fit`."""
+    record = {"prices": source.series_name(), **asset_record(asset, error)}
+    return replace(asset, name=FITTED_NAME, fit=record)
 
 
 def asset_record(asset: Asset, error: AssetError) -> dict[str, object]:

@@ -266,11 +266,13 @@ def hedge(
 ) -> None:
     """Print one cell's price, quantity and position in the asset.
 
+    The first word may be a sweep, or its file, which the overrides must narrow to one cell.
     In mid-period, keep the overrides of time 0, and give all four of --elapsed, --asset-price,
     --demand and --gains.
 
     \b
     hedgeray hedge car=sport asset.x0=40
+    hedgeray hedge mine.yaml asset.x0=72 target.ratio=0.95
     hedgeray hedge asset.x0=66 asset.kappa=12 trades=21 --position-limit 2
     hedgeray hedge asset.x0=40 decision.quantity=15000 --format json
     hedgeray hedge asset.x0=40 --elapsed 1/24 --asset-price 43 --demand 9000 --gains 1.5e6

@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hedgeray.calibrate.asset import AssetFit, Kappa
+from hedgeray.calibrate.cards import Errors, asset_basis, car_basis, car_grids, estimates
 from hedgeray.calibrate.config import config_text, fields_of, how_to_use_asset, how_to_use_car
 from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.display.card import Grid
 from hedgeray.history.series import Source
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
@@ -20,9 +22,6 @@ from hedgeray.store.export import replace_file
 
 if TYPE_CHECKING:
     from hedgeray.calibrate.car import CarFit
-    from hedgeray.calibrate.quality import Observed
-
-Errors = Mapping[str, float | None]
 
 
 def show_progress(done: int, count: int) -> None:
@@ -38,11 +37,10 @@ def show_asset(
 ) -> None:
     """`stand_in` is the asset to run in place of one that has no hedge."""
     mean = fit.asset.long_run_mean()
-    basis = f"{fit.rows_used:,} {fit.spacing} prices, {fit.start} to {fit.end}"
+    basis = asset_basis(fit)
     notes = _warning_notes(fit.warnings)
     if out is not None:
-        record = {"prices": _series_name(fit.source), **fit.error_record}
-        _write_config(out, fit.asset, record, basis, {"price": fit.source}, notes)
+        _write_config(out, fit.asset, basis, {"price": fit.source}, notes)
         notes.append(how_to_use_asset(out, fit.asset, stand_in))
     if form == "json":
         facts = ("column", "spacing", "start", "end", "rows_used", "rows_dropped", "warnings")
@@ -51,10 +49,10 @@ def show_asset(
         details |= {f"kappa_{name}": value for name, value in (fit.kappa or {}).items()}
         _print_json(fit.asset, fit.standard_errors, {"long_run_mean": mean, **details})
     else:
-        print(f"Column:  {_describe(fit.source)}")
+        print(f"Column:  {fit.source.described()}")
         print(f"Used:    {basis}")
         print(f"Dropped: {counted(fit.rows_dropped) or 'nothing'}")
-        _print_estimates(fit.asset, fit.standard_errors, "last price")
+        _print_tables(estimates(fit.asset, fit.standard_errors, "last price"))
         print(f"\nLong-run mean price: {'none' if mean is None else readable(mean)}")
         if fit.kappa:
             _print_kappa(fit.kappa, fit.asset)
@@ -73,15 +71,10 @@ def _print_kappa(kappa: Kappa, asset: Asset) -> None:
 def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -> None:
     first = f"{fit.months['month'].min():%Y-%m}"
     last = f"{fit.months['month'].max():%Y-%m}"
-    basis = f"{len(fit.months):,} months, {first} to {last}"
-    if fit.versions > 1:
-        basis += f", {fit.versions} versions"
-    if "cpi" in fit.sources:
-        basis += f", in the money of {last}"
+    basis = car_basis(fit)
     notes = _warning_notes(fit.warnings)
     if out is not None:
-        record = {"asset_prices": _series_name(fit.sources["asset"]), "asset": fields_of(fit.asset)}
-        _write_config(out, fit.car, record | fit.error_record, basis, fit.sources, notes)
+        _write_config(out, fit.car, basis, fit.sources, notes)
         notes.append(how_to_use_car(out, fit.asset))
     if picture is not None:
         from hedgeray.cli.fit_picture import write_picture
@@ -99,25 +92,10 @@ def show_car(fit: "CarFit", form: str, out: Path | None, picture: Path | None) -
     else:
         for name, source in fit.sources.items():
             label = "CPI:" if name == "cpi" else f"{name.capitalize()}:"
-            print(f"{label:9}{_describe(source)}, {source.start} to {source.end}")
+            print(f"{label:9}{source.described()}, {source.start} to {source.end}")
         print(f"Used:    {basis}")
-        _print_estimates(fit.car, fit.standard_errors, "fixed")
-        _print_statistics("regression on the asset", fit.regressions)
-        _print_statistics("quality of the fit", fit.quality)
+        _print_tables(*car_grids(fit))
     _print_notes(notes)
-
-
-def _describe(source: Source) -> str:
-    parts = [f"'{source.column}' by '{source.date_column}' in {source.file}"]
-    if source.sheet is not None:
-        parts.append(f"sheet '{source.sheet}'")
-    parts += [f"only {heading}={' or '.join(kept)}" for heading, kept in source.only.items()]
-    return readable(", ".join(parts))
-
-
-def _series_name(source: Source) -> str:
-    """How a car's config and an asset's know the same prices. Hydra would evaluate a `${`."""
-    return _describe(source).replace("${", "$ {")
 
 
 def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, object]) -> None:
@@ -125,33 +103,9 @@ def _print_json(fitted: Asset | Car, errors: Errors, details: Mapping[str, objec
     print(json.dumps({**values, **details}, indent=2, default=str))
 
 
-def _print_table(names: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    print("", *table_lines(names, [rows]), sep="\n")
-
-
-def _print_estimates(fitted: Asset | Car, errors: Errors, not_estimated: str) -> None:
-    def error(name: str) -> float | str:
-        if name not in errors:
-            return not_estimated
-        return "unknown" if errors[name] is None else _rounded(errors[name], digits=3)
-
-    rows = [
-        (name, getattr(fitted, name), error(name), declared.unit)
-        for name, declared in fitted.declared().items()
-        if not declared.nullable
-    ]
-    _print_table(("parameter", "estimate", "standard error", "unit"), rows)
-
-
-def _print_statistics(title: str, series: Mapping["Observed", Mapping[str, object]]) -> None:
-    rows = []
-    for name, statistics in series.items():
-        rows.append([name, *(_rounded(value, digits=4) for value in statistics.values())])
-    _print_table([title, *series["price"]], rows)
-
-
-def _rounded(number: object, digits: int) -> float:
-    return float(f"{number:.{digits}g}")
+def _print_tables(*grids: Grid) -> None:
+    for grid in grids:
+        print("", *table_lines(grid.names, [grid.rows]), sep="\n")
 
 
 def _warning_notes(warnings: Sequence[str]) -> list[str]:
@@ -161,15 +115,14 @@ def _warning_notes(warnings: Sequence[str]) -> list[str]:
 def _write_config(
     out: Path,
     fitted: Asset | Car,
-    record: Mapping[str, object],
     basis: str,
     sources: Mapping[str, Source],
     notes: Sequence[str],
 ) -> None:
     """The sources and warnings go into the config too, as it outlives the terminal."""
-    origins = [f"{name}: {_describe(source)}" for name, source in sources.items()]
+    origins = [f"{name}: {source.described()}" for name, source in sources.items()]
     comments = [f"Fitted to {basis}.", *origins, *notes]
-    replace_file(out, config_text(fitted, record, comments).encode())
+    replace_file(out, config_text(fitted, comments).encode())
 
 
 def _print_notes(notes: Sequence[str]) -> None:

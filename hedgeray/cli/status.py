@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from hedgeray.api.status import TableStatus, status
+from hedgeray.api.status import TableStatus, status, tables_grid
 from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.execute.remarks import outdated_advice
 from hedgeray.store.location import Location
@@ -13,12 +13,8 @@ _ERRORS_SHOWN = 5
 
 
 def _table_lines(tables: Mapping[str, TableStatus], is_general: bool) -> Iterator[str]:
-    headings = ("table", "done", "failed", "missing", "unconverged", "by status")
-    rows = [
-        (name, table.done, table.failed, table.missing, table.unconverged, counted(table.statuses))
-        for name, table in tables.items()
-    ]
-    yield from table_lines(headings, [rows])
+    grid = tables_grid(tables)
+    yield from table_lines(grid.names, [grid.rows])
     for name, table in tables.items():
         for reason, count in Counter(table.errors).most_common(_ERRORS_SHOWN):
             yield f"{count:,} failed in {name}: {readable(reason)}"

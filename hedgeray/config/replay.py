@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from hedgeray.config.sweep import Sweep
-from hedgeray.core.aliases import Floats, PathLike
+from hedgeray.core.aliases import Floats
 from hedgeray.core.errors import InputError
 from hedgeray.design.design import MAX_CELLS, Design
 from hedgeray.history.reading import Reading
@@ -17,6 +16,7 @@ from hedgeray.model.replay import WINDOW
 from hedgeray.studies.replay import ReplayStudy
 
 if TYPE_CHECKING:
+    from hedgeray.history.frames import Data
     from hedgeray.replay.history import History
 
 _MONTH = 1 / 12
@@ -54,12 +54,12 @@ def _notes(design: Design, history: "History") -> Iterator[str]:
         )
 
 
-def with_prices(sweep: Sweep, prices: PathLike | None, **reading: Unpack[Reading]) -> Sweep:
+def with_prices(sweep: Sweep, prices: "Data | None", **reading: Unpack[Reading]) -> Sweep:
     """A replay with a cell for each month of a file. Any other sweep is left as it is."""
     if strange := reading.keys() - Reading.__optional_keys__:
         raise TypeError(f"run() got an unexpected keyword argument {min(strange)!r}")
     if not isinstance(sweep.study, ReplayStudy):
-        flags = {"prices": prices, **reading}
+        flags = {"prices": prices is not None, **reading}
         if given := [name for name, value in flags.items() if value]:
             raise InputError(
                 f"--{given[0].replace('_', '-')} is for a replay, and this sweep's study is "
@@ -70,10 +70,13 @@ def with_prices(sweep: Sweep, prices: PathLike | None, **reading: Unpack[Reading
         raise InputError("A replay needs the asset's prices. Give their file to --prices.")
     _check_horizon(sweep.design)
 
+    from hedgeray.history.frames import as_file, flags_as_keywords
     from hedgeray.replay.cells import with_months
     from hedgeray.replay.reading import read_prices
 
-    read = read_prices(Path(prices), reading, _values(sweep.design, WINDOW).tolist())
+    file = as_file(prices, "prices", 'run("replay", prices="wti.csv")')
+    with flags_as_keywords():
+        read = read_prices(file, reading, _values(sweep.design, WINDOW).tolist())
     design = with_months(sweep.design, read.history, read.months)
     if design.cells > MAX_CELLS:
         raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")

@@ -5,6 +5,8 @@ import time
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from hedgeray.display.notebook import NotebookBar, in_kernel
+
 if TYPE_CHECKING:
     import rich.progress
 
@@ -28,13 +30,14 @@ def _make_bar() -> "rich.progress.Progress":
 
 
 class Progress:
-    """A live bar on a terminal, and a line every ten seconds anywhere else."""
+    """A live bar on a terminal or in a notebook, and a line every ten seconds anywhere else."""
 
     def __init__(self, shown: bool, unit: str = "cells") -> None:
         self._unit = unit
         self._shown = shown
         self._said: set[str] = set()
         self._bar: rich.progress.Progress | None = None
+        self._notebook: NotebookBar | None = None
         self._done = 0
         self._total = 0
         # The rate is measured from the first batch on, so start-up does not spoil it.
@@ -58,7 +61,9 @@ class Progress:
         self._done = done
         self._total = total
         self._first_batch_at = None
-        if self._shown and sys.stderr.isatty():
+        if self._shown and in_kernel():
+            self._notebook = NotebookBar(done, total, self._line("starting"))
+        elif self._shown and sys.stderr.isatty():
             self._bar = _make_bar()
             self._task = self._bar.add_task(self._line("starting"), total=total, completed=done)
             self._bar.start()
@@ -73,6 +78,8 @@ class Progress:
         line = self._line(f"{self._time_left(now - self._first_batch_at)} left")
         if self._bar:
             self._bar.update(self._task, completed=self._done, description=line)
+        elif self._notebook:
+            self._notebook.update(self._done, line)
         elif now > self._last_line_at + _SECONDS_BETWEEN_LINES:
             self._last_line_at = now
             self._print(line)
@@ -91,3 +98,6 @@ class Progress:
         if self._bar:
             self._bar.stop()
             self._bar = None
+        if self._notebook:
+            self._notebook.close()
+            self._notebook = None

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.aliases import PathLike
+from hedgeray.display.card import Card, Displayed
 from hedgeray.execute import joining, provenance
 from hedgeray.execute.batches import Queue
+from hedgeray.execute.card import run_card
 from hedgeray.execute.placement import Placement, outcomes
 from hedgeray.execute.plan import Lacking, Plan
 from hedgeray.execute.progress import Progress
@@ -29,8 +31,17 @@ from hedgeray.store.writer import Writer, is_vacant, open_writer
 
 
 @dataclass(frozen=True)
-class RunResult:
-    """How a run went. `hedgeray.run` returns it. The counts are of the study's own table."""
+class RunResult(Displayed):
+    """How a run went. `hedgeray.run` returns it. The counts are of the study's own table.
+
+    Example:
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> result = hedgeray.run("paper", out=folder, serial=True, progress=False)
+        >>> result.computed, result.statuses
+        (6, {'ok': 6})
+    """
 
     dataset: Dataset
     """The whole folder, with the cells of other runs too."""
@@ -45,6 +56,11 @@ class RunResult:
     errors: dict[str, int]
     """Why rows of any table failed, and how many. The next run tries them again."""
     seconds: float
+    doubts: tuple[str, ...] = ()
+    """A line for each caveat or status of the sweep's cells, whichever run computed them."""
+
+    def _card(self) -> Card:
+        return run_card(self)
 
 
 @dataclass(frozen=True)

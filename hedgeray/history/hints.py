@@ -1,9 +1,11 @@
 """What the user says about one file. Each hint is obeyed or refused."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Literal, Self, get_args
 
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError, unknown
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
@@ -20,6 +22,13 @@ class Misfit(InputError):
     def __init__(self, message: str, hint: str = "") -> None:
         super().__init__(message)
         self.hint = hint
+
+
+def heading_of(keyword: str, given: object) -> str | None:
+    """A heading as text. A whole number is a column's, from 1."""
+    if not isinstance(given, str | Integral | None):
+        raise wrong_type(keyword, given, "text or a number", f'{keyword}="NAME"')
+    return None if given is None else str(given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +48,8 @@ class Hints:
             raise unknown("date order", self.date_order, get_args(DateOrder))
         if self.decimal not in (None, *get_args(DecimalMark)):
             raise unknown("decimal mark", self.decimal, get_args(DecimalMark))
+        for hint in ("sheet", "date_column", "version_column"):
+            object.__setattr__(self, hint, heading_of(hint, getattr(self, hint)))
         if not isinstance(self.only, Mapping):
             raise InputError(f'only={self.only!r}: give a mapping, such as {{"ticker": "CL=F"}}.')
 
@@ -47,7 +58,7 @@ class Hints:
 
     def kept_values(self, heading: str) -> list[str]:
         values = self.only[heading]
-        if isinstance(values, str) or not isinstance(values, Sequence):
+        if isinstance(values, str) or not isinstance(values, Iterable):
             return [str(values)]
         return list(map(str, values))
 

@@ -2,9 +2,11 @@
 
 import calendar
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hedgeray.core.errors import InputError
 from hedgeray.history.dates import valid_date
@@ -49,6 +51,8 @@ def months_of(period: Period) -> list[date]:
 
 def parse_period(flag: str, given: When) -> Period:
     """The year, month or day that a flag names."""
+    if isinstance(given, np.datetime64):
+        given = str(given).partition("T")[0]
     text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given).strip()
     match = _WRITTEN.fullmatch(text)
     first = valid_date(**match.groupdict("1")) if match else None
@@ -71,5 +75,6 @@ def chosen_period(start: When | None, end: When | None) -> Period:
 
 
 def skipped_periods(skip: When | Sequence[When]) -> list[Period]:
-    each = [skip] if isinstance(skip, When) else skip
+    is_many = isinstance(skip, Iterable) and not isinstance(skip, str)
+    each: Any = skip if is_many else [skip]
     return [parse_period("--skip", given) for given in each]

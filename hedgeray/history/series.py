@@ -4,20 +4,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from pathlib import Path
 
 from hedgeray.core.errors import InputError
+from hedgeray.display.text import readable
 from hedgeray.history.choice import choose_columns
 from hedgeray.history.column import Column
 from hedgeray.history.date_order import read_dates
 from hedgeray.history.dates import is_long_period
 from hedgeray.history.entries import Entry, Stray, find_strays, read_entries
-from hedgeray.history.hints import Hints
+from hedgeray.history.hints import Hints, heading_of
 from hedgeray.history.labels import offer_only, select_rows, subject_warnings
 from hedgeray.history.numbers import Marking, choose_mark
 from hedgeray.history.periods import Period, month_end, month_start
 from hedgeray.history.roles import Role
-from hedgeray.history.sheets import Row, sample
+from hedgeray.history.sheets import File, Frame, Row, sample
 from hedgeray.history.table import find_tables
 from hedgeray.history.workbook import choose_sheet
 
@@ -36,6 +36,17 @@ class Source:
     only: dict[str, list[str]]
     start: date
     end: date
+
+    def described(self) -> str:
+        parts = [f"'{self.column}' by '{self.date_column}' in {self.file}"]
+        if self.sheet is not None:
+            parts.append(f"sheet '{self.sheet}'")
+        parts += [f"only {heading}={' or '.join(kept)}" for heading, kept in self.only.items()]
+        return readable(", ".join(parts))
+
+    def series_name(self) -> str:
+        """How a car's record and an asset's know the same prices. Hydra would evaluate a `${`."""
+        return self.described().replace("${", "$ {")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,11 +151,12 @@ class Series:
         return InputError(f"{self.where}, line {entry.line} ({entry.day}): {flaw}. {advice}")
 
 
-def read_series(path: Path, role: Role, column: str | None, hints: Hints) -> Series:
+def read_series(path: File, role: Role, column: str | None, hints: Hints) -> Series:
     """Read the column of this name, or else the one that is usual for the role.
 
     Raises `Misfit` for a hint that cannot hold, and `InputError` where the file is in doubt.
     """
+    column = heading_of(role.flag.removeprefix("--").replace("-", "_"), column)
     sheet, other_sheets = choose_sheet(path, hints)
     values, dates = choose_columns(find_tables(sheet), role, column, hints)
     selection = select_rows(dates, role, hints)
@@ -164,7 +176,7 @@ def read_series(path: Path, role: Role, column: str | None, hints: Hints) -> Ser
     return Series(
         where=sheet.where,
         source=Source(
-            file=str(path),
+            file=path.identity if isinstance(path, Frame) else str(path),
             sheet=sheet.name or None,
             column=values.name,
             date_column=dates.name,

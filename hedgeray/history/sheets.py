@@ -55,10 +55,25 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Frame:
+    """A table from Python. `identity` changes with its content, and stands for a file's name."""
+
+    where: str
+    identity: str
+    rows: list[Row]
+
+    def __str__(self) -> str:
+        return self.where
+
+
+File = Path | Frame
+
+
+@dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty. A text file has no name, and a workbook no separator."""
 
-    path: Path
+    path: File
     rows: list[Row]
     name: str = ""
     separator: str = ""
@@ -81,8 +96,10 @@ def without_empty_end(cells: list[str]) -> list[str]:
     return cells[:length]
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(path: File) -> list[Sheet]:
     """The content decides the form, as downloads often have the wrong ending."""
+    if isinstance(path, Frame):
+        return [Sheet(path, path.rows)]
     try:
         with path.open("rb") as file:
             data = file.read(SIZE_LIMIT + 1)
@@ -183,12 +200,13 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(
             f"{path} is damaged, protected or not a workbook. Unzip it, or save it again as CSV."
         ) from None
-    return [Sheet(path, _workbook_rows(grid), name) for name, grid in grids.items()]
+    return [Sheet(path, rows_of(grid), name) for name, grid in grids.items()]
 
 
-def _workbook_rows(grid: Sequence[Sequence[object]]) -> list[Row]:
+def rows_of(grid: Sequence[Sequence[object]], first_line: int = 1) -> list[Row]:
+    """From cells that have types of their own, as a workbook's do."""
     texts = (without_empty_end(list(map(_to_text, cells))) for cells in grid)
-    return [Row(line, cells) for line, cells in enumerate(texts, start=1) if cells]
+    return [Row(line, cells) for line, cells in enumerate(texts, first_line) if cells]
 
 
 def _to_text(cell: object) -> str:

@@ -1,7 +1,6 @@
 """Choose the sheet of a file, with its dates spelt out and running down a column."""
 
 from collections import Counter
-from pathlib import Path
 from typing import NamedTuple
 
 from hedgeray.core.errors import InputError, unknown
@@ -10,7 +9,7 @@ from hedgeray.history.grids import unfold
 from hedgeray.history.hints import Hints, Misfit
 from hedgeray.history.implied_dates import with_plain_dates
 from hedgeray.history.roles import VERSION_WORDS
-from hedgeray.history.sheets import Sheet, read_sheets, sample
+from hedgeray.history.sheets import File, Frame, Sheet, read_sheets, sample
 from hedgeray.history.text import plain, quoted, words
 
 # A cover sheet has a date or two of its own.
@@ -26,7 +25,7 @@ class ChosenSheet(NamedTuple):
     others: list[str]
 
 
-def choose_sheet(path: Path, hints: Hints) -> ChosenSheet:
+def choose_sheet(path: File, hints: Hints) -> ChosenSheet:
     sheets = read_sheets(path)
     if hints.sheet is not None:
         return _named_sheet(sheets, hints.sheet, hints)
@@ -56,6 +55,8 @@ def _most_dates(sheet: Sheet) -> int:
 def _named_sheet(sheets: list[Sheet], name: str, hints: Hints) -> ChosenSheet:
     path = sheets[0].path
     flag = hints.flag("sheet")
+    if isinstance(path, Frame):
+        raise Misfit(f"{path} has no sheets. Leave out {flag}.", "sheet")
     if sheets[0].separator:
         raise Misfit(f"{path} is a text file, so it has no sheets. Leave out {flag}.", "sheet")
     names = [sheet.name for sheet in sheets]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from hedgeray.history.periods import (
 from hedgeray.history.reading import Reading
 from hedgeray.history.roles import ASSET_PRICE
 from hedgeray.history.series import Series, read_series
+from hedgeray.history.sheets import File
 from hedgeray.history.spacing import DAILY, WEEKLY, Spacing
 from hedgeray.model.replay import WINDOW
 from hedgeray.replay.history import History, months_in, months_later
@@ -112,7 +112,7 @@ def _hints(reading: Reading) -> Hints:
     )
 
 
-def read_prices(path: Path, reading: Reading, windows: Sequence[float]) -> Prices:
+def read_prices(path: File, reading: Reading, windows: Sequence[float]) -> Prices:
     """`start` and `end` choose the months. The longest window reaches further back; NaN is none."""
     chosen = chosen_period(reading.get("start"), reading.get("end"))
     skipped = skipped_periods(reading.get("skip", ()))

@@ -1,5 +1,6 @@
 """Read a dataset."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,10 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import unknown
+from hedgeray.display.card import Card, Displayed
+from hedgeray.store.card import dataset_card
 from hedgeray.store.draws import mixing_notes
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import Location, locate
@@ -33,6 +37,8 @@ def faults(paths: list[Location], *, thorough: bool) -> dict[Location, str]:
 def _listed(names: str | Sequence[str] | None) -> list[str] | None:
     if names is None:
         return None
+    if not isinstance(names, Iterable):
+        raise wrong_type("columns", names, "a list of names", 'to_pandas("frontier", ["x0", "m"])')
     return [names] if isinstance(names, str) else list(names)
 
 
@@ -43,7 +49,17 @@ def _require_columns(table: StoredTable, names: Iterable[str]) -> None:
             raise unknown("column", name, known)
 
 
-class Dataset:
+def _path_of(given: object) -> PathLike | Url:
+    """A run's result stands for its dataset, and a dataset for its folder."""
+    held = getattr(given, "dataset", given)
+    path = held.path if isinstance(held, Dataset) else given
+    if not isinstance(path, str | os.PathLike | Url):
+        wanted = "a folder, a URL, a Dataset or a run's result"
+        raise wrong_type("The dataset", given, wanted, 'Dataset("results/frontier")')
+    return path
+
+
+class Dataset(Displayed):
     """The results in a folder. Each call sees what has been committed by then.
 
     Reading never changes the folder. A column that is newer than a row has its default there if it
@@ -60,7 +76,7 @@ class Dataset:
     """
 
     def __init__(self, path: PathLike | Url, *, run: RunChoice | None = None) -> None:
-        self.path = locate(path)
+        self.path = locate(_path_of(path))
         self._checked: dict[Location, Layout] = {}
         runs = read_manifest(self.path).runs
         self._run = None if run is None else choose_run(self.path, runs, run)
@@ -68,6 +84,10 @@ class Dataset:
     def __repr__(self) -> str:
         run = "" if self.run is None else f", run={self.run}"
         return f"Dataset({str(self.path)!r}{run})"
+
+    def _card(self) -> Card:
+        runs = [self._run] if self._run else read_manifest(self.path).runs
+        return dataset_card(repr(self), open_tables(self), runs)
 
     @property
     def run(self) -> int | None:
@@ -117,6 +137,7 @@ class Dataset:
             dataset.to_arrow("markets", ["x0", "hurting_factor"])
         """
         stored = open_table(self, table)
+        columns = _listed(columns)
         _require_columns(stored, columns or ())
         _warn_of_draws(self, " ".join([table, *(columns or ())]))
         return _read_whole(self, table, columns)
@@ -182,6 +203,8 @@ class Dataset:
         """
         from hedgeray.store.query import select
 
+        if not isinstance(sql, str):
+            raise wrong_type("sql", sql, "text", 'dataset.query("select x0, m from frontier")')
         with select(lambda: open_tables(self), sql) as batches:
             _warn_of_draws(self, sql)
             return batches.read_all()

@@ -1,0 +1,1 @@
+"""How results look: as plain text, and as HTML in a notebook."""

@@ -21,7 +21,12 @@ def check_name(key: str, name: object) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Named:
-    """`dataclasses.replace` keeps both of these, while `==` and `asdict` see only the numbers."""
+    """`replace`, copies and pickles keep these two. `==`, `asdict` and `vars` see only numbers.
+
+    So they are no fields, and lie in slots: scripts pass a car's fields on with `**`.
+    """
+
+    __slots__ = ("_fit", "_name")
 
     if TYPE_CHECKING:
         # A stricter type would refuse `Car(**numbers)`.
@@ -33,8 +38,19 @@ class Named:
 
     def _keep(self, prefix: str, name: object = None, fit: object = None) -> None:
         if name is not None:
-            object.__setattr__(self, "name", check_name(f"{prefix}name", name))
+            object.__setattr__(self, "_name", check_name(f"{prefix}name", name))
         if fit is not None:
             if not isinstance(fit, Mapping):
                 raise InputError(f"{prefix}fit must be a fit's record, as calibration leaves it.")
-            object.__setattr__(self, "fit", fit)
+            object.__setattr__(self, "_fit", fit)
+
+    def __setstate__(self, state: dict[str, object] | tuple[dict[str, object], ...]) -> None:
+        """Python would restore the slots by assignment, which a frozen class refuses."""
+        for values in state if isinstance(state, tuple) else (state,):
+            for name, value in values.items():
+                object.__setattr__(self, name, value)
+
+
+# Only now, or the dataclass would take these for the defaults.
+Named.name = property(lambda self: getattr(self, "_name", None))
+Named.fit = property(lambda self: getattr(self, "_fit", None))

@@ -54,10 +54,9 @@ def _without_later_fields(thing: object) -> object:
     """A part of the model as format 1 had it, unless it uses what has been added since."""
     if not isinstance(thing, Asset | Car | Market | Payoff):
         return thing
-    later = (*CAR_RECORD, KEPT_FIT, *(() if isinstance(thing, Payoff) else ("name", "fit")))
     bare = object.__new__(type(thing))
     for name, value in vars(thing).items():
-        if value is not None and name not in later:
+        if value is not None and name not in (*CAR_RECORD, KEPT_FIT):
             vars(bare)[name] = _without_later_fields(value)
     return bare
 

@@ -127,7 +127,7 @@ def _parts(thing: object, root: object, is_root: bool) -> list[object]:
     own = getattr(thing, "__dict__", {})
     # As `functools.cache` and `numba.vectorize` keep their function, and `numpy.vectorize` does.
     wrapped = own.get("__wrapped__") or own.get("pyfunc")
-    if wrapped:
+    if wrapped and package_of(thing) != "hedgeray":
         return [wrapped]
     return [type(thing), dict(own)] if is_users(type(thing), root) else []
 

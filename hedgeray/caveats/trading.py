@@ -34,10 +34,10 @@ def financial_share(asset: Asset, horizon: float, asset_slope: float, noise: flo
     return min(financial / (financial + noise**2 * horizon), 1 - 1e-12)
 
 
+@lean
 def continuously(
-    asset: Asset, horizon: float, sharpe: float, share: float, profit: float
+    law: Dynamics, horizon: float, sharpe: float, share: float, profit: float
 ) -> Trading:
-    law = asset.real_world()
     leverage, _ = continuous_leverage(law, horizon)
     return Trading(law, horizon, True, sharpe, leverage, share, profit)
 

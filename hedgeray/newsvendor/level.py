@@ -16,7 +16,7 @@ from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY
 from hedgeray.model.solver import MarketCells
 from hedgeray.newsvendor.hedges import ContinuousHedge, Hedge, TradedHedge
 from hedgeray.newsvendor.optimise import constrained, free
-from hedgeray.newsvendor.optimise.maximum import maximise
+from hedgeray.newsvendor.optimise.maximum import doubts_profit, maximise
 from hedgeray.newsvendor.optimise.optimum import new_optima
 from hedgeray.newsvendor.optimise.path import Problem
 from hedgeray.newsvendor.optimise.targets import pose_hedged, pose_unhedged
@@ -44,8 +44,7 @@ class Level:
         self._best = self._neutral_best = maximise(self.real)
         if curves.real_world is not curves.risk_neutral:
             self._neutral_best = maximise(self._neutral)
-        self._profits: list[float] = self._best["payoff"].tolist()
-        self._profit: float = self._profits[POOLED]
+        self._profit = float(self._best["payoff"][POOLED])
 
     def _problem(self, law: Law) -> Problem:
         """With no trading."""
@@ -63,8 +62,7 @@ class Level:
 
     @property
     def doubts_profit(self) -> bool:
-        """Whether the maximum profit is within about four standard errors of zero."""
-        return abs(self._profit) < 4 * (max(self._profits) - min(self._profits))
+        return doubts_profit(self._best["payoff"].tolist())
 
     def describe(self, row: Row) -> float:
         """Fill the simulated part of a `MarketResult`."""

@@ -16,6 +16,7 @@ from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.results.market import MarketResult
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.compiling import compile_on_all_cores
 from hedgeray.newsvendor.level import Level
 from hedgeray.newsvendor.results.caveats import decision_caveats, flag_frontier
 from hedgeray.newsvendor.simulate.curves import log_limit
@@ -24,7 +25,12 @@ from hedgeray.newsvendor.theory.theorems import judge
 
 # Past this many refinements only the total risks call for more, and not the other results.
 _EAGER_STEPS = 2
-_shared_simulator = cache(Simulator)
+
+
+@cache
+def _shared_simulator() -> Simulator:
+    compile_on_all_cores()
+    return Simulator()
 
 
 class NewsvendorSolver:
@@ -100,11 +106,11 @@ class NewsvendorSolver:
         share = financial_share(
             market.asset, market.horizon, market.car.asset_slope, market.car.noise
         )
+        law = market.asset.real_world()
         if self._traded or not sharpe:
             leverage = self._traded.leverage if self._traded else 0.0
-            law = market.asset.real_world()
             return Trading(law, market.horizon, not self._traded, sharpe, leverage, share, profit)
-        return continuously(market.asset, market.horizon, sharpe, share, profit)
+        return continuously(law, market.horizon, sharpe, share, profit)
 
     def _flag(self, out: Rows) -> None:
         caveats = int(self._simulated_market["caveats"])
@@ -157,9 +163,11 @@ class NewsvendorSolver:
         """The paper's theorems are about free decisions, so these rows get no verdict."""
         self._refine(Level.constrained, cells, out)
         fixed = cells.setting(FIXED_QUANTITY)
-        for quantities in (out["hedged_quantity"], out["unhedged_quantity"]):
+        for name in ("hedged_quantity", "unhedged_quantity"):
             # Exactly as it was given, and not as R − bP rounds.
-            np.copyto(quantities, fixed, where=~np.isnan(fixed) & ~np.isnan(quantities))
+            is_given = ~np.isnan(fixed) & ~np.isnan(out[name])
+            np.copyto(out[name], fixed, where=is_given)
+            np.copyto(out[f"{name}_se"], 0.0, where=is_given)
 
     def levers(self, cells: MarketCells, out: Rows) -> None:
         """Fill a `LeversResult` for each cell."""

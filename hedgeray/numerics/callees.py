@@ -13,6 +13,7 @@ from typing import Any
 import numba
 from numba.core import codegen, compiler, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.types.misc import unliteral
 from numba.core.typing import templates
@@ -49,6 +50,10 @@ def _translate(
     result = compiler.compile_extra(
         cpu_target.typing_context, target, function, argument_types, None, flags, {}, library=piece
     )
+    returned = target.data_model_manager[result.signature.return_type]
+    if not allocates and returned.contains_nrt_meminfo():
+        # Its caller would free what it had not been given.
+        raise TypingError(f"{function.__name__} returns an array, so it must be a `helper`.")
     target.insert_user_function(result.fndesc, result.fndesc, [piece])
     return result
 

@@ -1,6 +1,7 @@
 """Gauss-Legendre rules on [0, 1], for use inside kernels."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -37,3 +38,6 @@ def gauss_rules() -> Floats:
             rules[order, GAUSS_WEIGHT, k] = weight
             rules[order, GAUSS_WEIGHT, mirrored] = weight
     return rules
+
+
+shared_rules = cache(gauss_rules)

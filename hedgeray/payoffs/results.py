@@ -112,6 +112,7 @@ def _write_hedged(row: Row, hedged: Optimum, averages: Averages) -> None:
     row.hedged_investment_risk = investment_risk[POOLED]
     row.hedged_investment_risk_se = standard_error(investment_risk, averages.allowance)
     row.v0 = hedged.mean[POOLED]
+    row.v0_se = standard_error(hedged.mean, 0.0)
     row.hedged_production_mean = averages.profit.value(hedged.point)
     bounds = hedged.space.bounds
     row.corner = (bounds.movable & ~bounds.inside(hedged.point)).any()

@@ -205,7 +205,7 @@ class GeneralSolver:
             financial_share(asset, horizon, *size) for size in zip(slopes, noises, strict=True)
         )
         profit = float(np.fmax(row.max_profit, 0.0))
-        trading = continuously(asset, horizon, self._sharpe, float(share), profit)
+        trading = continuously(asset.real_world(), horizon, self._sharpe, float(share), profit)
         risks = row.hedged_investment_risk, row.hedged_unhedgeable_risk
         return caveats_of_one(trading, *risks, _USUAL_SERVICE_LEVEL)
 

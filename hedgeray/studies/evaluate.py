@@ -1,9 +1,11 @@
 """Evaluate a batch: solve each slice into records, and join those with their inputs as Arrow."""
 
+import itertools
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,9 +22,13 @@ from hedgeray.design.ids import ID_KEYS
 from hedgeray.model.solver import Solver
 from hedgeray.model.target import TARGET_KEYS
 from hedgeray.studies.recipe import ERROR, Recipe
-from hedgeray.studies.study import Study
+from hedgeray.studies.study import Share, Study
 
 _LONGEST_REASON = 500
+_LEAST_IN_BULK = 48
+"""Fewer slices do not repay the loading of one more kernel."""
+_MOST_IN_BULK = 250
+"""The clock is read after so many."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,14 @@ class _Sheet:
         """`[cell, variant]`"""
         depth = self._table.depth
         return null_rows(self._recipe.results, cells * depth).reshape(cells, depth)
+
+    def share(self, slices: range) -> Share:
+        starts = np.array(self._starts[slices.start : slices.stop + 1])
+        some = slice(starts[0], starts[-1])
+        return Share(self._cells.take(some), starts - starts[0], self._records[some].ravel())
+
+    def clear_slice(self, index: int) -> None:
+        self._records[self._starts[index] : self._starts[index + 1]] = self._null_records(1)
 
     def solve_slice(self, index: int, get_solver: Callable[[], Solver]) -> None:
         cells = range(self._starts[index], self._starts[index + 1])
@@ -178,6 +192,36 @@ def fail(batch: Batch, reason: str) -> list[Finished]:
     return [rows for sheet in sheets for rows in sheet.finish(batch.cells.slices)]
 
 
+def _solve_singly(batch: Batch, sheets: list[_Sheet], slices: Ints) -> Iterator[int]:
+    """After each slice, yield how many of the batch are done."""
+    solvers = batch.study.solvers(batch.cells.take(slices))
+    for index, get_solver in zip(slices.tolist(), solvers, strict=True):
+        for sheet in sheets:
+            sheet.solve_slice(index, get_solver)
+        yield index + 1
+
+
+def _solve_all(batch: Batch, sheets: list[_Sheet]) -> Iterator[int]:
+    """Solve in bulk what can be, and the rest singly. Now and then, yield how many are done."""
+    everything = np.arange(batch.cells.slices)
+    in_bulk = batch.study.in_bulk
+    if in_bulk is None or len(everything) < _LEAST_IN_BULK:
+        yield from _solve_singly(batch, sheets, everything)
+        return
+    for start in range(0, len(everything), _MOST_IN_BULK):
+        run = range(start, min(start + _MOST_IN_BULK, len(everything)))
+        left = slices = everything[run.start : run.stop]
+        # Solving singly finds which cell is to blame for an error.
+        with suppress(ArithmeticError, ValueError, MemoryError):
+            shares = [sheet.share(run) for sheet in sheets]
+            left = slices[~in_bulk(batch.cells.take(slices), shares)]
+        for index, sheet in itertools.product(left.tolist(), sheets):
+            sheet.clear_slice(index)
+        if len(left):
+            yield from _solve_singly(batch, sheets, left)
+        yield run.stop
+
+
 def evaluate(batch: Batch, seconds: float = math.inf) -> tuple[int, list[Finished]]:
     """Solve slices until time is up. Returns how many were reached, and their rows."""
     if batch.study.evaluator:
@@ -185,10 +229,7 @@ def evaluate(batch: Batch, seconds: float = math.inf) -> tuple[int, list[Finishe
     deadline = time.monotonic() + seconds
     sheets = [_Sheet(batch, recipe) for recipe in batch.study.recipes]
     reached = 0
-    for get_solver in batch.study.solvers(batch.cells):
-        for sheet in sheets:
-            sheet.solve_slice(reached, get_solver)
-        reached += 1
+    for reached in _solve_all(batch, sheets):  # noqa: B007
         if time.monotonic() > deadline:
             break
     return reached, [rows for sheet in sheets for rows in sheet.finish(reached)]

@@ -1,17 +1,22 @@
 """The `frontier` study: the least risk for each target, with hedging and without."""
 
+import numpy as np
+
+from hedgeray.core.aliases import Mask
 from hedgeray.core.records import Rows, null_rows
 from hedgeray.core.tables import Table
+from hedgeray.design.cells import Cells
 from hedgeray.model.asset import GBM
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
 from hedgeray.model.market import Car, Market
 from hedgeray.model.results.frontier import FrontierResult
+from hedgeray.model.results.market import MarketResult
 from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells, Solver
 from hedgeray.model.target import TARGET_KEYS, Target
 from hedgeray.studies.inputs import CELL_INPUTS, DRAW_INPUT, input_columns
 from hedgeray.studies.recipe import Recipe, stored
-from hedgeray.studies.study import Study, main_solver
+from hedgeray.studies.study import Share, Study, main_solver
 
 _TABLE = Table(
     "frontier",
@@ -25,6 +30,21 @@ _TABLE = Table(
 
 def solve_frontier(solver: Solver, cells: MarketCells, out: Rows) -> None:
     solver.frontier(cells, out)
+
+
+def _solve_in_bulk(slices: Cells, shares: list[Share]) -> Mask:
+    from hedgeray.newsvendor.bulk.solve import solve_ordinary
+
+    markets, (cells, starts, out) = shares
+    seeds = slices.values["sim.seed"]
+    is_fixed = FIXED_PRICE in cells.settings or FIXED_QUANTITY in cells.settings
+    if is_fixed or slices.labels.engine != "paired" or (seeds != seeds[0]).any():
+        return np.zeros(slices.slices, bool)
+    described = null_rows(MarketResult.columns, slices.slices)
+    is_solved = solve_ordinary(slices.markets(), int(seeds[0, 0]), cells, starts, described, out)
+    # A market's row may be stored already.
+    markets.out[:] = described[np.diff(markets.starts) > 0]
+    return is_solved
 
 
 def load_kernels() -> None:
@@ -48,4 +68,5 @@ FRONTIER = Study(
     ),
     options=(Decision,),
     alternatives=(TARGET_KEYS, (FIXED_PRICE, FIXED_QUANTITY)),
+    in_bulk=_solve_in_bulk,
 )

@@ -3,21 +3,22 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hedgeray.caveats.fit import fit_caveats
-from hedgeray.core.aliases import Mask
+from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.codes import Caveat
 from hedgeray.core.parameters import Parameters
+from hedgeray.core.records import Rows
 from hedgeray.core.tables import Table, Values
 from hedgeray.design.cells import Cells, Labels
 from hedgeray.design.ids import RECORD_KEYS
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.model.solver import Solver
+from hedgeray.model.solver import MarketCells, Solver
 from hedgeray.model.target import TARGET_KEYS
 from hedgeray.studies.inputs import column_of
 from hedgeray.studies.markets import MARKETS
@@ -37,6 +38,14 @@ def _latest_solver(market: Market, sim: Sim, caveats: Caveat) -> MainSolver:
 def main_solver(market: Market, sim: Sim) -> MainSolver:
     """The latest is kept, since one market may come in many batches."""
     return _latest_solver(market, sim, fit_caveats(market.car, market.asset, market.horizon))
+
+
+class Share(NamedTuple):
+    """What some slices have of one table. Slice i has the cells from `starts[i]` to the next."""
+
+    cells: MarketCells
+    starts: Ints
+    out: Rows
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,8 @@ class Study:
     """Its own config keys whose values are words."""
     evaluator: "Callable[[Batch, float], tuple[int, list[Finished]]] | None" = None
     """What takes the place of `evaluate`, if a cell's number of rows is not known beforehand."""
+    in_bulk: Callable[[Cells, list[Share]], Mask] | None = None
+    """Solves what it can of many slices at once, with a share for each recipe, and says which."""
 
     @property
     def recipes(self) -> tuple[Recipe, ...]:

@@ -50,6 +50,15 @@ def test_the_others_refuse_to_allocate(decorator):
         _call_compiled(count_zeros, 3)
 
 
+def test_they_refuse_to_return_an_array_within_a_tuple():
+    @lean
+    def twice(values):
+        return values, values
+
+    with pytest.raises(NumbaError, match="must be a `helper`"):
+        _call_compiled(twice, np.zeros(2))
+
+
 @pytest.mark.parametrize(("decorator", "calls"), [(lean, 2), (inlined, 0)])
 def test_inlined_inlines_what_llvm_would_leave_as_a_call(decorator, calls):
     # Too long for LLVM to inline of its own accord.

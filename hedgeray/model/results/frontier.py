@@ -15,6 +15,7 @@ class FrontierResult(Outcome):
     hedged_vpq: float | None = result("VPQ R with the least risk, with hedging.", "units")
     hedged_vpq_se: float | None = standard_error()
     hedged_quantity: float | None = result("Quantity Q = R − bP there.", "units")
+    hedged_quantity_se: float | None = standard_error()
     hedged_service_level: float | None = result("Real-world chance that Q meets the demand.")
     hedged_risk: float | None = result("Standard deviation of the return, with hedging.", "money")
     hedged_risk_se: float | None = standard_error()
@@ -30,6 +31,7 @@ class FrontierResult(Outcome):
     v0: float | None = result(
         "Risk-neutral mean payoff V₀ of the hedged decision, or its like with N trades.", "money"
     )
+    v0_se: float | None = standard_error()
     hedged_production_mean: float | None = result("Its real-world mean payoff.", "money")
 
     unhedged_price: float | None = result("Price P with the least risk, without hedging.", "money")
@@ -37,6 +39,7 @@ class FrontierResult(Outcome):
     unhedged_vpq: float | None = result("VPQ R with the least risk, without hedging.", "units")
     unhedged_vpq_se: float | None = standard_error()
     unhedged_quantity: float | None = hedged_quantity
+    unhedged_quantity_se: float | None = standard_error()
     unhedged_service_level: float | None = hedged_service_level
     unhedged_risk: float | None = result(
         "Standard deviation of the return, without hedging.", "money"

@@ -11,6 +11,7 @@ class MarketResult(Outcome):
     nv_vpq: float | None = result("VPQ that maximises expected profit.", "units")
     nv_vpq_se: float | None = standard_error()
     nv_quantity: float | None = result("Quantity that maximises expected profit.", "units")
+    nv_quantity_se: float | None = standard_error()
     nv_profit: float | None = result("The maximum expected profit.", "money")
     nv_profit_se: float | None = standard_error()
     nv_risk: float | None = result("Standard deviation of the profit there.", "money")

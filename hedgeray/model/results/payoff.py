@@ -37,6 +37,7 @@ class PayoffResult(Outcome):
     hedged_investment_risk: float | None = FrontierResult.hedged_investment_risk
     hedged_investment_risk_se: float | None = standard_error()
     v0: float | None = FrontierResult.v0
+    v0_se: float | None = standard_error()
     hedged_production_mean: float | None = FrontierResult.hedged_production_mean
     unhedged_risk: float | None = FrontierResult.unhedged_risk
     unhedged_risk_se: float | None = standard_error()

@@ -11,7 +11,7 @@ same condition (`path.overshoot`), with the tradeoff dV / d log(risk) taken alon
 """
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,9 +34,7 @@ from hedgeray.numerics.jit import kernel, lean
 
 _PIECES = 64
 """The stretch is searched in this many pieces, in case B has several minima."""
-# Numba would compile each function again for a plain literal.
-_POOLED = cast(int, np.int64(POOLED))
-_MAXIMUM = cast(int, np.int64(Equation.MAXIMUM))
+_MAXIMUM = Equation.MAXIMUM.value
 
 
 class _Line(NamedTuple):
@@ -100,7 +98,7 @@ def _bisect(
 ) -> float:
     for _ in range(60):
         middle = (low + high) / 2
-        if _residual(problem, line, middle, _POOLED, equation, value) > 0.0:
+        if _residual(problem, line, middle, POOLED, equation, value) > 0.0:
             high = middle
         else:
             low = middle
@@ -127,7 +125,7 @@ def _search(
     """The site and the VPQ of the best point. CORNER is the start of the line."""
     nodes = problem.nodes
     sharpe = problem.sharpe
-    peak = _at_end(problem, line, locate(nodes, top), top, _POOLED)
+    peak = _at_end(problem, line, locate(nodes, top), top, POOLED)
     peak_site = Site.TOP if top > line.start else Site.CORNER
     rounding = 1e-13 * abs(peak.mean)
     if sharpe == 0.0 and kind == TargetKind.M and value >= peak.mean - rounding:
@@ -135,15 +133,15 @@ def _search(
 
     site = Site.CORNER
     best = low = line.start
-    corner = _at_end(problem, line, locate(nodes, low), low, _POOLED)
+    corner = _at_end(problem, line, locate(nodes, low), low, POOLED)
     least_loss = loss_of(corner, sharpe, kind, value)
-    at_low = _residual(problem, line, low, _POOLED, kind, value)
+    at_low = _residual(problem, line, low, POOLED, kind, value)
     for piece in range(_PIECES - 1, -1, -1):
         high = top - (top - line.start) * piece / _PIECES
-        at_high = _residual(problem, line, high, _POOLED, kind, value)
+        at_high = _residual(problem, line, high, POOLED, kind, value)
         if at_low <= 0.0 < at_high:
             vpq = _bisect(problem, line, kind, value, low, high)
-            point = _on_line(problem, line, locate(nodes, vpq), vpq, _POOLED)
+            point = _on_line(problem, line, locate(nodes, vpq), vpq, POOLED)
             loss = loss_of(point, sharpe, kind, value)
             if loss < least_loss:
                 site = Site.INTERIOR
@@ -163,8 +161,8 @@ def _step_replicates(
     """Each replicate's VPQ, by one Newton step from the pooled root."""
     step, width = inward_step(problem.nodes, root)
     value = optimum.target[POOLED]
-    centre = _residual(problem, line, root, _POOLED, equation, value)
-    slope = (_residual(problem, line, root + step, _POOLED, equation, value) - centre) / step
+    centre = _residual(problem, line, root, POOLED, equation, value)
+    slope = (_residual(problem, line, root + step, POOLED, equation, value) - centre) / step
     for replicate in range(REPLICATES):
         own = _residual(problem, line, root, replicate, equation, optimum.target[replicate])
         move = (own - centre) / max(abs(slope), 1e-300)

@@ -6,6 +6,7 @@ solutions, so all are found and the best is kept.
 
 import numpy as np
 
+from hedgeray.core.aliases import Floats
 from hedgeray.core.records import Row
 from hedgeray.newsvendor.optimise.optimum import Site, keep, new_optima
 from hedgeray.newsvendor.optimise.path import (
@@ -77,7 +78,7 @@ def _best_vpq(problem: Problem) -> float:
 
 
 @kernel
-def _maximise(problem: Problem, optimum: Row) -> None:
+def maximise_into(problem: Problem, optimum: Row) -> None:
     vpq = _best_vpq(problem)
     if np.isnan(vpq):
         optimum.site = Site.NOWHERE
@@ -91,5 +92,15 @@ def _maximise(problem: Problem, optimum: Row) -> None:
 def maximise(problem: Problem) -> Row:
     """The best stationary point, as an optimum's points. Its VPQ and payoff are NaN if none is."""
     optimum: Row = new_optima(1)[0]
-    _maximise(problem, optimum)
+    maximise_into(problem, optimum)
     return optimum
+
+
+@lean
+def doubts_profit(profits: Floats) -> bool:
+    """Whether the maximum profit is within about four standard errors of zero."""
+    least = most = profits[POOLED]
+    for profit in profits:
+        least = min(least, profit)
+        most = max(most, profit)
+    return bool(abs(profits[POOLED]) < 4 * (most - least))

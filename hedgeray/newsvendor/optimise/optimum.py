@@ -12,7 +12,7 @@ from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows, record_dtype
 from hedgeray.newsvendor.optimise.path import Point
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
-from hedgeray.numerics.jit import inlined, lean
+from hedgeray.numerics.jit import helper, inlined, lean
 from hedgeray.numerics.special import hypot
 
 
@@ -40,6 +40,7 @@ _OPTIMUM = record_dtype(
         ("payoff", float, REPLICATES),
         ("unhedgeable_risk", float, REPLICATES),
         ("tradeoff", float, REPLICATES),
+        ("quantity", float, REPLICATES),
         ("m", float, REPLICATES),
         ("investment_risk", float, REPLICATES),
         ("risk", float, REPLICATES),
@@ -48,6 +49,7 @@ _OPTIMUM = record_dtype(
 )
 
 
+@helper
 def new_optima(count: int) -> Rows:
     """Room for kernels to fill. Only those fields that an optimum's site calls for are set."""
     return np.empty(count, _OPTIMUM)

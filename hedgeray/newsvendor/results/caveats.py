@@ -69,13 +69,17 @@ def flag_frontier(real: Problem, trading: Trading, caveats: int, out: Rows) -> N
         row.caveats = own
 
 
+@lean
+def caveats_of_decision(real: Problem, price: float, vpq: float, profit: float) -> int:
+    """For a decision with no hedge to check."""
+    return _NEGATIVE_DEMAND if _needs_negative_demand(real, price, vpq, 1.0, profit) else 0
+
+
 @kernel
 def decision_caveats(
     real: Problem, prices: Floats, vpqs: Floats, profit: float
 ) -> NDArray[np.int8]:
-    """For decisions with no hedge to check."""
     caveats = np.zeros(len(prices), np.int8)
     for cell in range(len(prices)):
-        if _needs_negative_demand(real, prices[cell], vpqs[cell], 1.0, profit):
-            caveats[cell] = _NEGATIVE_DEMAND
+        caveats[cell] = caveats_of_decision(real, prices[cell], vpqs[cell], profit)
     return caveats

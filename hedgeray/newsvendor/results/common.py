@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import RowStatus, TargetKind
+from hedgeray.core.records import Row
 from hedgeray.newsvendor.simulate.resolution import Allowance
-from hedgeray.numerics.jackknife import POOLED, standard_error
-from hedgeray.numerics.jit import lean
+from hedgeray.numerics.jackknife import POOLED, REPLICATES, standard_error
+from hedgeray.numerics.jit import inlined, lean
 
 DECISION_WEIGHT = 20
 """Prices and VPQs are held to this many times less than `rtol`, since users compare close ones."""
+_NEGLIGIBLE_RISK = 1e-10
+"""Of the mean return: a cent in a hundred million."""
 
 
 class Estimate(NamedTuple):
@@ -23,9 +26,24 @@ def estimate(replicates: Floats, allowance: float) -> Estimate:
     return Estimate(replicates[POOLED], standard_error(replicates, allowance))
 
 
+@inlined
+def estimate_quantity(optimum: Row, price_slope: float) -> Estimate:
+    """Q = R − bP, whose two terms' errors largely cancel."""
+    for replicate in range(REPLICATES):
+        made = optimum.vpq[replicate] - price_slope * optimum.price[replicate]
+        optimum.quantity[replicate] = max(made, 0.0)
+    return estimate(optimum.quantity, 0.0)
+
+
 @lean
 def relative_error(found: Estimate) -> float:
     return found.error / abs(found.value) if found.value != 0.0 else 0.0
+
+
+@lean
+def is_worth_refining(risk: float, m: float) -> bool:
+    """A risk that no decision could turn on is reported with its error, but not refined."""
+    return risk > _NEGLIGIBLE_RISK * abs(m)
 
 
 @lean

@@ -19,6 +19,8 @@ from hedgeray.newsvendor.results.common import (
     DECISION_WEIGHT,
     Estimate,
     estimate,
+    estimate_quantity,
+    is_worth_refining,
     ratio_of,
     relative_error,
     status_of,
@@ -37,7 +39,7 @@ class _Side(NamedTuple):
 
     price: Estimate
     vpq: Estimate
-    quantity: float
+    quantity: Estimate
     service_level: float
     production_mean: float
     risk: Estimate
@@ -51,9 +53,9 @@ def _side(real: Problem, optimum: Row, allowance: Allowance, hedged: bool) -> _S
     price = estimate(optimum.price, 0.0)
     vpq = estimate(optimum.vpq, 0.0)
     shortfall, below = pooled_shortfall(real, vpq.value)
-    quantity = max(vpq.value - real.price_slope * price.value, 0.0)
+    quantity = estimate_quantity(optimum, real.price_slope)
     if hedged and optimum.site == Site.CORNER:
-        quantity = 0.0
+        quantity = Estimate(0.0, 0.0)
 
     tail = tail_bias(allowance, below)
     bias = allowance.pair + tail
@@ -65,14 +67,13 @@ def _side(real: Problem, optimum: Row, allowance: Allowance, hedged: bool) -> _S
     risk = estimate(optimum.risk, bias)
 
     worst = 0.0
-    # A risk lost in the rounding of m is reported with its error, but is not worth refining.
-    if risk.value > 1e-16 * abs(optimum.m[POOLED]):
+    if is_worth_refining(risk.value, optimum.m[POOLED]):
         worst = max(
             relative_error(risk),
             relative_error(unhedgeable),
             DECISION_WEIGHT * relative_error(price),
             DECISION_WEIGHT * relative_error(vpq),
-            _QUANTITY_WEIGHT * vpq.error / quantity if quantity > 0.0 else 0.0,
+            _QUANTITY_WEIGHT * relative_error(quantity),
         )
     production = mean_payoff(real, price.value, vpq.value, shortfall)
     return _Side(price, vpq, quantity, below, production, risk, unhedgeable, worst)
@@ -83,7 +84,7 @@ def _fill_hedged(row: Row, real: Problem, optimum: Row, allowance: Allowance) ->
     side = _side(real, optimum, allowance, True)
     row.hedged_price, row.hedged_price_se = side.price
     row.hedged_vpq, row.hedged_vpq_se = side.vpq
-    row.hedged_quantity = side.quantity
+    row.hedged_quantity, row.hedged_quantity_se = side.quantity
     row.hedged_service_level = side.service_level
     row.hedged_risk, row.hedged_risk_se = side.risk
     row.hedged_unhedgeable_risk, row.hedged_unhedgeable_risk_se = side.unhedgeable_risk
@@ -91,7 +92,7 @@ def _fill_hedged(row: Row, real: Problem, optimum: Row, allowance: Allowance) ->
     row.hedged_investment_risk, row.hedged_investment_risk_se = investment
     row.hedged_incremental_risk = optimum.incremental_risk
     row.hedged_production_mean = side.production_mean
-    row.v0 = optimum.payoff[POOLED]
+    row.v0, row.v0_se = estimate(optimum.payoff, 0.0)
     row.corner = optimum.site == Site.CORNER
     return side
 
@@ -109,7 +110,7 @@ def _fill_unhedged(
     side = _side(real, optimum, allowance, False)
     row.unhedged_price, row.unhedged_price_se = side.price
     row.unhedged_vpq, row.unhedged_vpq_se = side.vpq
-    row.unhedged_quantity = side.quantity
+    row.unhedged_quantity, row.unhedged_quantity_se = side.quantity
     row.unhedged_service_level = side.service_level
     row.unhedged_risk, row.unhedged_risk_se = side.risk
     row.unhedged_unhedgeable_risk, row.unhedged_unhedgeable_risk_se = side.unhedgeable_risk

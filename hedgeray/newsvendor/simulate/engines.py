@@ -9,7 +9,7 @@ from hedgeray.model.asset import Dynamics
 from hedgeray.newsvendor.simulate import nested, paired
 from hedgeray.newsvendor.simulate.paths import NODES
 from hedgeray.newsvendor.simulate.resolution import LAST_LEVEL, Resolution
-from hedgeray.numerics.points import MAX_CHUNKS, SCRAMBLES, shared_bank
+from hedgeray.numerics.points import MAX_CHUNKS, SCRAMBLES, Bank, shared_bank
 
 # In each of the nested engine's groups.
 _OUTER_PATHS_PER_CHUNK = 160
@@ -27,6 +27,11 @@ class Engine(Protocol):
         """ψ or χ, as a share of its limit. `depths` are the probits of A_T at the VPQs."""
 
 
+def take_normals(bank: Bank, chunks: int, panels: int) -> Floats:
+    """Enough for the paired estimator's longest forked path, and its noise."""
+    return bank.take(min(paired.BLOCKS * chunks, MAX_CHUNKS), NODES * (2 * panels + 1) + 1)
+
+
 class Paired:
     """The paired estimator on scrambled Sobol lines. Use it for everything but cross-checks.
 
@@ -41,10 +46,7 @@ class Paired:
         self._rules = rules
 
     def _draw(self, at: Resolution) -> Floats:
-        chunks = min(paired.BLOCKS * at.chunks, MAX_CHUNKS)
-        # Enough for the longest forked path, and its noise.
-        dimensions = NODES * (2 * at.process.panels + 1) + 1
-        return self._bank.take(chunks, dimensions)
+        return take_normals(self._bank, at.chunks, at.process.panels)
 
     def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
         return paired.sample_law(at.process, law, vpqs, at.chunks, self._draw(at))

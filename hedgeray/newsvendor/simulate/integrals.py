@@ -23,6 +23,7 @@ from hedgeray.newsvendor.simulate.curves import (
     VALUE,
     Probit,
     cubic,
+    log_limit,
 )
 from hedgeray.numerics.gauss import GAUSS_NODE, GAUSS_WEIGHT
 from hedgeray.numerics.jackknife import POOLED, REPLICATES, fill_probits
@@ -42,6 +43,12 @@ class Law(NamedTuple):
     shortfall: Floats
     variance: Floats
     """The curve of the shortfall's variance."""
+
+
+@lean
+def is_finite(law: Law) -> bool:
+    """Whether floating point could hold it, from one end to the other."""
+    return math.isfinite(law.variance[0, LEFT + VALUE, POOLED] + log_limit(law.variance))
 
 
 class _Node(NamedTuple):
@@ -190,11 +197,11 @@ def extend(
     first: int,
     last: int,
     unit: float,
-    log_limit: float,
+    log_ceiling: float,
 ) -> None:
     """Take the nodes' estimates from `start` on, then fill intervals `first` to `last` − 1.
 
-    The curve is log(limit · Φ(probit)), as for ψ and χ.
+    The curve is log(ceiling · Φ(probit)), as for ψ and χ.
     """
     fill_probits(estimates, unit, probits[start:])
     for interval in range(first, last):
@@ -206,7 +213,7 @@ def extend(
                 q, slope, curvature = cubic(probits, interval, width, t, replicate)
                 # Replicates lie close to the pooled one, so first order is enough for them.
                 moved = q - pooled
-                value = log_limit + log_share + pooled_hazard * moved
+                value = log_ceiling + log_share + pooled_hazard * moved
                 hazard = pooled_hazard * (1 - (pooled + pooled_hazard) * moved)
                 bend = curvature - (q + hazard) * slope**2
                 curve[interval, end + VALUE, replicate] = value

@@ -198,6 +198,13 @@ def average_weight(process: Process, rules: Floats) -> float:
     return total
 
 
+@helper
+def log_exposure_limit(process: Process, hedged: bool, rules: Floats) -> float:
+    """The logarithm of σ̃²ψ, or of σ̃²χ, at a vast VPQ."""
+    weight = average_weight(process, rules) if hedged else 1.0
+    return 2 * math.log(process.unit) + math.log(weight)
+
+
 @lean
 def _count_time_nodes(process: Process, hedged: bool, depth: float, least: float) -> int:
     """More where the integrand falls steeply: through w_t, or at a probit `depth` in the tail."""

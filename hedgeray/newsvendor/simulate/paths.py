@@ -58,11 +58,6 @@ class Process(NamedTuple):
     ordered: bool
     """Whether to sample along principal components."""
 
-    @property
-    def trendless(self) -> bool:
-        """Whether A_T has the same law under both measures."""
-        return self.exposure == 0 or self.real_world == self.risk_neutral
-
 
 class Endings(NamedTuple):
     """Two market sizes. `load` has a row per node, then one for each ending's noise."""
@@ -87,6 +82,12 @@ class _Leg(NamedTuple):
 
 
 @lean
+def is_trendless(process: Process) -> bool:
+    """Whether A_T has the same law under both measures."""
+    return process.exposure == 0 or process.real_world == process.risk_neutral
+
+
+@inlined
 def level_of(process: Process, vpq: float) -> float:
     return (vpq - process.intercept) / process.unit
 

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+from hedgeray.model.asset import Dynamics
 from hedgeray.model.market import Market
 from hedgeray.newsvendor.simulate.paths import Process
+from hedgeray.numerics.jit import lean
 
 LAST_LEVEL = 5
 _MAX_PANELS = 24
@@ -38,17 +40,40 @@ class Resolution(NamedTuple):
     allowance: Allowance
 
 
+class Demand(NamedTuple):
+    """The law of a market's size, as plain numbers. The fields are those of `Process`."""
+
+    real_world: Dynamics
+    risk_neutral: Dynamics
+    horizon: float
+    intercept: float
+    unit: float
+    exposure: float
+
+
+def demand_of(market: Market) -> Demand:
+    car = market.car
+    asset = market.asset
+    unit = market.noise_scale
+    exposure = car.asset_slope * asset.x0 / unit
+    return Demand(
+        asset.real_world(), asset.risk_neutral(), market.horizon, car.intercept, unit, exposure
+    )
+
+
 def resolve(market: Market, level: int) -> Resolution:
+    return choose_grids(demand_of(market), level)
+
+
+@lean
+def choose_grids(demand: Demand, level: int) -> Resolution:
     """Choose the grids from κT, σ²T and the asset's share of the market's variance.
 
     The constants were set by refining one grid at a time, until its bias was about a quarter of
     the level's standard error or less.
     """
-    horizon = market.horizon
-    unit = market.noise_scale
-    real_world = market.asset.real_world()
+    real_world, risk_neutral, horizon, intercept, unit, exposure = demand
     drift, kappa, sigma = real_world
-    exposure = market.car.asset_slope * market.asset.x0 / unit
     log_variance = sigma**2 * horizon
     # The variance that the asset gives to A_T, over the noise's.
     financial = exposure**2 * log_variance / 3
@@ -72,9 +97,9 @@ def resolve(market: Market, level: int) -> Resolution:
 
     process = Process(
         real_world=real_world,
-        risk_neutral=market.asset.risk_neutral(),
+        risk_neutral=risk_neutral,
         horizon=horizon,
-        intercept=market.car.intercept,
+        intercept=intercept,
         unit=unit,
         exposure=exposure,
         separation=separation,
@@ -83,6 +108,7 @@ def resolve(market: Market, level: int) -> Resolution:
         ordered=level > 0 or curvature > 5e-3,
     )
     next_work = panels**2 * 4 ** (level + 1)
+    for_reversion = math.sqrt(3 * kappa * horizon) * min(asset_share, 0.5)
     return Resolution(
         level,
         last=level == LAST_LEVEL or next_work > _MAX_WORK,
@@ -90,6 +116,6 @@ def resolve(market: Market, level: int) -> Resolution:
         chunks=4**level,
         knot_error=(2e-6 + 1e-4 * min(curvature, 0.3)) / finer,
         node_spacing=0.76 ** (level + 1) / (1 + separation / 4),
-        least_time_nodes=2.8 + 1.2 * level + (3 * kappa * horizon) ** 0.5 * min(asset_share, 0.5),
+        least_time_nodes=2.8 + 1.2 * level + for_reversion,
         allowance=allowance,
     )

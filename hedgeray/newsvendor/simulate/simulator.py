@@ -8,7 +8,6 @@ None depends on the target or the price. ψ and χ are costly, so they are simul
 nodes that are asked for. A node's value never depends on which other nodes were.
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -18,14 +17,14 @@ from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
-from hedgeray.newsvendor.simulate.curves import LEFT, VALUE, log_limit
 from hedgeray.newsvendor.simulate.engines import Engine, Nested, Paired
-from hedgeray.newsvendor.simulate.integrals import Law, extend, integrate
+from hedgeray.newsvendor.simulate.integrals import Law, extend, integrate, is_finite
 from hedgeray.newsvendor.simulate.knots import place_knots
-from hedgeray.newsvendor.simulate.paired import average_weight
+from hedgeray.newsvendor.simulate.paired import log_exposure_limit
+from hedgeray.newsvendor.simulate.paths import is_trendless
 from hedgeray.newsvendor.simulate.resolution import Resolution, resolve
-from hedgeray.numerics.gauss import gauss_rules
-from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.numerics.gauss import shared_rules
+from hedgeray.numerics.jackknife import REPLICATES
 
 __all__ = ["Curves", "Exposure", "Law", "Simulator"]
 
@@ -43,7 +42,7 @@ class Curves:
         self.sharpe = market.asset.sharpe(market.horizon)
         least_vpq = market.least_vpq
         self.risk_neutral = sampler.neutral_law(at, least_vpq)
-        if at.process.trendless:
+        if is_trendless(at.process):
             self.real_world = self.risk_neutral
         else:
             self.real_world = sampler.simulate_law(at, at.process.real_world, least_vpq)
@@ -67,9 +66,7 @@ class Exposure:
         self._engine = curves.sampler.engine
         self._hedged = hedged
         self._law = curves.risk_neutral if hedged else curves.real_world
-        process = self._at.process
-        weight = average_weight(process, curves.sampler.rules) if hedged else 1.0
-        self._log_limit = 2 * math.log(process.unit) + math.log(weight)
+        self._log_limit = log_exposure_limit(self._at.process, hedged, curves.sampler.rules)
         self._probits = np.empty((len(self._law.nodes), 2, REPLICATES))
         self.curve = np.empty_like(self._law.shortfall)
         self.first = self.last = 0
@@ -114,8 +111,7 @@ class _Sampler:
         knots, splits = place_knots(at.process, dynamics, least_vpq, at.knot_error, at.node_spacing)
         estimates = self.engine.sample_law(at, dynamics, knots)
         law = integrate(knots, estimates, at.process.unit, splits, self.rules)
-        log_least = law.variance[0, LEFT + VALUE, POOLED]
-        if not math.isfinite(log_least + log_limit(law.variance)):
+        if not is_finite(law):
             raise ArithmeticError("the market size is too extreme to simulate in floating point")
         return law
 
@@ -139,7 +135,7 @@ class Simulator:
     """
 
     def __init__(self) -> None:
-        self._rules = gauss_rules()
+        self._rules = shared_rules()
         self._samplers: dict[tuple[str, int], _Sampler] = {}
 
     def curves(self, market: Market, sim: Sim, level: int) -> Curves:

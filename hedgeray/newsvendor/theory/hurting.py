@@ -18,7 +18,12 @@ from hedgeray.core.codes import RowStatus
 from hedgeray.core.records import Row
 from hedgeray.newsvendor.optimise.path import Problem, shortfall_at
 from hedgeray.newsvendor.optimise.roots import Equation, find_root, pooled_residual
-from hedgeray.newsvendor.results.common import DECISION_WEIGHT, estimate, relative_error
+from hedgeray.newsvendor.results.common import (
+    DECISION_WEIGHT,
+    estimate,
+    estimate_quantity,
+    relative_error,
+)
 from hedgeray.newsvendor.simulate.curves import locate
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.jit import helper, kernel, lean
@@ -109,7 +114,7 @@ def tabulate(
     risk = estimate(best.unhedgeable_risk, allowance)
     row.nv_price, row.nv_price_se = price
     row.nv_vpq, row.nv_vpq_se = vpq
-    row.nv_quantity = vpq.value - real.price_slope * price.value
+    row.nv_quantity, row.nv_quantity_se = estimate_quantity(best, real.price_slope)
     row.nv_profit, row.nv_profit_se = profit
     row.nv_risk, row.nv_risk_se = risk
     row.status = RowStatus.OK

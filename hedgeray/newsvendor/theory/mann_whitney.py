@@ -7,7 +7,7 @@ from scipy.stats import mannwhitneyu
 
 from hedgeray.model.market import Market
 from hedgeray.newsvendor.simulate.nested import STEPS, financial_parts
-from hedgeray.newsvendor.simulate.paths import mean_size
+from hedgeray.newsvendor.simulate.paths import is_trendless, mean_size
 from hedgeray.newsvendor.simulate.resolution import resolve
 
 
@@ -17,7 +17,7 @@ def p_value(market: Market, samples: int, seed: int) -> float:
     NaN where the two laws are the same.
     """
     process = resolve(market, 0).process
-    if process.trendless:
+    if is_trendless(process):
         return math.nan
     random = np.random.default_rng(seed)
     real = financial_parts(process, process.real_world, random.standard_normal((samples, STEPS)))

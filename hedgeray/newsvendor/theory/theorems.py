@@ -7,35 +7,40 @@ At m = the maximum profit, hedging lowers the price. It lowers the VPQ too if th
 import math
 
 from hedgeray.core.codes import Theorem, Trend
-from hedgeray.core.records import Row
+from hedgeray.core.records import NULL, Row
+from hedgeray.numerics.jit import lean
 
 # A conclusion counts as violated only beyond this many standard errors.
 _ERRORS = 2.0
 
 
-def _applicable(market: Row) -> Theorem | None:
+@lean
+def _applicable(market: Row) -> int:
+    """A `Theorem`, or NULL."""
     if not (market["assumption_1"] and market["assumption_2"] and market["assumption_3"]):
-        return None
-    trend = Trend(market["trend"])
-    if trend in (Trend.HELPS, Trend.NONE):
-        return Theorem.HELPING_TREND
-    if trend is Trend.MIXED:
-        return None
+        return NULL
+    trend = int(market["trend"])
+    if trend == Trend.MIXED:
+        return NULL
+    if trend != Trend.HURTS:
+        return Theorem.HELPING_TREND.value
     if market["hurting_factor"] >= 0:
-        return Theorem.MILD_HARM
-    return None if math.isnan(market["vpq_bound"]) else Theorem.STRONG_HARM
+        return Theorem.MILD_HARM.value
+    return NULL if math.isnan(market["vpq_bound"]) else Theorem.STRONG_HARM.value
 
 
-def _is_within(value: float, bound: float, *errors: float) -> bool:
-    return bool(value - bound <= _ERRORS * math.hypot(*errors) + 1e-12 * bound)
+@lean
+def _is_within(value: float, bound: float, error: float, bound_error: float) -> bool:
+    return bool(value - bound <= _ERRORS * math.hypot(error, bound_error) + 1e-12 * bound)
 
 
+@lean
 def judge(market: Row, cell: Row) -> None:
     """Fill a `FrontierResult`'s theorem and whether it held, if one applies."""
     theorem = _applicable(market)
-    if theorem is None or math.isnan(cell["hedged_price"]):
+    if theorem == NULL or math.isnan(cell["hedged_price"]):
         return
-    vpq_bound = market["vpq_bound" if theorem is Theorem.STRONG_HARM else "nv_vpq"]
+    vpq_bound = market["vpq_bound"] if theorem == Theorem.STRONG_HARM else market["nv_vpq"]
     price_holds = _is_within(
         cell["hedged_price"], market["nv_price"], cell["hedged_price_se"], market["nv_price_se"]
     )

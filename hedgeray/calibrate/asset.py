@@ -8,7 +8,14 @@ from typing import Generic, Literal, TypedDict, TypeVar, Unpack, overload
 import numpy as np
 
 from hedgeray.calibrate.cards import asset_card
-from hedgeray.calibrate.estimators import Estimate, fit_eou, fit_gbm, hedge_warnings, to_steps
+from hedgeray.calibrate.estimators import (
+    FEWEST_PRICES,
+    Estimate,
+    fit_eou,
+    fit_gbm,
+    hedge_warnings,
+    to_steps,
+)
 from hedgeray.calibrate.records import asset_record, with_record
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.display.card import Card, Displayed
@@ -21,7 +28,6 @@ from hedgeray.history.series import Source, read_series
 from hedgeray.history.spacing import DAILY, SpacingName
 from hedgeray.model.asset import EOU, GBM, Asset
 
-FEWEST_PRICES = 21
 _ESTIMATORS = {"eou": fit_eou, "gbm": fit_gbm}
 _MOST_BIAS = 0.1
 """A correction that takes more than this share of κ earns a warning."""

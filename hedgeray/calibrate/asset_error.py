@@ -13,9 +13,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from hedgeray.calibrate.reversion import kappa_quantiles
 from hedgeray.core.aliases import Floats
 from hedgeray.core.parameters import Parameters, parameter
 from hedgeray.model.asset import EOU, GBM, Asset
@@ -47,6 +45,8 @@ class AssetError(Parameters):
 
     def deviations(self, shares: Floats) -> list[Deviation]:
         """`shares` is `[draw, SHARES]`."""
+        from scipy.special import ndtri  # Slow to import, and a replay's fits do without it.
+
         kappas = self.kappas(shares[:, 0])
         drift_errors = self.drift_se * ndtri(shares[:, 1])
         sigma_ratios = np.exp(self.log_sigma_se * ndtri(shares[:, 2]))
@@ -72,6 +72,8 @@ class ReversionError(AssetError):
     kappa_se: float = parameter("Its usual standard error.", above=0)
 
     def kappas(self, shares: Floats) -> Floats:
+        from hedgeray.calibrate.reversion import kappa_quantiles  # It too imports SciPy.
+
         return kappa_quantiles(
             shares, estimate=self.kappa, error=self.kappa_se, years=self.years, steps=self.steps
         )

@@ -11,6 +11,7 @@ import pandas as pd
 from hedgeray.calibrate.cards import car_card
 from hedgeray.calibrate.config import fields_of
 from hedgeray.calibrate.demand import Progress, fit_demand
+from hedgeray.calibrate.estimators import MONTH
 from hedgeray.calibrate.files import CarSeries, Columns, Request, read_car_series
 from hedgeray.calibrate.months import (
     SEASONAL_TERMS,
@@ -20,7 +21,7 @@ from hedgeray.calibrate.months import (
     deflate,
     without_seasons,
 )
-from hedgeray.calibrate.newsvendor import MONTH, forecast
+from hedgeray.calibrate.newsvendor import forecast
 from hedgeray.calibrate.quality import Closeness, Observed, Regression, assess
 from hedgeray.calibrate.records import FITTED_NAME, car_record
 from hedgeray.calibrate.sample import Sample

@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeray.calibrate.asset_error import AssetError, ReversionError
-from hedgeray.calibrate.newsvendor import MONTH
 from hedgeray.core.aliases import Floats, Mask
 from hedgeray.core.errors import InputError
 from hedgeray.history.dates import is_weekend
@@ -24,6 +23,8 @@ from hedgeray.history.spacing import DAILY, Spacing, days_apart, infer_spacing
 from hedgeray.history.text import listed
 from hedgeray.model.asset import EOU, GBM, Asset
 
+FEWEST_PRICES = 21
+MONTH = 1 / 12
 # A calendar has 2/7 of its days at weekends, and an exchange next to none.
 _MOST_WEEKEND_PRICES = 0.2
 # Least squares stands in for the exact transition only while a step reverts little.

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from hedgeray.calibrate.estimators import MONTH
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 
-MONTH = 1 / 12
 _TIME_NODES = 64
 _MOST_STEPS = 60
 

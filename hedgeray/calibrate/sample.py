@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.calibrate.newsvendor import MONTH, Outlook, best_prices
+from hedgeray.calibrate.estimators import MONTH
+from hedgeray.calibrate.newsvendor import Outlook, best_prices
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Car
 

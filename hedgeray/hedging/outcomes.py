@@ -13,14 +13,12 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.core.records import Row, Rows
-from hedgeray.hedging.trading import Account, Outcomes, Traded
+from hedgeray.hedging.trading import Outcomes, Traded
 from hedgeray.model.backtest import PERCENTILES
 
 _TAIL = 0.05
 _WINDOW = 0.01
 """The density at the value at risk is read from this share of the paths on either side."""
-_RARE = 1e-3
-"""Weighted paths reach far into the tails, so their "largest" leaves out this much chance."""
 _NORMAL_KURTOSIS = 3
 _PATHS_PER_KURTOSIS = 200
 _LEAST_CARRIERS = 10
@@ -80,33 +78,6 @@ def measure(traded: Traded, unhedged: Floats, row: Row) -> None:
     row["mean_largest_position"] = account.largest.mean()
     row["worst_drawdown"] = account.drawdown.max()
     row["mean_drawdown"] = account.drawdown.mean()
-
-
-def _weighted_mean(values: Floats, weights: Floats) -> tuple[float, float]:
-    """With its standard error."""
-    mean = float(weights @ values)
-    return mean, len(values) * _error(weights * (values - mean))
-
-
-def _largest(values: Floats, weights: Floats) -> float:
-    falling = np.argsort(-values)
-    return float(values[falling[weights[falling].cumsum().searchsorted(_RARE)]])
-
-
-def measure_month(payoffs: Floats, account: Account, weights: Floats, row: Row) -> None:
-    """Fill the measures of a `ReplayResult` that has its m. The paths' weights add up to 1."""
-    returns = payoffs + account.cash
-    row["mean"], row["mean_se"] = _weighted_mean(returns, weights)
-    square, error = _weighted_mean((returns - row["m"]) ** 2, weights)
-    miss = math.sqrt(square)
-    row["miss"] = miss
-    row["miss_se"] = error / (2 * miss) if miss else 0.0
-    row["trading_gain"] = weights @ account.cash
-    row["turnover"] = weights @ account.turnover
-    row["largest_position"] = _largest(account.largest, weights)
-    row["mean_largest_position"] = weights @ account.largest
-    row["worst_drawdown"] = _largest(account.drawdown, weights)
-    row["mean_drawdown"] = weights @ account.drawdown
 
 
 def _is_heavy(traded: Traded) -> bool:

@@ -12,14 +12,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
 from hedgeray.numerics.jit import kernel
 from hedgeray.numerics.log_price import decayed_time
-from hedgeray.numerics.special import exp
+from hedgeray.numerics.special import exp, probit
 
 _LEAST_STEPS = 21
 _MOST_STEPS = 2000
@@ -88,14 +87,26 @@ def _advance(
         prices[path] = after
 
 
+@kernel
+def _probits(chances: Floats) -> Floats:
+    """SciPy has these too, but is slow to import."""
+    found = np.empty(len(chances))
+    for index, chance in enumerate(chances):
+        found[index] = probit(math.log(chance))
+    return found
+
+
 def stratified_normals(count: int, random: np.random.Generator) -> Floats:
     """One from each of `count` equally likely ranges, in their order."""
     ranks = (np.arange(count) + random.random(count)) / count
-    return np.asarray(ndtri(ranks.clip(1e-16, 1 - 1e-16)))
+    return _probits(ranks.clip(1e-16, 1 - 1e-16))
 
 
 class Paths:
-    """Simulated `Scenarios`. They depend on the seed, their number and the number of steps."""
+    """They depend on the seed, their number and the number of steps.
+
+    They show only the present, so whoever trades on them cannot look ahead.
+    """
 
     def __init__(
         self, market: Market, truth: Asset, rebalancings: int, count: int, seed: int
@@ -112,10 +123,8 @@ class Paths:
         self.sizes = np.zeros(count)
         self._state = _State(np.zeros(count), self.prices, self.sizes, noises)
 
-    def steps_after(self, trade: int) -> int:
-        return self.steps_between
-
     def advance(self) -> None:
+        """Move `prices` and `sizes` on by one step, in place."""
         for_prices, for_noises = self._random.standard_normal(out=self._normals)
         _advance(self._step, self._steps_left, for_prices, for_noises, self._state)
         self._steps_left -= 1

@@ -15,21 +15,34 @@ The mean and the variance of A_T are exact. Ordinary markets need three or four 
 """
 
 import math
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.polynomial.legendre import leggauss
 
-from hedgeray.core.aliases import Floats
+from hedgeray.core.aliases import Floats, Ints
 from hedgeray.model.market import Market
-from hedgeray.numerics.jit import kernel
+from hedgeray.numerics.jit import inlined, kernel
 from hedgeray.numerics.special import normal
 
 _LOG_ERROR = math.log(1e-5)
 _MOST_GAUSS = 16
 _MOST_EVEN = 600
 _REACH = 5.5
+# Of a node in U: its weight, k g(U) and k² r(U).
+_WEIGHT, _MEAN, _VARIANCE, _FIELDS = range(4)
+
+
+class Remainder(NamedTuple):
+    """The law of the rest of the market size."""
+
+    intercept: float
+    noise: float
+    nodes: Floats
+    """`[node, field]`"""
 
 
 @cache
@@ -58,70 +71,107 @@ def _normal_rule(sharpness: float, tilt: float) -> tuple[Floats, Floats]:
     return nodes, weights / weights.sum()
 
 
-def _given(nodes: Floats, volatility: float) -> tuple[Floats, Floats]:
-    """g and r at some values of U, where `volatility` is σ√τ."""
-    times, weights = _gauss_in_time()
+@kernel
+def _tabulate(
+    places: Floats, chances: Floats, slope: float, volatility: float, times: Floats, weights: Floats
+) -> Floats:
+    """The nodes at some values of U. `volatility` is σ√τ, and the last two are a rule in time."""
+    nodes = np.zeros((len(places), _FIELDS))
+    scale = volatility * math.sqrt(3)
     # The covariance has a kink on the diagonal, so r is integrated over one triangle.
-    earlier = times[:, None] * times
-    late = volatility * math.sqrt(3) * times * (1 - times / 2)
-    early = volatility * math.sqrt(3) * earlier * (1 - earlier / 2)
-    at_late = np.exp(np.multiply.outer(nodes, late) - late**2 / 2)
-    at_early = np.exp(np.multiply.outer(nodes, early) - early**2 / 2)
-    covariances = np.expm1(volatility**2 * earlier - late[:, None] * early)
-    inner = (at_early * covariances * weights).sum(axis=2)
-    variances = 2 * (at_late * inner * times * weights).sum(axis=1)
-    return (at_late * weights).sum(axis=1), np.maximum(variances, 0.0)
+    for outer, time in enumerate(times):
+        late = scale * time * (1 - time / 2)
+        for node, place in enumerate(places):
+            nodes[node, _MEAN] += slope * weights[outer] * math.exp(late * (place - late / 2))
+        for inner, share in enumerate(times):
+            early = scale * time * share * (1 - time * share / 2)
+            covariance = math.expm1(volatility**2 * time * share - late * early)
+            weight = 2 * slope**2 * time * weights[outer] * weights[inner] * covariance
+            for node, place in enumerate(places):
+                exponent = place * (late + early) - (late**2 + early**2) / 2
+                nodes[node, _VARIANCE] += weight * math.exp(exponent)
+    for node, chance in enumerate(chances):
+        nodes[node, _WEIGHT] = chance
+        nodes[node, _VARIANCE] = max(nodes[node, _VARIANCE], 0.0)
+    return nodes
 
 
-@lru_cache(maxsize=64)
-def _quadrature(sharpness: float, tilt: float, volatility: float) -> tuple[Floats, Floats, Floats]:
-    """The weights, g and r at each node. The cells of a market ask for the same ones in turn."""
-    nodes, weights = _normal_rule(sharpness, tilt)
-    return weights, *_given(nodes, volatility)
+def remainder_of(market: Market, left: float, price: float) -> Remainder:
+    """With time `left`. Its nodes are enough for a price up to this, and for g's slope at U = 2."""
+    share = left / market.horizon
+    slope = market.car.asset_slope * share
+    noise = market.car.noise * math.sqrt(left)
+    volatility = market.asset.sigma * math.sqrt(left)
+    tilt = volatility / math.sqrt(3)
+    sharpness = abs(slope) * price * tilt * math.exp(2 * tilt) / noise
+    nodes = _tabulate(*_normal_rule(sharpness, tilt), slope, volatility, *_gauss_in_time())
+    return Remainder(market.car.intercept * share, noise, nodes)
+
+
+@inlined
+def _at_node(
+    room: float, price: float, noise: float, mean: float, variance: float
+) -> tuple[float, float]:
+    """The shortfall given U, and its derivative in the price."""
+    gap = room - mean * price
+    spread = math.sqrt(noise * noise + variance * price * price)
+    per_spread = 1 / spread
+    below, density = normal(gap * per_spread, 0.0, 1.0)
+    return gap * below + spread * density, variance * price * per_spread * density - mean * below
 
 
 @kernel
-def _integrate(
-    room: float,
-    slope: float,
-    noise: float,
-    weights: Floats,
-    means: Floats,
-    variances: Floats,
-    prices: Floats,
-    sizes: Floats,
-    shortfalls: Floats,
-    slopes: Floats,
-) -> None:
-    for node in range(len(weights)):
-        weight = weights[node]
-        mean = slope * means[node]
-        variance = slope**2 * variances[node]
+def _integrate(rest: Remainder, vpq: float, prices: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    shortfalls = np.zeros(len(prices))
+    slopes = np.zeros(len(prices))
+    room = vpq - rest.intercept
+    for node in range(len(rest.nodes)):
+        weight, mean, variance = rest.nodes[node]
         for path in range(len(prices)):
-            price = prices[path]
-            gap = room - sizes[path] - mean * price
-            spread = math.sqrt(noise * noise + variance * price * price)
-            per_spread = 1 / spread
-            below, density = normal(gap * per_spread, 0.0, 1.0)
-            shortfalls[path] += weight * (gap * below + spread * density)
-            slopes[path] += weight * (variance * price * per_spread * density - mean * below)
+            value, slope = _at_node(room - sizes[path], prices[path], rest.noise, mean, variance)
+            shortfalls[path] += weight * value
+            slopes[path] += weight * slope
+    return shortfalls, slopes
 
 
 def expected_shortfall(
     market: Market, vpq: float, left: float, prices: Floats, sizes: Floats
 ) -> tuple[Floats, Floats]:
     """E^M[(R − A_T)⁺] and its derivative in X_t, for each state (X_t, A_t) with time `left`."""
-    share = left / market.horizon
-    slope = market.car.asset_slope * share
-    noise = market.car.noise * math.sqrt(left)
-    volatility = market.asset.sigma * math.sqrt(left)
-    # One rule serves all states. It is sized for a high price, and for g's slope at U = 2.
     high = min(prices.max(), 3 * prices.mean())
-    tilt = volatility / math.sqrt(3)
-    sharpness = abs(slope) * high * tilt * math.exp(2 * tilt) / noise
-    weights, means, variances = _quadrature(sharpness, tilt, volatility)
-    room = vpq - market.car.intercept * share
-    shortfalls = np.zeros(len(prices))
-    slopes = np.zeros(len(prices))
-    _integrate(room, slope, noise, weights, means, variances, prices, sizes, shortfalls, slopes)
+    return _integrate(remainder_of(market, left, high), float(vpq), prices, sizes)
+
+
+class Remainders(NamedTuple):
+    """Those of several dates, with their nodes end to end."""
+
+    intercepts: Floats
+    noises: Floats
+    nodes: Floats
+    dates: Ints
+    """Of each node."""
+
+
+def joined(remainders: Sequence[Remainder]) -> Remainders:
+    intercepts, noises, nodes = zip(*remainders, strict=True)
+    dates = np.arange(len(nodes)).repeat([len(own) for own in nodes])
+    return Remainders(np.array(intercepts), np.array(noises), np.concatenate(nodes), dates)
+
+
+@kernel
+def expected_shortfalls(
+    rests: Remainders, vpq: float, prices: Floats, sizes: Floats
+) -> tuple[Floats, Floats]:
+    """The same by `[date, path]`, where the paths share each date's price."""
+    shortfalls = np.zeros(sizes.shape)
+    slopes = np.zeros(sizes.shape)
+    for node, date in enumerate(rests.dates):
+        weight, mean, variance = rests.nodes[node]
+        room = vpq - rests.intercepts[date]
+        price = prices[date]
+        noise = rests.noises[date]
+        for path in range(sizes.shape[1]):
+            value, slope = _at_node(room - sizes[date, path], price, noise, mean, variance)
+            shortfalls[date, path] += weight * value
+            slopes[date, path] += weight * slope
     return shortfalls, slopes

@@ -12,7 +12,7 @@ the recursion.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from hedgeray.recursion.backward import date_of, dates_forward
 from hedgeray.recursion.grid import fineness_at, plan_grid
 from hedgeray.recursion.policy import Policy
 
+States = TypeVar("States", float, Floats)
+"""A number for one state, or an array for many."""
 _ON_TIME = 0.05
 """A trade this share of a step before its date counts as that date's."""
 
@@ -35,6 +37,14 @@ class Rule(Protocol):
 
     def leverages(self, prices: Floats) -> Floats:
         """The money to invest for each unit of money that the return lacks of its goal."""
+
+
+def leverage_at(market: Market, left: float, price: States) -> States:
+    """a, with continuous trading and time `left`."""
+    asset = market.asset
+    at_start, slope = continuous_leverage(asset.real_world(), left)
+    leverage: States = at_start + slope * np.log(price / asset.x0)
+    return leverage
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,7 @@ class ContinuousRule:
         return expected_shortfall(self.market, self.vpq, left, prices, sizes)
 
     def leverages(self, prices: Floats) -> Floats:
-        asset = self.market.asset
-        at_start, slope = continuous_leverage(
-            asset.real_world(), self.market.horizon - self.elapsed
-        )
-        return np.asarray(at_start + slope * np.log(prices / asset.x0))
+        return leverage_at(self.market, self.market.horizon - self.elapsed, prices)
 
 
 @dataclass(frozen=True)

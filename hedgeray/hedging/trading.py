@@ -1,4 +1,4 @@
-"""Trade a strategy, on simulated paths or on real prices."""
+"""The accounts of a strategy's trades, and trading it on simulated paths."""
 
 from typing import NamedTuple, Self
 
@@ -7,12 +7,11 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.hedging.paths import Paths
 from hedgeray.hedging.rules import rules_over
-from hedgeray.hedging.scenarios import Scenarios
-from hedgeray.hedging.strategy import Strategy
+from hedgeray.hedging.strategy import Stakes, Strategy, hold
 from hedgeray.hedging.tails import Compounding
 from hedgeray.model.asset import Asset
 from hedgeray.model.backtest import Backtest
-from hedgeray.numerics.jit import kernel
+from hedgeray.numerics.jit import inlined, kernel
 
 # The fourth power of a return, which the error of the risk needs, must be a float.
 _LARGEST_RETURN = 1e70
@@ -36,6 +35,12 @@ class Account(NamedTuple):
         return cls(*np.zeros((len(cls._fields), paths)))
 
 
+Accounts = tuple[Account, Account]
+"""The optimal strategy's, and that of its mitigation alone."""
+Advice = tuple[Floats, Floats, Floats]
+"""A `Rule`'s shortfall, its slope and the leverage, on each path."""
+
+
 class Traded(NamedTuple):
     """What one strategy came to, on each path."""
 
@@ -56,53 +61,78 @@ class Outcomes(NamedTuple):
     """On how many paths some units went unsold."""
 
 
-@kernel
-def _rebalance(account: Account, wanted: Floats, prices: Floats, cost: float) -> None:
-    units, cash, turnover, largest, _, _ = account
-    for path in range(len(prices)):
-        bought = (wanted[path] - units[path]) * prices[path]
-        units[path] = wanted[path]
-        cash[path] -= bought + cost * abs(bought)
-        turnover[path] += abs(bought)
-        largest[path] = max(largest[path], abs(wanted[path] * prices[path]))
+@inlined
+def _buy(account: Account, path: int, wanted: float, price: float, cost: float) -> None:
+    """Bring the position to the `wanted` money."""
+    bought = wanted - account.units[path] * price
+    account.units[path] = wanted / price
+    account.cash[path] -= bought + cost * abs(bought)
+    account.turnover[path] += abs(bought)
+    account.largest[path] = max(account.largest[path], abs(wanted))
+
+
+@inlined
+def _gains(account: Account, path: int, price: float) -> float:
+    gains: float = account.cash[path] + account.units[path] * price
+    return gains
 
 
 @kernel
-def _mark(account: Account, prices: Floats) -> None:
-    """Value the open position, and follow the drawdown."""
-    units, cash, _, _, peak, drawdown = account
+def rebalance(
+    accounts: Accounts, stakes: Stakes, cost: float, prices: Floats, advice: Advice
+) -> None:
+    optimal, mitigation = accounts
+    shortfalls, slopes, leverages = advice
     for path in range(len(prices)):
-        gains = cash[path] + units[path] * prices[path]
-        peak[path] = max(peak[path], gains)
-        drawdown[path] = max(drawdown[path], peak[path] - gains)
+        price = prices[path]
+        gains = _gains(optimal, path, price)
+        held = hold(stakes, price, gains, shortfalls[path], slopes[path], leverages[path])
+        _buy(optimal, path, held.mitigation + held.investment, price, cost)
+    for path in range(len(prices)):
+        _buy(mitigation, path, stakes.loss * slopes[path] * prices[path], prices[path], cost)
 
 
-def follow(
-    strategy: Strategy, scenarios: Scenarios, cost: float, compounding: Compounding | None = None
-) -> tuple[Account, Account]:
-    """Trade a strategy, and its mitigation alone, to the scenarios' end. Both are then closed."""
-    prices = scenarios.prices
-    optimal = Account.opened(len(prices))
-    mitigation = Account.opened(len(prices))
-    rules = rules_over(strategy.market, strategy.vpq, scenarios.trades, scenarios.truth)
+@kernel
+def mark(accounts: Accounts, prices: Floats) -> None:
+    """Value the open positions, and follow their drawdowns."""
+    for account in accounts:
+        for path in range(len(prices)):
+            gains = _gains(account, path, prices[path])
+            peak = max(account.peak[path], gains)
+            account.peak[path] = peak
+            account.drawdown[path] = max(account.drawdown[path], peak - gains)
+
+
+@kernel
+def _close(accounts: Accounts, cost: float, prices: Floats) -> None:
+    for account in accounts:
+        for path in range(len(prices)):
+            _buy(account, path, 0.0, prices[path], cost)
+    mark(accounts, prices)
+
+
+def close(accounts: Accounts, cost: float, prices: Floats) -> None:
+    _close(accounts, cost, prices)
+    if not all(np.abs(account.cash).max() < _LARGEST_RETURN for account in accounts):
+        raise ArithmeticError("the positions grow too large to follow in floating point")
+
+
+def follow(strategy: Strategy, paths: Paths, cost: float, compounding: Compounding) -> Accounts:
+    """Trade a strategy, and its mitigation alone, to the paths' end. Both are then closed."""
+    prices = paths.prices
+    accounts = Account.opened(len(prices)), Account.opened(len(prices))
+    rules = rules_over(strategy.market, strategy.vpq, paths.trades, paths.truth)
     with np.errstate(all="ignore"):
         for date, rule in enumerate(rules):
-            gains = optimal.cash + optimal.units * prices
-            held = strategy.holdings(rule, prices, scenarios.sizes, gains)
-            _rebalance(optimal, held.mitigation + held.investment, prices, cost)
-            _rebalance(mitigation, held.mitigation, prices, cost)
-            if compounding and strategy.goal is not None:
+            advice = *rule.shortfalls(prices, paths.sizes), strategy.leverages(rule, prices)
+            rebalance(accounts, strategy.stakes, cost, prices, advice)
+            if strategy.goal is not None:
                 compounding.follow(date, rule)
-            for _ in range(scenarios.steps_after(date)):
-                scenarios.advance()
-                _mark(optimal, prices)
-                _mark(mitigation, prices)
-    for account in (optimal, mitigation):
-        _rebalance(account, np.zeros(len(prices)), prices, cost)
-        _mark(account, prices)
-        if not np.abs(account.cash).max() < _LARGEST_RETURN:
-            raise ArithmeticError("the positions grow too large to follow in floating point")
-    return optimal, mitigation
+            for _ in range(paths.steps_between):
+                paths.advance()
+                mark(accounts, prices)
+    close(accounts, cost, prices)
+    return accounts
 
 
 def trade(strategy: Strategy, truth: Asset, terms: Backtest, seed: int) -> Outcomes:

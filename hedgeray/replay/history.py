@@ -7,8 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from hedgeray.calibrate.asset import FEWEST_PRICES
-from hedgeray.calibrate.estimators import NoReversion, Steps, fit_eou, fit_gbm
+from hedgeray.calibrate.estimators import FEWEST_PRICES, NoReversion, Steps, fit_eou, fit_gbm
 from hedgeray.core.aliases import Floats, Ints
 from hedgeray.history.periods import month_end
 from hedgeray.history.spacing import Spacing

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hedgeray.core.codes import MOST_LEVERAGE, Caveat, RowStatus
 from hedgeray.core.records import Row, Rows, null_rows
-from hedgeray.hedging.historical import Demand, Historical, draw_demand
-from hedgeray.hedging.outcomes import measure_month
+from hedgeray.hedging.historical import Historical, draw_demand
 from hedgeray.hedging.strategy import Strategy
-from hedgeray.hedging.trading import Account, follow
+from hedgeray.hedging.trading import Account
+from hedgeray.hedging.weighted import measure_month
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car, Market
-from hedgeray.model.replay import Replay
+from hedgeray.model.replay import REPLAYED
 from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.results.market import MarketResult
 from hedgeray.model.results.outcome import Outcome
@@ -28,6 +28,9 @@ from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.replay.history import Month
 
 _OF_THE_PLAN = (*(column.name for column in Outcome.columns), "m_ratio", "m", "above_maximum")
+_OPTIMAL = REPLAYED.index("optimal")
+_UNHEDGED = REPLAYED.index("unhedged")
+"""The last of a cell's rows. The others are at the hedged decision."""
 
 
 class Setting(NamedTuple):
@@ -62,19 +65,23 @@ class _Planned:
         self._describe(out)
         plans = null_rows(FrontierResult.columns, len(cells))
         self.solver.frontier(cells, plans)
-        demand = cache(self._draw_demand)
-        for index, (plan, rows) in enumerate(zip(plans, out.reshape(len(cells), -1), strict=True)):
-            terms = Replay(**cells.take(slice(index, index + 1)).fields_of(Replay))
-            for name in _OF_THE_PLAN:
-                rows[name] = plan[name]
-            if terms.position_limit is not None and terms.position_limit <= MOST_LEVERAGE:
-                rows["caveats"] &= ~Caveat.LEVERAGE.value
-            if math.isnan(self.solver.max_profit):
-                # There is then no plan without hedging, and nothing for a limit to multiply.
-                rows["status"] = RowStatus.NO_PROFIT
-            elif plan["status"] == RowStatus.OK:
-                self._trade(plan, terms, demand(terms.paths), rows)
-                rows["costs"] = terms.trading_cost * rows["turnover"]
+        rows = out.reshape(len(cells), len(REPLAYED))
+        for name in _OF_THE_PLAN:
+            rows[name] = plans[name][:, None]
+        limits = cells.setting("replay.position_limit")
+        rows["caveats"][limits <= MOST_LEVERAGE] &= ~Caveat.LEVERAGE.value
+        if math.isnan(self.solver.max_profit):
+            # There is then no plan without hedging, and nothing for a limit to multiply.
+            rows["status"] = RowStatus.NO_PROFIT
+            return
+        self._decide(plans, rows)
+        costs = cells.setting("replay.trading_cost")
+        paths = cells.setting("replay.paths")
+        history = lru_cache(maxsize=1)(self._history)
+        for cell in np.flatnonzero(plans["status"] == RowStatus.OK):
+            strategy = self._strategy(plans[cell], limits[cell])
+            _trade(strategy, history(int(paths[cell])), costs[cell], rows[cell])
+        rows["costs"] = costs[:, None] * rows["turnover"]
 
     def _describe(self, out: Rows) -> None:
         """What all the month's rows share."""
@@ -90,58 +97,60 @@ class _Planned:
         if self.fallback is not None:
             out["fallback"] = self.fallback
 
-    def _draw_demand(self, paths: int) -> Demand:
+    def _history(self, paths: int) -> Historical:
         """Each month has noise of its own, so that simulation errors average out over months."""
+        market = self.solver.market
+        prices = self.month.prices
         random = np.random.default_rng([self.solver.sim.seed, self.month.first.toordinal()])
-        return draw_demand(self.solver.market, self.month.prices, paths, random)
+        return Historical(market, prices, draw_demand(market, prices, paths, random))
 
-    def _strategy(self, plan: Row, side: str, terms: Replay) -> Strategy:
-        multiple = math.inf if terms.position_limit is None else terms.position_limit
+    def _strategy(self, plan: Row, multiple: float) -> Strategy:
         return Strategy(
             self.solver.market,
-            float(plan[f"{side}_price"]),
-            float(plan[f"{side}_vpq"]),
+            float(plan["hedged_price"]),
+            float(plan["hedged_vpq"]),
             float(plan["m"]),
             float(plan["hedged_investment_risk"]),
-            multiple * self.solver.max_profit,
+            math.inf if math.isnan(multiple) else multiple * self.solver.max_profit,
         )
 
-    def _without_hedging(self, plan: Row) -> Row:
-        """The plan whose no-hedging side comes nearest to this one's m."""
-        if plan["above_maximum"] != 1:
-            return plan
+    def _without_hedging(self, plans: Rows) -> Rows:
+        """The plans whose no-hedging sides come nearest to these ones' m."""
+        is_above = plans["above_maximum"] == 1
+        if not is_above.any():
+            return plans
         best = null_rows(FrontierResult.columns, 1)
         self.solver.frontier(MarketCells.one(Target(ratio=1), {}), best)
-        nearest: Row = best[0]
+        nearest = plans.copy()
+        nearest[is_above] = best
         return nearest
 
-    def _trade(self, plan: Row, terms: Replay, demand: Demand, out: Rows) -> None:
-        sizes, weights = demand
-        *hedged_rows, unhedged_row = out
-        idle = Account.opened(terms.paths)
-        strategy = self._strategy(plan, "hedged", terms)
-        scenarios = Historical(self.solver.market, self.month.prices, sizes)
-        accounts = *follow(strategy, scenarios, terms.trading_cost), idle
-        payoffs = strategy.payoff(sizes[-1])
-        for row, account in zip(hedged_rows, accounts, strict=True):
-            _copy_decision(plan, "hedged", row)
-            measure_month(payoffs, account, weights, row)
-        optimal_row = hedged_rows[0]
-        optimal_row["predicted_risk"] = plan["hedged_risk"]
-
-        plan = self._without_hedging(plan)
-        if math.isnan(plan["unhedged_risk"]):
-            unhedged_row["status"] = RowStatus.TARGET_UNREACHABLE
-            return
-        _copy_decision(plan, "unhedged", unhedged_row)
-        unhedged_row["predicted_risk"] = plan["unhedged_risk"]
-        payoffs = self._strategy(plan, "unhedged", terms).payoff(sizes[-1])
-        measure_month(payoffs, idle, weights, unhedged_row)
+    def _decide(self, plans: Rows, out: Rows) -> None:
+        """Give the rows, `[cell, strategy]`, their decisions and the risks that were predicted."""
+        is_planned = plans["status"] == RowStatus.OK
+        nearest = self._without_hedging(plans)
+        is_reached = is_planned & ~np.isnan(nearest["unhedged_risk"])
+        hedged = out[:, :_UNHEDGED]
+        unhedged = out[:, _UNHEDGED]
+        for name in ("price", "vpq", "quantity"):
+            np.copyto(hedged[name], plans[f"hedged_{name}"][:, None], where=is_planned[:, None])
+            np.copyto(unhedged[name], nearest[f"unhedged_{name}"], where=is_reached)
+        np.copyto(hedged["predicted_risk"][:, _OPTIMAL], plans["hedged_risk"], where=is_planned)
+        np.copyto(unhedged["predicted_risk"], nearest["unhedged_risk"], where=is_reached)
+        unhedged["status"][is_planned & ~is_reached] = RowStatus.TARGET_UNREACHABLE
 
 
-def _copy_decision(plan: Row, side: str, row: Row) -> None:
-    for name in ("price", "vpq", "quantity"):
-        row[name] = plan[f"{side}_{name}"]
+def _trade(strategy: Strategy, history: Historical, cost: float, out: Rows) -> None:
+    """Fill the measures of one cell's rows, which have their decisions."""
+    sizes, weights = history.demand
+    idle = Account.opened(len(weights))
+    payoffs = strategy.payoff(sizes[-1])
+    for row, account in enumerate((*history.follow(strategy, cost), idle)):
+        measure_month(payoffs, account, weights, out[row])
+    unhedged = out[_UNHEDGED]
+    if unhedged["status"] == RowStatus.OK:
+        other = replace(strategy, price=unhedged["price"], vpq=unhedged["vpq"])
+        measure_month(other.payoff(sizes[-1]), idle, weights, unhedged)
 
 
 def _asset_before(month: Month, setting: Setting) -> Asset | None:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeray.calibrate.asset import FEWEST_PRICES
-from hedgeray.calibrate.estimators import to_steps
+from hedgeray.calibrate.estimators import FEWEST_PRICES, to_steps
 from hedgeray.core.errors import InputError
 from hedgeray.history.hints import Hints
 from hedgeray.history.periods import (

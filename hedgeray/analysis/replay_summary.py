@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.replay import REPLAYED
@@ -31,6 +30,10 @@ _STEEP = 0.99
 """Above this share of the maximum profit, a little less mean buys far less risk."""
 _DOMINANT_SHARE = 0.2
 _LARGE_POSITION = 3
+_READ = (
+    *("series", "month", "target_value", "strategy", "window_years", "position_limit"),
+    *("m", "m_ratio", "nv_profit", "mean", "miss", "trading_gain", "largest_position"),
+)
 FOR_CAUTIONS = ("worst_share", "leverage", "is_fitted", "is_limited")
 """Columns of a summary that are no result."""
 
@@ -57,7 +60,7 @@ def _month_weights(months: int) -> Floats:
 
 def _cube(rows: pd.DataFrame, name: str) -> Floats:
     """`[month, target, strategy]`, from one series' sorted rows."""
-    return np.asarray(rows[name], float).reshape(rows["month"].nunique(), -1, len(REPLAYED))
+    return np.asarray(rows[name], float).reshape(-1, rows["target_value"].nunique(), len(REPLAYED))
 
 
 def _averages(rows: pd.DataFrame, weights: Floats) -> _Averages:
@@ -65,6 +68,17 @@ def _averages(rows: pd.DataFrame, weights: Floats) -> _Averages:
     targets = _cube(rows, "m")
     means = targets.mean(axis=0) + np.tensordot(weights, _cube(rows, "mean") - targets, 1)
     return _Averages(means, np.sqrt(np.tensordot(weights, _cube(rows, "miss") ** 2, 1)))
+
+
+def _spline(knots: Floats, values: Floats, places: Floats) -> Floats:
+    """`[sample, place]` from `[sample, knot]`, by a not-a-knot cubic. SciPy's is slow to load."""
+
+    def basis(points: Floats) -> Floats:
+        powers = np.vander(points - knots.mean(), min(len(knots), 4))
+        return np.hstack([powers, np.maximum(points[:, None] - knots[2:-2], 0.0) ** 3])
+
+    coefficients = np.linalg.solve(basis(knots), values.T)
+    return np.asarray(np.einsum("ks,pk->sp", coefficients, basis(places)))
 
 
 def _unhedged_misses(rows: pd.DataFrame, averages: _Averages) -> Floats:
@@ -75,9 +89,7 @@ def _unhedged_misses(rows: pd.DataFrame, averages: _Averages) -> Floats:
     if len(roots) < _FEWEST_TARGETS:
         return np.full_like(averages.means, np.nan)
     rising = np.linspace(roots[-1], roots[0], _CURVE_POINTS)
-    means, misses = (
-        CubicSpline(roots, values[:, targets, _UNHEDGED], axis=1)(rising) for values in averages
-    )
+    means, misses = (_spline(roots, values[:, targets, _UNHEDGED], rising) for values in averages)
     # Where a higher target earned no more, the lower one counts.
     means = np.maximum.accumulate(means, axis=1)
     found = [
@@ -134,7 +146,8 @@ def summarise(compared: pd.DataFrame, inputs: Sequence[str]) -> pd.DataFrame:
     `trading_gain` have the ends of a 90% interval in `_low` and `_high`. `worst_month` is the least
     mean less m, and `worst_share` the most that one month adds to the squared miss.
     """
-    rows = compared.assign(place=compared["strategy"].map(REPLAYED.index))
+    rows = compared[list(dict.fromkeys([*inputs, *_READ]))]
+    rows = rows.assign(place=pd.Index(REPLAYED).get_indexer(rows["strategy"]))
     rows = rows.sort_values(["month", "target_value", "place"])
     summaries = [_summarise_series(series, inputs) for _, series in rows.groupby("series")]
     summary = pd.concat(summaries, ignore_index=True)

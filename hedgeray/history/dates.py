@@ -41,6 +41,7 @@ _MONTH_SHAPES = (
     re.compile(r"(?P<year>\d{4})(?:[-/]|[- ]?m|年 ?)(?P<month>\d\d?)月?"),
     re.compile(r"(?P<month>\d\d?)[-/](?P<year>\d{4})"),
 )
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 # A line that was split at the wrong separator, such as "Dec 2019,61".
@@ -58,6 +59,9 @@ _LONG_PERIOD = re.compile(
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[DateOrder, date]:
     """The date that a cell holds under each order that can read it. A month is its first day."""
+    if usual := _ISO.fullmatch(text):  # A short cut, since daily files are long.
+        day = valid_date(*usual.groups())
+        return dict.fromkeys(ORDERS, day) if day else {}
     hyphenated = re.sub("[\u2010-\u2015−]", "-", plain(text))
     bare = _FILLER.sub("", _TIME.sub("", hyphenated)).strip(" ,")
     found = {order: valid_date(*parts) for order, parts in _arrangements(bare).items()}

@@ -60,11 +60,9 @@ def read_entries(
 
 
 def _read_value(text: str, mark: DecimalMark, role: Role) -> tuple[float | None, str]:
-    if is_missing(text):
-        return None, ""
     value = to_number(text, mark)
     if value is None:
-        return None, f"'{text}' is not a number like the others"
+        return None, "" if is_missing(text) else f"'{text}' is not a number like the others"
     if role.counts_units and value < 0:
         return None, f"the {role.noun} is {text}, below zero"
     if not role.counts_units and value <= 0:

@@ -80,7 +80,8 @@ def _spell_out_numbers(sheet: Sheet, date_column: str | None) -> Sheet:
         else:
             continue
         rows = rows[:start] + [
-            row.with_cell(column, text) for row, text in zip(body, spelt, strict=True)
+            row if text == row.cell(column) else row.with_cell(column, text)
+            for row, text in zip(body, spelt, strict=True)
         ]
     return replace(sheet, rows=rows)
 

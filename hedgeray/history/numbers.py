@@ -24,6 +24,8 @@ _CURRENCY = re.compile(
 )
 # Accountants write a negative number in brackets, or with its sign apart.
 _NEGATIVE = re.compile(r"\( ?(.*?) ?\)|- (.*)|(.*)-")
+_PLAIN = re.compile(r"\d{1,30}\.\d{4,}|\d{1,30}\.\d\d?", re.ASCII)
+"""The usual number, whose point cannot be a mark between thousands."""
 # Groups of two are India's.
 _PATTERNS = {
     mark: re.compile(
@@ -59,6 +61,8 @@ def to_number(text: str, mark: DecimalMark) -> float | None:
     """The value of a cell with this decimal mark, or None if it has none."""
     if isinstance(text, StoredNumber):
         return float(text)
+    if _PLAIN.fullmatch(text):
+        return float(text) if mark == "point" else None
     bare = _CURRENCY.sub("", text).strip().replace("−", "-").replace("–", "-")
     negative = _NEGATIVE.fullmatch(bare)
     if negative:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from scipy.interpolate import CubicSpline
 
 import hedgeray
-from hedgeray.analysis.replay_summary import summarise
+from hedgeray.analysis.replay_summary import _spline, summarise
 from hedgeray.cli.app import app
 from hedgeray.model.replay import REPLAYED
 from hedgeray.report.charts import vega
@@ -151,3 +152,12 @@ def test_a_replay_with_no_result_still_has_a_report(run, daily):
     assert "no month has a result" in hedgeray.write_report(dataset).read_text()
     with pytest.raises(hedgeray.InputError, match="as no_profit in every month"):
         hedgeray.summarise_replay(dataset)
+
+
+@pytest.mark.parametrize("count", [3, 4, 5, 11, 200])
+def test_the_curve_through_the_targets_is_scipys_spline(count):
+    knots = np.sqrt(np.linspace(0, 0.2, count))
+    values = 1e7 * np.array([np.cos(9 * knots), np.random.default_rng(0).normal(3, 1e-4, count)])
+    places = np.linspace(knots[-1], 0, 50)
+    expected = CubicSpline(knots, values, axis=1)(places)
+    assert _spline(knots, values, places) == pytest.approx(expected, abs=1)

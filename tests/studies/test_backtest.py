@@ -182,7 +182,7 @@ def test_a_constraint_is_an_axis_and_null_lifts_it(sweep, tmp_path):
         ("backtest", ["backtest.truth.mu=0.1"], "backtest.truth.mu is not a key of asset=wti"),
         ("backtest", ["backtest.truth.kapa=1"], "Did you mean 'backtest.truth.kappa'"),
         ("frontier", ["backtest.paths=1000"], "only the backtest and uncertainty studies"),
-        ("surface", ["decision.price=41000"], "only the frontier, backtest and uncertainty"),
+        ("surface", ["decision.price=41000"], "only the frontier, backtest, uncertainty"),
         ("frontier", ["decision.price=41000", "decision.quantity=1"], "Give only one of"),
     ],
 )

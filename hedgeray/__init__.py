@@ -7,13 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from hedgeray.api.answer import Answer
     from hedgeray.api.cell import Solution, solve_cell
     from hedgeray.api.payoff import PayoffSolution, solve_payoff
     from hedgeray.api.plot import plot
     from hedgeray.api.position import Position, hedge
     from hedgeray.api.presets import load_asset, load_car
+    from hedgeray.api.regions import regions
     from hedgeray.api.replay import summarise_replay
     from hedgeray.api.report import figure, write_report
+    from hedgeray.api.sensitivity import sensitivity
     from hedgeray.api.status import Status, status
     from hedgeray.api.sweep import run
     from hedgeray.calibrate.asset import AssetFit, calibrate_asset
@@ -34,6 +37,7 @@ __all__ = [
     "EOU",
     "GBM",
     "Advertising",
+    "Answer",
     "AssetFit",
     "Car",
     "CarFit",
@@ -60,7 +64,9 @@ __all__ = [
     "load_car",
     "parameter",
     "plot",
+    "regions",
     "run",
+    "sensitivity",
     "solve_cell",
     "solve_payoff",
     "status",
@@ -69,13 +75,16 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.answer": ("Answer",),
     "api.cell": ("Solution", "solve_cell"),
     "api.payoff": ("PayoffSolution", "solve_payoff"),
     "api.plot": ("plot",),
     "api.position": ("Position", "hedge"),
     "api.presets": ("load_asset", "load_car"),
+    "api.regions": ("regions",),
     "api.replay": ("summarise_replay",),
     "api.report": ("figure", "write_report"),
+    "api.sensitivity": ("sensitivity",),
     "api.status": ("Status", "status"),
     "api.sweep": ("run",),
     "calibrate.asset": ("AssetFit", "calibrate_asset"),

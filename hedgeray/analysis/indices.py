@@ -13,8 +13,11 @@ from hedgeray.analysis.samples import Placed
 from hedgeray.analysis.ties import Factors
 from hedgeray.core.aliases import Floats, Ints, Mask
 from hedgeray.design.saltelli import ENDS, SCRAMBLES
+from hedgeray.design.sampling import SALTELLI
 
 LEAST_POINTS = 16
+_STRETCHES = 16
+_EVEN_METHODS = ("sobol", SALTELLI)
 _MOST_BROKEN = 0.01
 """A share of the base points. To drop more for their mixed points alone would bias the indices."""
 
@@ -118,19 +121,20 @@ def _from_points(rows: Rows, sample: Placed, is_usable: Mask) -> Indices | None:
     regression = _Regression(rows, sample, points)
 
     def estimate(chosen: Mask) -> Floats:
-        """`[input, 3]`: the two indices, and what was taken from the first for chance."""
+        """`[input, 3]`: the two indices, and the first's part from chance."""
         is_chosen = np.zeros(len(points), bool)
         is_chosen[order[chosen]] = True
         gridded = np.pad(rows.on_grid(is_chosen[points.codes], points), [(0, 0), (0, 1)])
         if len(sample.names) == 1:
             return gridded
         share, chance = regression.shares(is_chosen).T * gridded[0, 0]
-        sampled = np.column_stack([share - chance, np.full_like(share, np.nan), chance])
+        first = share if sample.method in _EVEN_METHODS else share - chance
+        sampled = np.column_stack([first, np.full_like(share, np.nan), chance])
         return np.vstack([sampled, gridded[1:]])
 
     # Stretches of a Sobol sequence are balanced, as its every sixteenth point would not be.
-    values, errors = sobol.jackknife(estimate, np.arange(len(order)) * SCRAMBLES // len(order))
-    # Points that are spread evenly gain less by chance, and how much less is not known.
+    values, errors = sobol.jackknife(estimate, np.arange(len(order)) * _STRETCHES // len(order))
+    # Sobol points gain almost nothing by chance, until gaps or a rough outcome spoil their balance.
     errors[:, 0] = np.hypot(errors[:, 0], values[:, 2])
     used = int(is_usable.sum())
     return Indices(_names(rows, sample), values[:, :2], errors[:, :2], used, len(order))

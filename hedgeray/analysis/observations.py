@@ -51,8 +51,9 @@ class Observations:
     status: Levels
     doubts: Levels
     """Each row's caveats and marks, as words and commas."""
+    ids: Ints
     market_ids: Ints
-    """In a table without markets, the rows' own ids."""
+    """In a table without markets, the rows' own ids again."""
 
     def why_null(self, rows: Mask) -> str:
         """Such as " (12 no_profit, 1 failed)", if a status says why some rows have no outcome."""
@@ -124,7 +125,7 @@ def _group_column(name: str, source: Source) -> Column:
     if column is None:
         stored = column_for(name, source) or column_for(f"target.{name}", source)
         if stored is None:
-            raise unknown("column", name, (each.name for each in source.columns.values()))
+            raise unknown("column", name, source.declared)
         return source.columns[stored.lower()]
     return column
 
@@ -153,7 +154,10 @@ def _observe(
     if error := source.columns.get(f"{outcome.lower()}_se"):
         wanted["=errors"] = quoted(error.name)
     rows = _read(
-        source, wanted | {name: quoted(name) for name in (*groups, "status", unit)} | inputs
+        source,
+        wanted
+        | {name: quoted(name) for name in (*groups, "status", source.table.key, unit)}
+        | inputs,
     )
     (_require_condition if is_condition else _require_number)(outcome, rows["=outcome"])
     _require_condition(where or "", rows["=kept"])
@@ -173,6 +177,7 @@ def _observe(
         groups={name: coded[name] for name in groups},
         status=Levels.of(rows["status"]),
         doubts=Levels.of(rows["=doubts"]),
+        ids=ids_in(rows[source.table.key]),
         market_ids=ids_in(rows[unit]),
     )
 

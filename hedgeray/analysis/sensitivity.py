@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from hedgeray.analysis import index_caveats
 from hedgeray.analysis.index_caveats import Caveat
@@ -13,9 +14,10 @@ from hedgeray.analysis.indices import LEAST_POINTS, Rows, estimate_indices
 from hedgeray.analysis.levels import Levels, group_codes, numbered
 from hedgeray.analysis.observations import Observations, observe
 from hedgeray.analysis.samples import Drawn, place, samples_of
+from hedgeray.analysis.tabulating import tabulate
 from hedgeray.analysis.ties import tie
 from hedgeray.core.aliases import Mask
-from hedgeray.core.columns import Column
+from hedgeray.core.columns import Column, with_error
 from hedgeray.core.errors import InputError
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.doubts import in_words
@@ -24,6 +26,13 @@ _MOST_GROUPS = 1000
 _MOST_NOTES = 3
 """With one code, over all the groups."""
 _ROUNDING = 1e-12
+_COLUMNS = (
+    Column("input", "The input, or several that do not vary apart.", type=str),
+    *with_error(Column("first", "Share of the variance that it explains alone.")),
+    *with_error(Column("total", "Share of the variance that is left when all others are known.")),
+    Column("rows", "The rows that the indices rest on.", type=int),
+    Column("caveats", "Reasons for doubt, as codes and commas. The notes explain them.", type=str),
+)
 
 
 class Effect(NamedTuple):
@@ -54,12 +63,37 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """The answer for one outcome."""
+
     of: str
+    table: str
     columns: Mapping[str, Column]
-    """The table's, by name in small letters."""
     groups: list[Group]
     notes: list[str]
     """All that a reader must know, the groups' caveats included."""
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"Shares of the variance of {self.of} in {self.table}: `first` from an input alone, "
+            "and `total` with all that it does together with others."
+        )
+
+    def to_arrow(self) -> pa.Table:
+        """A row for each group and input."""
+        by = [self.columns[name] for name in self.groups[0].values]
+        rows = [
+            (
+                *group.values.values(),
+                "+".join(effect.names),
+                *effect[1:],
+                group.rows,
+                ",".join(dict.fromkeys(caveat.code for caveat in group.caveats)),
+            )
+            for group in self.groups
+            for effect in group.effects
+        ]
+        return tabulate((*by, *_COLUMNS), rows)
 
 
 def _shown(value: str | float | None) -> str:
@@ -174,6 +208,10 @@ def sobol_indices(
     """The indices of a column or an expression, in each group of the rows that `where` keeps."""
     of = of.strip()
     seen = observe(dataset, of, where=where, by=by, table=table)
+    if taken := seen.groups.keys() & {column.name for column in _COLUMNS}:
+        raise InputError(
+            f"The answer has its own column {min(taken)}. Use --where in place of --by."
+        )
     missing = seen.source.missing(len(seen.kept))
     question = _Question(seen, of, samples_of(seen.source), missing)
     groups = list(map(question.answer, _group_masks(seen)))
@@ -185,4 +223,4 @@ def sobol_indices(
         )
     notes = [*seen.source.notes, *_notes_on(groups), *_notes_on_runs(seen, groups)]
     notes += seen.caveats_note(seen.kept & ~np.isnan(seen.outcome))
-    return Sensitivity(of, seen.source.columns, groups, notes)
+    return Sensitivity(of, seen.source.table.name, seen.source.declared, groups, notes)

@@ -49,7 +49,7 @@ def on_saltelli(outcome: Floats) -> Floats:
 
 def cut_in_bins(values: Floats) -> Ints:
     """About the cube root as many bins as values, of equal counts. Null has the last to itself."""
-    count = max(round(len(values) ** (1 / 3) / 1.5), 2)
+    count = round(len(values) ** (1 / 3))
     edges = np.nanquantile(values, np.arange(1, count) / count)
     return np.where(np.isnan(values), count, np.searchsorted(edges, values))
 

@@ -47,9 +47,13 @@ class Source:
     notes: tuple[str, ...]
 
     @property
+    def declared(self) -> dict[str, Column]:
+        return {column.name: column for column in (*self.table.declared.columns, *self.joined)}
+
+    @property
     def columns(self) -> dict[str, Column]:
         """By name in small letters, as SQL takes them."""
-        return _columns(self.table) | {column.name.lower(): column for column in self.joined}
+        return {name.lower(): column for name, column in self.declared.items()}
 
     @property
     def sql(self) -> str:

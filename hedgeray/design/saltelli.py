@@ -11,7 +11,8 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 
-SCRAMBLES = 16
+SCRAMBLES = 8
+"""More would each be shorter, and so less even: 16 make a first index a third less sure."""
 ENDS = 2
 """A and B come first among a base point's points."""
 

@@ -1,0 +1,95 @@
+"""What a question to a dataset returns."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from hedgeray.core.aliases import PathLike
+from hedgeray.core.errors import CaveatWarning
+from hedgeray.store.dataset import Dataset
+from hedgeray.store.export import check_destination
+
+if TYPE_CHECKING:
+    import altair as alt
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Answer:
+    """A small table, what to beware of in it, and its figure.
+
+    Attributes:
+        table: The rows that the command prints. Each field's metadata has its meaning.
+        summary: A sentence on what they are.
+        notes: The reasons for doubt, each with its remedy.
+    """
+
+    table: pa.Table
+    summary: str
+    notes: tuple[str, ...]
+    _draw: Callable[[], "alt.TopLevelMixin"]
+    _sources: tuple[Dataset, ...]
+
+    def __repr__(self) -> str:
+        rows = self.to_pandas().to_string(index=False) if len(self.table) else "No rows."
+        return "\n".join([self.summary, rows, *(f"Note: {note}" for note in self.notes)])
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The table as a DataFrame.
+
+        Returns:
+            Its rows, in their order. A null number is NaN.
+
+        Example:
+            hedgeray.sensitivity("results/landscape", "risk_reduction").to_pandas()["total"]
+        """
+        return self.table.to_pandas()
+
+    def chart(self) -> "alt.TopLevelMixin":
+        """Draw the answer.
+
+        Returns:
+            An Altair chart, which a notebook shows and which can be restyled.
+
+        Example:
+            hedgeray.regions("results/landscape", "hurting_factor > 0").chart()
+        """
+        return self._draw()
+
+    def write_figure(self, out: PathLike) -> Path:
+        """Write the chart to a file, as `--figure` does.
+
+        Args:
+            out: A name that ends in .html, .png, .svg or .pdf.
+
+        Returns:
+            The file's path.
+
+        Example:
+            hedgeray.sensitivity("results/landscape", "hedged_risk").write_figure("indices.pdf")
+        """
+        from hedgeray.report.saving import save_chart
+
+        path = figure_path(out, *self._sources)
+        return save_chart(self.chart(), path)
+
+
+def figure_path(out: PathLike, *sources: Dataset) -> Path:
+    """Refuse a file that has no known format, or that is part of a dataset."""
+    from hedgeray.report.saving import chart_path
+
+    path = chart_path(out)
+    for dataset in sources:
+        check_destination(dataset, path)
+    return path
+
+
+def with_warning(answer: Answer) -> Answer:
+    """Give its notes to the caller of a public function."""
+    if answer.notes:
+        warnings.warn("\n".join(answer.notes), CaveatWarning, stacklevel=3)
+    return answer

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hedgeray.api.plot import plot
     from hedgeray.api.position import Position, hedge
     from hedgeray.api.presets import load_asset, load_car
+    from hedgeray.api.product import Product, describe_product
     from hedgeray.api.regions import regions
     from hedgeray.api.replay import summarise_replay
     from hedgeray.api.report import figure, write_report
@@ -50,6 +51,7 @@ __all__ = [
     "Payoff",
     "PayoffSolution",
     "Position",
+    "Product",
     "RunResult",
     "Sim",
     "Solution",
@@ -58,6 +60,7 @@ __all__ = [
     "Target",
     "calibrate_asset",
     "calibrate_car",
+    "describe_product",
     "figure",
     "hedge",
     "load_asset",
@@ -82,6 +85,7 @@ _HOMES = {
     "api.position": ("Position", "hedge"),
     "api.presets": ("load_asset", "load_car"),
     "api.regions": ("regions",),
+    "api.product": ("Product", "describe_product"),
     "api.replay": ("summarise_replay",),
     "api.report": ("figure", "write_report"),
     "api.sensitivity": ("sensitivity",),

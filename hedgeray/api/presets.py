@@ -7,7 +7,7 @@ from typing import Any
 
 from hedgeray.api.arguments import folders_of
 from hedgeray.core.aliases import PathLike
-from hedgeray.core.calls import wrong_type
+from hedgeray.core.calls import flags_as_keywords, wrong_type
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 from hedgeray.model.presets import build_asset, build_car, read_shipped, shipped_choices
@@ -21,7 +21,8 @@ def _keys_of(group: str, choice: PathLike, folders: Sequence[Path]) -> dict[str,
         return read_shipped(group, choice)
     from hedgeray.config.choice import read_choice
 
-    return read_choice(group, choice, folders)
+    with flags_as_keywords():
+        return read_choice(group, choice, folders)
 
 
 def load_car(

@@ -1,12 +1,14 @@
 """Reports and figures, from a dataset's folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.report import page
 from hedgeray.report.charts import vega
+from hedgeray.report.charts.notebook import as_picture
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.data.focus import At, make_focus
 from hedgeray.report.data.tables import numbered_tables
@@ -30,12 +32,16 @@ def _ending(path: Path) -> str:
 
 
 def _gallery(dataset: Dataset, at: At | None, along: Along) -> Gallery:
+    if not isinstance(at, Mapping | None):
+        raise wrong_type("at", at, "a mapping", 'figure(dataset, "price", at={"car": "sport"})')
+    if not isinstance(along, Iterable):
+        raise wrong_type("along", along, "an input's name", 'figure(dataset, "price", along="x0")')
     tables = numbered_tables(dataset)
     return Gallery(dataset, tables, make_focus(tables.values(), at or {}, along))
 
 
 def _named(gallery: Gallery, name: str) -> Figure:
-    if name not in gallery.plots:
+    if not isinstance(name, str) or name not in gallery.plots:
         raise unknown("figure", name, gallery.plots)
     try:
         return gallery.figure(name)
@@ -95,7 +101,8 @@ def figure(
         chart = hedgeray.figure("results/frontier", "price", at={"car": "sport", "x0": [40, 70]})
         chart.save("price.pdf")
     """
-    return patiently(lambda: _named(_gallery(_opened(dataset), at, along), name).standalone())
+    drawn = patiently(lambda: _named(_gallery(_opened(dataset), at, along), name).standalone())
+    return as_picture(drawn)
 
 
 def _picture_format(file: Path | None, form: str | None) -> str:

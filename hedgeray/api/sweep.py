@@ -14,7 +14,7 @@ from hedgeray.api.arguments import folders_of
 from hedgeray.config.replay import with_prices
 from hedgeray.config.sweep import Overrides, load_sweep
 from hedgeray.core.aliases import PathLike
-from hedgeray.core.calls import wrong_type
+from hedgeray.core.calls import flags_as_keywords, wrong_type
 from hedgeray.core.errors import CaveatWarning
 from hedgeray.execute.naming import as_stored
 from hedgeray.execute.placement import Placement
@@ -105,8 +105,9 @@ def run(
         serial=serial, shared_disk=shared_disk, overwrite=overwrite, repair=repair, redo=redo
     )
     where = Placement(address, serial, workers and int(workers), shared_disk)
-    loaded = load_sweep(sweep, overrides, folders_of(config_dirs, "run"))
-    loaded = with_prices(loaded, prices, **reading)
+    with flags_as_keywords():
+        loaded = load_sweep(sweep, overrides, folders_of(config_dirs, "run"))
+        loaded = with_prices(loaded, prices, **reading)
     folder = default_out(loaded, out)
     if not overwrite:
         loaded = as_stored(loaded, folder)

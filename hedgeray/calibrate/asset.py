@@ -17,9 +17,10 @@ from hedgeray.calibrate.estimators import (
     to_steps,
 )
 from hedgeray.calibrate.records import asset_record, with_record
+from hedgeray.core.calls import flags_as_keywords
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.display.card import Card, Displayed
-from hedgeray.history.frames import Data, as_file, flags_as_keywords
+from hedgeray.history.frames import Data, as_file
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.reading import Reading

@@ -27,10 +27,10 @@ from hedgeray.calibrate.records import FITTED_NAME, car_record
 from hedgeray.calibrate.sample import Sample
 from hedgeray.calibrate.versions import combine_versions
 from hedgeray.core.aliases import Floats
-from hedgeray.core.calls import wrong_type
+from hedgeray.core.calls import flags_as_keywords, wrong_type
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.display.card import Card, Displayed
-from hedgeray.history.frames import Data, as_file, flags_as_keywords
+from hedgeray.history.frames import Data, as_file
 from hedgeray.history.hints import DateOrder, DecimalMark, Hints, Only
 from hedgeray.history.periods import When, chosen_period, skipped_periods
 from hedgeray.history.series import Source

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from hedgeray.core.calls import keyword_note
 from hedgeray.display.card import Card, Grid
 from hedgeray.display.text import counted
-from hedgeray.history.frames import keyword_note
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car
 

@@ -2,7 +2,9 @@
 
 import re
 import shlex
+from collections.abc import Sequence
 from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -63,6 +65,15 @@ def how_to_use_car(out: Path, asset: Asset) -> str:
     place = _Place.of(out, "car")
     command = _command("cell", [*place.selection, *asset_overrides(fields_of(asset))], place.name)
     return f"Wrote {out}. {place.advice}, on its own asset at the last price:\n  {command}"
+
+
+def how_to_use_product(out: Path, horizon: float, asset: Sequence[str]) -> str:
+    """`asset` has the words that choose the product's asset."""
+    place = _Place.of(out, "car")
+    fraction = Fraction(horizon).limit_denominator(400)
+    years = fraction if float(fraction) == horizon else horizon
+    command = shlex.join(["hedgeray", "hedge", *place.selection, *asset, f"horizon={years}"])
+    return f"Wrote {out}. {place.advice} with:\n  {command}"
 
 
 class _Place(NamedTuple):

@@ -24,6 +24,7 @@ from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
 from hedgeray.cli.plot import plot
+from hedgeray.cli.product import product
 from hedgeray.cli.questions import regions, sensitivity
 from hedgeray.core.errors import HedgerayError, InputError
 
@@ -332,6 +333,7 @@ def columns(table: str | None, dataset: "Location | None") -> None:
 
 
 app.add_command(calibrate)
+app.add_command(product)
 app.add_command(plot)
 app.add_command(sensitivity)
 app.add_command(regions)

@@ -55,7 +55,7 @@ def asset(
     from hedgeray.calibrate.estimators import has_monthly_hedge
     from hedgeray.cli.fits import show_asset
 
-    _check_destination("--out", out, [file])
+    check_destination("--out", out, [file])
     fit = calibrate_asset(file, model=model, correct_bias=correct_bias, **options)
     stand_in = None
     if out is not None and not has_monthly_hedge(fit.asset):
@@ -115,12 +115,12 @@ def car(
     file that they fit, unless it has a flag of its own, such as --asset-sheet.
     """
     inputs = [file, options["asset"], options["prices"], options["cpi"]]
-    _check_destination("--out", out, inputs)
+    check_destination("--out", out, inputs)
     if no_picture and picture is not None:
         raise InputError("Give --picture or --no-picture, not both.")
     if not no_picture:
         picture = picture or Path("results/car-fit.png")
-        _check_destination("--picture", picture, [*inputs, out])
+        check_destination("--picture", picture, [*inputs, out])
         if picture.suffix[1:].lower() not in _PICTURES:
             raise unknown("ending of --picture", picture.suffix, _PICTURES)
     fixed = _parse_fixed(fix)
@@ -147,7 +147,7 @@ def _parse_fixed(texts: Iterable[str]) -> dict[str, float]:
     return fixed
 
 
-def _check_destination(flag: str, out: Path | None, others: Iterable[Path | None]) -> None:
+def check_destination(flag: str, out: Path | None, others: Iterable[Path | None]) -> None:
     """Refuse a bad place before any work is done. A link to an input is that input."""
     if out is None:
         return

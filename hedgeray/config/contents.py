@@ -19,12 +19,12 @@ from hedgeray.payoffs.usercode.inspection import package_of
 
 UNNAMED = "custom"
 _WANTED = {
-    "car": ("a Car or a fit", "fit.car"),
-    "asset": ("an EOU, a GBM or a fit", "fit.asset"),
-    "target": ("a Target", "Target(ratio=0.95)"),
-    "sim": ("a Sim", "Sim(rtol=1e-4)"),
-    "payoff": ("a Payoff or its class", "MyPayoff"),
-    "demand": ("a function", "my_rate"),
+    "car": ("a name, a file, a Car or its fit", "fit.car"),
+    "asset": ("a name, a file, an EOU, a GBM or a fit", "fit.asset"),
+    "target": ("a name or a Target", "Target(ratio=0.95)"),
+    "sim": ("a name or a Sim", "Sim(rtol=1e-4)"),
+    "payoff": ("a name, a file, a Payoff or its class", "MyPayoff"),
+    "demand": ("a name, a file or a function", "my_rate"),
 }
 
 
@@ -108,4 +108,4 @@ def content_of(group: str, given: object) -> Content:
             return _of_rate(rate)
     wanted, example = _WANTED[group]
     call = f'run("cell", {{"{group}": {example}}})'
-    raise wrong_type(group, given, f"a name, a file, {wanted}", call)
+    raise wrong_type(group, given, wanted, call)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -11,12 +11,14 @@ import numpy as np
 from hedgeray.config.advice.words import check_words
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.grammar import Dropped, Setting, axis_of, parse, setting_of
+from hedgeray.config.keys import rules_for
 from hedgeray.config.names import NAME_KEYS
 from hedgeray.config.plugins import CODE_KEYS
 from hedgeray.config.supplied import Supplied, is_file
 from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError
 from hedgeray.design.factors import Axis
+from hedgeray.studies import STUDIES
 
 Overrides = Sequence[str] | Mapping[str, Any]
 _EXAMPLE = 'run("cell", {"asset": fit.asset, "asset.x0": [40, 70]})'
@@ -62,7 +64,7 @@ def _plain(value: Any) -> Any:
 
 def _names_choices(key: str, value: Mapping[Any, object]) -> bool:
     """Whether it is such as {"early": fit, "late": other}, and not such as {"x0": 40}."""
-    is_object = (is_file(each) or hasattr(each, "__dataclass_fields__") for each in value.values())
+    is_object = (is_file(each) or is_dataclass(each) or callable(each) for each in value.values())
     return key in GROUPS and any(is_object)
 
 
@@ -102,6 +104,13 @@ def _cases(cases: object, supplied: Supplied) -> Setting:
     return Axis("cases", f"{len(listed):,} cases", [_case(each, supplied) for each in listed])
 
 
+def _check_no_gaps(key: str, column: Any) -> None:
+    """A gap is a null, for a key that may be null."""
+    rules = (rules_for(study).get(key) for study in STUDIES.values())
+    if column.hasnans and any(rule and not rule.nullable for rule in rules):
+        raise InputError(f"{key}: some of its values are missing. Use .dropna().", key=key)
+
+
 def _setting(key: str, value: object, supplied: Supplied) -> Setting:
     if key.startswith("~"):
         return Dropped(key.removeprefix("~"))
@@ -113,12 +122,16 @@ def _setting(key: str, value: object, supplied: Supplied) -> Setting:
     if _as_frame(value) is not None:
         example = 'run("cell", {"asset.x0": table["x0"]}), or give the table as "cases"'
         raise wrong_type(key, value, "one value or one column", example)
+    if _is_pandas(value, "Series") or _is_pandas(value, "Index"):
+        _check_no_gaps(key, value)
     value = _plain(value)
     if key in GROUPS and value is not None:
         return _choices(key, value, supplied)
+    listed = value if isinstance(value, list) else [value]
     if key in CODE_KEYS:
-        code = value if isinstance(value, list) else [value]
-        value = [supplied.target_for(each) if callable(each) else each for each in code]
+        return axis_of(key, [supplied.target_for(x) if callable(x) else x for x in listed])
+    if listed and is_dataclass(listed[0]):
+        raise wrong_type(key, listed[0], "a number, or several", _EXAMPLE)
     return axis_of(key, value)
 
 
@@ -132,7 +145,10 @@ def read_overrides(overrides: Overrides, supplied: Supplied) -> list[Setting]:
     if _as_frame(given) is not None:
         raise wrong_type("overrides", given, "a mapping", 'run("cell", {"cases": table})')
     words = [given] if isinstance(given, str) else _plain([] if given is None else given)
-    if not isinstance(words, list | np.ndarray) or not all(isinstance(w, str) for w in words):
+    if not isinstance(words, list | np.ndarray):
         raise wrong_type("overrides", given, "a mapping or a list of strings", _EXAMPLE)
+    for word in words:
+        if not isinstance(word, str):
+            raise wrong_type("An override in a list", word, "text", _EXAMPLE)
     check_words(list(words))
     return [parse(word) for word in words]

@@ -70,13 +70,12 @@ def with_prices(sweep: Sweep, prices: "Data | None", **reading: Unpack[Reading])
         raise InputError("A replay needs the asset's prices. Give their file to --prices.")
     _check_horizon(sweep.design)
 
-    from hedgeray.history.frames import as_file, flags_as_keywords
+    from hedgeray.history.frames import as_file
     from hedgeray.replay.cells import with_months
     from hedgeray.replay.reading import read_prices
 
     file = as_file(prices, "prices", 'run("replay", prices="wti.csv")')
-    with flags_as_keywords():
-        read = read_prices(file, reading, _values(sweep.design, WINDOW).tolist())
+    read = read_prices(file, reading, _values(sweep.design, WINDOW).tolist())
     design = with_months(sweep.design, read.history, read.months)
     if design.cells > MAX_CELLS:
         raise InputError(f"This sweep has {design.cells:,} cells. The limit is {MAX_CELLS:,}.")

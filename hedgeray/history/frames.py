@@ -2,10 +2,8 @@
 
 import hashlib
 import os
-import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
 Data: TypeAlias = "str | os.PathLike[str] | pd.Series[Any] | pd.DataFrame"
 """What a public function takes for a file of dated values."""
 _MOST_ENTRIES = 2_000_000
-_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]+)")
 
 
 def _entry(value: Any) -> object:
@@ -48,10 +45,19 @@ def _index_columns(frame: Any) -> Iterator[tuple[str, Any]]:
             yield "index" if name is None else str(name), values
 
 
+def _headings(frame: Any) -> list[list[object]]:
+    """A row for each level. Columns that are only counted go by their numbers from 1."""
+    count = len(frame.columns)
+    if frame.columns.tolist() == list(range(count)):
+        return [[f"column {number + 1}" for number in range(count)]]
+    return [
+        _column(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)
+    ]
+
+
 def _grid(frame: Any) -> list[list[object]]:
     index = list(_index_columns(frame))
-    levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
-    headers = [[*(name for name, _ in index), *_column(level)] for level in levels]
+    headers = [[*(name for name, _ in index), *headings] for headings in _headings(frame)]
     columns = [*(values for _, values in index), *(values for _, values in frame.items())]
     return [*headers, *map(list, zip(*map(_column, columns), strict=True))]
 
@@ -82,23 +88,5 @@ def as_file(given: object, argument: str, example: str) -> File:
         given = given.to_pandas()
     pandas = sys.modules.get("pandas")
     if pandas is None or not isinstance(given, pandas.Series | pandas.DataFrame):
-        raise wrong_type(argument, given, "a path, a Series or a DataFrame, with dates", example)
+        raise wrong_type(argument, given, "a path, or a dated Series or DataFrame", example)
     return _from_pandas(given, argument)
-
-
-def keyword_note(text: str) -> str:
-    """Advice names a command's flags. This says what they are in Python."""
-    flags = dict.fromkeys(_FLAG.findall(text))
-    pairs = [f"--{flag} is the keyword {flag.replace('-', '_')}" for flag in flags]
-    return f"In Python, {', '.join(pairs)}." if pairs else ""
-
-
-@contextmanager
-def flags_as_keywords() -> Iterator[None]:
-    """A traceback shows the note, and the command line does not."""
-    try:
-        yield
-    except InputError as error:
-        if note := keyword_note(str(error)):
-            error.add_note(note)
-        raise

@@ -13,6 +13,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from hedgeray.core.calls import by_keyword
 from hedgeray.core.parameters import Parameters, parameter
 from hedgeray.model.named import Named
 
@@ -89,6 +90,7 @@ class Asset(Parameters, Named, ABC):
         return math.sqrt(max(math.expm1(exponent), 0.0))
 
 
+@by_keyword("EOU(x0=70, sigma=0.33, alpha=4.2, kappa=0.5)")
 @dataclass(frozen=True, kw_only=True)
 class EOU(Asset):
     """A mean-reverting price: X = exp(Y), dY = κ(α − Y) dt + σ dB.
@@ -117,6 +119,7 @@ class EOU(Asset):
         return Dynamics(self.kappa * (self.alpha - math.log(self.x0)), self.kappa, self.sigma)
 
 
+@by_keyword("GBM(x0=70, sigma=0.33, mu=0.05)")
 @dataclass(frozen=True, kw_only=True)
 class GBM(Asset):
     """A geometric Brownian motion: dX = X (μ dt + σ dB).

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from hedgeray.core.calls import itself_or_held, wrong_type
+from hedgeray.core.calls import by_keyword, itself_or_held, wrong_type
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, optional, parameter, recorded
 from hedgeray.model.asset import Asset
@@ -21,6 +21,7 @@ MOST_TRADES = 512
 """The work grows as the square of the trades, and this many take some seconds."""
 
 
+@by_keyword("Car(intercept=900, asset_slope=-2, price_slope=20, cost=20, noise=99)")
 @dataclass(frozen=True, kw_only=True)
 class Car(Parameters, Named):
     """A product. The intercept and both slopes are totals for one period.

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from hedgeray.core.calls import by_keyword
 from hedgeray.core.errors import unknown
 from hedgeray.core.parameters import Parameters, parameter
 
 ENGINES = ("paired", "nested")
 
 
+@by_keyword("Sim(rtol=1e-4, seed=0)")
 @dataclass(frozen=True, kw_only=True)
 class Sim(Parameters):
     """The engine, its tolerance and its seed, and the optional test of the trend.

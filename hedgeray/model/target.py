@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from hedgeray.core.calls import by_keyword
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.errors import InputError
 from hedgeray.core.parameters import Parameters, parameter
 
 
+@by_keyword("Target(ratio=0.95)")
 @dataclass(frozen=True, kw_only=True)
 class Target(Parameters):
     """Exactly one of four ways to choose the mean return m.

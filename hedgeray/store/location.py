@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError
 from hedgeray.store.objects.client import Bucket
 from hedgeray.store.objects.settings import SCHEMES, read_settings
@@ -21,6 +22,8 @@ _BUCKET_AND_PREFIX = re.compile(r"\w+://([\w.-]+)((/(?!\.\.?(/|$))[^/?]+)*)/?", 
 
 
 def _scheme(given: PathLike) -> str | None:
+    if not isinstance(given, str | os.PathLike):
+        raise wrong_type("A file or folder", given, "text or a Path", 'out="results/mine"')
     found = _SCHEME.match(os.fspath(given))
     return found[1] if found else None
 

@@ -70,8 +70,13 @@ def inline_products(blocks: Sequence[CheckedBlock]) -> Iterator[str]:
             if key in checked.rules and _is_always(checked, key, chosen.get(key))
         ]
         name = checked.block.labels.car
-        if name != choice and kept:
-            yield f"{name} takes {' and '.join(kept)} from car={choice}. Give it its own."
+        if name == choice:
+            yield (
+                f"This product has a demand of its own, but goes by the name car={choice}. "
+                "To name it, add car.name=NAME."
+            )
+        if kept:
+            yield f"This product takes {' and '.join(kept)} from car={choice}. Give it its own."
 
 
 def unnamed(blocks: Sequence[CheckedBlock]) -> dict[Labels, Labels]:

@@ -5,21 +5,31 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from unittest import mock
 
 from hedgeray.core.errors import HedgerayError
+from hedgeray.display.notebook import in_kernel
 
 
 class ClusterError(HedgerayError):
     """Ray cannot be started, reached or used."""
 
 
+def _hush_advice_on_widgets() -> None:
+    """In a notebook, Ray's import asks for ipywidgets, for displays that are never shown."""
+    if in_kernel():
+        warnings.filterwarnings("ignore", "IProgress not found")
+        logging.getLogger("ray.widgets.util").setLevel(logging.WARNING)
+
+
 @contextmanager
 def ray_environment(**variables: str) -> Iterator[None]:
     """Set variables, and afterwards undo those and whatever Ray itself has set."""
+    _hush_advice_on_widgets()
     # Under `uv run`, Ray would upload the working folder and have each worker install it.
     with mock.patch.dict(os.environ, RAY_ENABLE_UV_RUN_RUNTIME_ENV="0", **variables):
         yield

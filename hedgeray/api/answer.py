@@ -10,12 +10,15 @@ import pyarrow as pa
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import CaveatWarning
+from hedgeray.display.card import Card, Grid
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination
 
 if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
+
+_ROWS_SHOWN = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +41,14 @@ class Answer:
         rows = self.to_pandas().to_string(index=False) if len(self.table) else "No rows."
         return "\n".join([self.summary, rows, *(f"Note: {note}" for note in self.notes)])
 
+    def _repr_html_(self) -> str:
+        rows = [list(row.values()) for row in self.table.slice(0, _ROWS_SHOWN).to_pylist()]
+        more = len(self.table) - len(rows)
+        footnote = f"And {more:,} more rows: see to_pandas()." if more else ""
+        return Card(
+            self.summary, self.notes, [Grid(self.table.column_names, rows)], footnote
+        ).html()
+
     def to_pandas(self) -> "pd.DataFrame":
         """The table as a DataFrame.
 
@@ -58,7 +69,9 @@ class Answer:
         Example:
             hedgeray.regions("results/landscape", "hurting_factor > 0").chart()
         """
-        return self._draw()
+        from hedgeray.report.charts.notebook import as_picture
+
+        return as_picture(self._draw())
 
     def write_figure(self, out: PathLike) -> Path:
         """Write the chart to a file, as `--figure` does.

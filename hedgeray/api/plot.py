@@ -1,6 +1,7 @@
 """Any result against any input."""
 
 from hedgeray.core.aliases import PathLike
+from hedgeray.report.charts.notebook import as_picture
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.plots.layout import Kind
 from hedgeray.report.plots.making import Request, make_plot
@@ -54,4 +55,4 @@ def plot(
     chart = patiently(lambda: make_plot(opened, request)).chart(notes=notes)
     if out is not None:
         save_chart(chart, out)
-    return chart
+    return as_picture(chart)

@@ -7,7 +7,7 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.design.design import Design
 from hedgeray.display.card import Card, Displayed, Grid
 from hedgeray.display.text import counted
-from hedgeray.store.card import doubt_lines
+from hedgeray.store.card import doubt_lines, outdated_line
 from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.doubts import Doubts, each_caveat
 from hedgeray.store.manifest import Run, read_manifest
@@ -64,7 +64,7 @@ class Status(Displayed):
         for name, table in self.tables.items():
             lines += (f"{name}: {count:,} failed: {why}" for why, count in table.errors.items())
             if table.outdated:
-                lines.append(f"{name}: {table.outdated:,} lack today's checks. Run with redo=True.")
+                lines.append(outdated_line(name, table.outdated))
         return Card("Status", lines, [tables_grid(self.tables), _runs_grid(self.runs)])
 
 

@@ -195,6 +195,9 @@ def calibrate_car(
     """
     if method not in get_args(Method):
         raise unknown("method", method, get_args(Method))
+    if progress is not None and not callable(progress):
+        example = "calibrate_car(..., progress=lambda done, count: print(done, count))"
+        raise wrong_type("progress", progress, "a function", example)
     fixed = _check_fixed({} if fix is None else fix)
     chosen = chosen_period(start, end)
     skipped = skipped_periods(skip)

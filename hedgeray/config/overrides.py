@@ -11,8 +11,9 @@ import numpy as np
 from hedgeray.config.advice.words import check_words
 from hedgeray.config.catalogue import GROUPS
 from hedgeray.config.grammar import Dropped, Setting, axis_of, parse, setting_of
-from hedgeray.config.keys import rules_for
+from hedgeray.config.keys import TEXT_KEYS, rules_for
 from hedgeray.config.names import NAME_KEYS
+from hedgeray.config.numbers import unquote
 from hedgeray.config.plugins import CODE_KEYS
 from hedgeray.config.supplied import Supplied, is_file
 from hedgeray.core.calls import wrong_type
@@ -53,8 +54,9 @@ def _plain(value: Any) -> Any:
         return [None if is_null else _plain(each) for each, is_null in entries]
     if hasattr(value, "to_pylist"):
         return value.to_pylist()
-    if isinstance(value, np.generic):
-        return value.item()
+    is_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
+    if is_scalar or isinstance(value, np.ma.MaskedArray):
+        return value.tolist()
     if isinstance(value, Decimal):
         return float(value)
     if isinstance(value, str | bytes | Mapping | np.ndarray) or not isinstance(value, Iterable):
@@ -132,6 +134,8 @@ def _setting(key: str, value: object, supplied: Supplied) -> Setting:
         return axis_of(key, [supplied.target_for(x) if callable(x) else x for x in listed])
     if listed and is_dataclass(listed[0]):
         raise wrong_type(key, listed[0], "a number, or several", _EXAMPLE)
+    if isinstance(value, list) and key not in TEXT_KEYS:
+        value = list(map(unquote, value))
     return axis_of(key, value)
 
 

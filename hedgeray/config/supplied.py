@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hedgeray.config.catalogue import groups, is_shipped
 from hedgeray.config.contents import Content, content_of, is_as_shipped
 from hedgeray.config.reading import ConfigFile, read_config
+from hedgeray.core.errors import unknown
 from hedgeray.model.named import check_name
 from hedgeray.payoffs.usercode.inspection import module_name
 
@@ -52,7 +53,10 @@ class Supplied:
         if isinstance(given, str) and not is_file(given):
             if name is None:
                 return given
-            given = groups(self._config_dirs)[group].get(given, given)
+            files = groups(self._config_dirs)[group]
+            if given not in files:
+                raise unknown(group, given, files)
+            given = files[given]
         new_name = None if name is None else check_name(f"{group}.name", name)
         if isinstance(given, str | os.PathLike):
             file = read_config(Path(given))

@@ -6,6 +6,7 @@ from hedgeray.config.sweep import Sweep
 from hedgeray.design.cells import Labels
 from hedgeray.design.design import Block, Design
 from hedgeray.store.dataset import Dataset, open_tables
+from hedgeray.store.files import DatasetError
 from hedgeray.store.idset import IdSet
 from hedgeray.store.location import Location
 from hedgeray.store.manifest import MANIFEST
@@ -33,9 +34,10 @@ def as_stored(sweep: Sweep, out: Location) -> Sweep:
     """A name is part of an id, so a product keeps the one that a folder knows it by."""
     if not sweep.unnamed or not (out / MANIFEST).is_file():
         return sweep
-    table = open_tables(Dataset(out)).get(sweep.study.table.name)
-    if table is None:
-        return sweep
+    try:
+        table = open_tables(Dataset(out))[sweep.study.table.name]
+    except (DatasetError, KeyError):
+        return sweep  # Damage is for the run to report, or to repair.
     kept = {new: old for new, old in sweep.unnamed.items() if _was_unnamed(sweep, table, new)}
     notes = dict.fromkeys(
         f"{out} already holds cells of {new.car} as car={old.car}, so it keeps that name there. "

@@ -1,17 +1,19 @@
-"""A dataset at a glance. It reads no rows, only the counts that the parts keep."""
+"""A dataset at a glance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from hedgeray.display.card import Card, Grid
 from hedgeray.display.text import counted
-from hedgeray.store.doubts import Doubts
+from hedgeray.store.doubts import Doubts, in_words
 from hedgeray.store.manifest import Run
+from hedgeray.store.redo import outdated_ids
 from hedgeray.store.table import StoredTable
+from hedgeray.studies import RECIPES
 
 _RUNS_SHOWN = 10
 
 
-def runs_grid(runs: Sequence[Run]) -> Grid:
+def _runs_grid(runs: Sequence[Run]) -> Grid:
     """The latest of them."""
     rows = [
         (run.number, run.sweep, run.started, run.cells, ", ".join(run.axes))
@@ -26,10 +28,23 @@ def doubt_lines(doubts: Mapping[str, Doubts]) -> list[str]:
     return [f"{name}: {line}" for name in tables for line in doubts[name].lines()]
 
 
+def outdated_line(table: str, count: int) -> str:
+    return f"{table}: an earlier release stored {in_words(count)} unchecked. Run with redo=True."
+
+
+def _unsure_lines(table: StoredTable) -> Iterator[str]:
+    if unconverged := table.cells_by("converged")[False]:
+        yield f"{table.name}: {in_words(unconverged)} did not reach sim.rtol."
+    if table.name in RECIPES and (outdated := len(outdated_ids(table, RECIPES[table.name]))):
+        yield outdated_line(table.name, outdated)
+
+
 def dataset_card(title: str, tables: Mapping[str, StoredTable], runs: Sequence[Run]) -> Card:
     doubts = {name: Doubts.of(table) for name, table in tables.items()}
     rows = [
         (name, sum(each.statuses.values()), counted(each.statuses)) for name, each in doubts.items()
     ]
-    grids = [Grid(("table", "cells", "by status"), rows), runs_grid(runs)]
-    return Card(title, doubt_lines(doubts), grids, "Read it with to_pandas(table) or query(sql).")
+    grids = [Grid(("table", "cells", "by status"), rows), _runs_grid(runs)]
+    lines = doubt_lines(doubts)
+    lines += (line for table in tables.values() for line in _unsure_lines(table))
+    return Card(title, lines, grids, "Read it with to_pandas(table) or query(sql).")

@@ -1,11 +1,12 @@
 """Results show their doubts before their numbers, and users' text stays text."""
 
+import altair as alt
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 import hedgeray
-from tests.support import market
+from tests.support import DATA, market
 
 MARKUP = "<b>&$"
 
@@ -30,6 +31,22 @@ def test_a_solution_shows_its_numbers_or_why_it_has_none():
     assert f"{cell.hedged_risk:,.0f}" in repr(cell)
     assert "hurting_factor" in cell._repr_html_()
     assert "Status hedge_undefined: Continuous" in repr(hedgeray.solve_cell(market(kappa=20)))
+
+
+def test_an_answer_and_its_charts(sweep):
+    dataset = sweep("paper").dataset
+    answer = hedgeray.sensitivity(dataset, "hedged_risk")
+    assert f">{answer.table['total'][0].as_py():.6g}</td>" in answer._repr_html_()
+    chart = hedgeray.plot(dataset, "hedged_risk", "x0")
+    assert chart._repr_mimebundle_()["image/svg+xml"].startswith("<svg")
+    with alt.renderers.enable("html"):
+        assert "text/html" in chart._repr_mimebundle_()
+
+
+def test_an_old_dataset_says_that_it_was_not_checked():
+    old = hedgeray.Dataset(DATA / "format-1")
+    for shown in (old, hedgeray.status(old)):
+        assert "frontier: an earlier release stored 4 cells unchecked" in shown._repr_html_()
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

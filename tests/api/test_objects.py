@@ -57,6 +57,7 @@ def run(sweep, overrides, out, **options):
             ["asset.x0=40,70", "sim.seed=2"],
         ),
         ({"asset.x0": {70, 40}, "sim.seed": range(2)}, ["asset.x0=40,70", "sim.seed=0,1"]),
+        ({"horizon": pd.Series(["0.5", "1/4"])}, ["horizon=0.5,0.25"]),
         ({"trades": pd.Series([4, None], dtype="Int64")}, ["trades=4,null"]),
         ({"car": np.array(["sport", "compact"])}, ["car=sport,compact"]),
         (pd.Series({"car": "compact", "asset.x0": 40}), ["car=compact", "asset.x0=40"]),

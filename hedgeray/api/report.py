@@ -69,7 +69,12 @@ def write_report(
         The page's path.
 
     Example:
-        hedgeray.write_report("results/landscape", along=["alpha", "kappa"])
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+        >>> hedgeray.write_report(dataset).name
+        'report.html'
     """
     dataset = _opened(dataset)
     path = default_destination(dataset, "report.html") if out is None else local_path(out)
@@ -98,8 +103,12 @@ def figure(
         An Altair chart that has its rows inside.
 
     Example:
-        chart = hedgeray.figure("results/frontier", "price", at={"car": "sport", "x0": [40, 70]})
-        chart.save("price.pdf")
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+        >>> chart = hedgeray.figure(dataset, "price", at={"car": "sport"})
+        >>> chart.save(f"{folder}/price.svg")
     """
     drawn = patiently(lambda: _named(_gallery(_opened(dataset), at, along), name).standalone())
     return as_picture(drawn)

@@ -9,6 +9,7 @@ from hedgeray.display.text import readable, table_lines
 
 # No colour is set for text, so that it suits a dark theme too.
 _DOUBT_STYLE = "border-left:4px solid #d97706;background:#d9770622;padding:4px 8px;margin:4px 0"
+_PADDING = "padding:3px 10px"
 # Jupyter would set whatever lies between two dollar signs as maths.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
@@ -27,7 +28,9 @@ def _escaped(value: object) -> str:
 
 def _html_row(tag: str, row: Sequence[object], sides: Sequence[str]) -> str:
     cells = zip(sides, map(_escaped, row), strict=True)
-    inner = "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in cells)
+    inner = "".join(
+        f'<{tag} style="{_PADDING};text-align:{side}">{text}</{tag}>' for side, text in cells
+    )
     return f"<tr>{inner}</tr>"
 
 

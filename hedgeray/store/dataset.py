@@ -66,13 +66,18 @@ class Dataset(Displayed):
     is an input, and is null if it is a result.
 
     Args:
-        path: The folder that a run wrote to, or its URL, such as "s3://bucket/prefix".
+        path: The folder that a run wrote to, or its URL, such as "s3://bucket/prefix". A
+            run's result stands for its folder.
         run: A run's number, or "last", to keep to the cells of that run's sweep, whichever run
             computed them. By default, the cells of every run.
 
     Example:
-        dataset = hedgeray.Dataset("results/paper", run="last")
-        rows = dataset.to_pandas("frontier", ["car", "x0", "hedged_risk"])
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> result = hedgeray.run("paper", out=folder, serial=True, progress=False)
+        >>> sorted(hedgeray.Dataset(folder, run="last").tables)
+        ['frontier', 'markets']
     """
 
     def __init__(self, path: PathLike | Url, *, run: RunChoice | None = None) -> None:
@@ -134,7 +139,12 @@ class Dataset(Displayed):
             The rows, in no particular order. Each field's metadata has its unit and meaning.
 
         Example:
-            dataset.to_arrow("markets", ["x0", "hurting_factor"])
+            >>> import tempfile
+            >>> import hedgeray
+            >>> folder = tempfile.mkdtemp()
+            >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+            >>> dataset.to_arrow("markets", ["x0", "hurting_factor"]).shape
+            (6, 2)
         """
         stored = open_table(self, table)
         columns = _listed(columns)
@@ -153,7 +163,12 @@ class Dataset(Displayed):
             The rows, in no particular order. A null number is NaN.
 
         Example:
-            dataset.to_pandas("frontier").groupby("car")["risk_reduction"].max()
+            >>> import tempfile
+            >>> import hedgeray
+            >>> folder = tempfile.mkdtemp()
+            >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+            >>> dataset.to_pandas("frontier").groupby("car").size().to_dict()
+            {'compact': 3, 'sport': 3}
         """
         return self.to_arrow(table, columns).to_pandas()
 
@@ -177,8 +192,12 @@ class Dataset(Displayed):
             A variable for each result, and a coordinate for each input.
 
         Example:
-            grid = dataset.to_xarray("frontier", at={"car": "sport", "x0": [40, 70]})
-            grid["hedged_risk"].sel(x0=40, target_value=1)
+            >>> import tempfile
+            >>> import hedgeray
+            >>> folder = tempfile.mkdtemp()
+            >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+            >>> dataset.to_xarray("frontier", at={"x0": [40, 70]})["hedged_risk"].shape
+            (2, 2)
         """
         from hedgeray.store.grid import to_xarray
 
@@ -199,7 +218,12 @@ class Dataset(Displayed):
             The result, whose `to_pandas` gives a DataFrame.
 
         Example:
-            dataset.query("select car, max(risk_reduction) from frontier group by car")
+            >>> import tempfile
+            >>> import hedgeray
+            >>> folder = tempfile.mkdtemp()
+            >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+            >>> dataset.query("select max(x0) as highest from frontier").to_pylist()
+            [{'highest': 100.0}]
         """
         from hedgeray.store.query import select
 

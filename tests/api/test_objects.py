@@ -90,6 +90,19 @@ def test_a_function_is_a_demand_rate(monkeypatch):
     assert ids({"demand": partial(space["bent"], power=1.1)}) == ids([], "rate.yaml")
 
 
+def test_a_notebooks_class_is_known_by_its_code(monkeypatch):
+    monkeypatch.setattr("hedgeray.config.plugins.Plugins.check_code", lambda self: None)
+
+    def defined(rent):
+        space = {"__name__": "__main__", "Newsvendor": hedgeray.Newsvendor}
+        exec(f"class Rented(Newsvendor):\n def derived(self, q): return {{'rent': {rent}}}", space)
+        return space["Rented"]
+
+    before, after = (ids({"payoff": defined(rent)}) for rent in (1, 2))
+    assert before == ids({"payoff": defined(1)}) != after
+    assert ids({"payoff": [defined(1), defined(2)]}) == sorted(before + after)
+
+
 def test_objects_in_a_shipped_sweep():
     assert ids({"car": load_car("sport")}, "hurting") == ids(["car=sport"], "hurting")
     assert ids({"target": Target(ratio=0.9)}, "trading") == ids(["target.ratio=0.9"], "trading")

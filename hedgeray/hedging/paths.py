@@ -18,7 +18,7 @@ from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
 from hedgeray.numerics.jit import kernel
 from hedgeray.numerics.log_price import decayed_time
-from hedgeray.numerics.special import exp, probit
+from hedgeray.numerics.special import exp, normal
 
 _LEAST_STEPS = 21
 _MOST_STEPS = 2000
@@ -88,12 +88,22 @@ def _advance(
 
 
 @kernel
+def _refine_probits(probits: Floats, chances: Floats) -> None:
+    """Two of Halley's steps toward Φ(x) = p."""
+    for _ in range(2):
+        for index in range(len(probits)):
+            below, density = normal(probits[index], 0.0, 1.0)
+            newton = (below - chances[index]) / density
+            probits[index] -= newton / (1 + probits[index] * newton / 2)
+
+
 def _probits(chances: Floats) -> Floats:
-    """SciPy has these too, but is slow to import."""
-    found = np.empty(len(chances))
-    for index, chance in enumerate(chances):
-        found[index] = probit(math.log(chance))
-    return found
+    """From Abramowitz and Stegun 26.2.22. SciPy's own take longer to import than to use."""
+    tails = np.minimum(chances, 1 - chances)
+    t = np.sqrt(-2 * np.log(tails))
+    probits = (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)) - t
+    _refine_probits(probits, tails)
+    return np.asarray(np.copysign(probits, chances - 0.5))
 
 
 def stratified_normals(count: int, random: np.random.Generator) -> Floats:

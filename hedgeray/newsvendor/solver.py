@@ -45,7 +45,7 @@ class NewsvendorSolver:
         self.sim = sim
         self._traded = None
         if market.trades:
-            # Imported only now, since it needs SciPy's splines.
+            # Imported only now, since most sweeps do without the recursion.
             from hedgeray.newsvendor.traded import TradedCurves
 
             self._traded = TradedCurves(market)

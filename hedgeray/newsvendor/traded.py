@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Market
@@ -18,6 +17,7 @@ from hedgeray.newsvendor.optimise.path import Problem
 from hedgeray.newsvendor.simulate.curves import CURVATURE, DERIVATIVES, LEFT, SLOPE, VALUE
 from hedgeray.newsvendor.simulate.simulator import Law
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.numerics.stencil import POINTS, jets_at
 from hedgeray.recursion import extent
 from hedgeray.recursion.backward import Curves, curves_on, investment_in
 from hedgeray.recursion.grid import Grid, fineness_at, plan_grid
@@ -42,7 +42,7 @@ def _reliable(curves: Curves) -> Curves:
     """Without the far left, if e has been lost there."""
     (lost,) = np.nonzero(~(curves.variances > 1e-150))
     first = lost[-1] + 2 if len(lost) else 0
-    if len(curves.vpqs) - first < 6 or not np.isfinite(curves.shortfalls[first:]).all():
+    if len(curves.vpqs) - first < POINTS or not np.isfinite(curves.shortfalls[first:]).all():
         raise ArithmeticError("the market is too extreme for the grid of its trades")
     return Curves(*(values[first:] for values in curves))
 
@@ -50,9 +50,8 @@ def _reliable(curves: Curves) -> Curves:
 def _jets(curves: Curves, nodes: Floats) -> _Jets:
     """Beyond the last VPQ, V has slope 1 and e is flat."""
     values = np.column_stack([curves.shortfalls, np.log(curves.variances)])
-    spline = make_interp_spline(curves.vpqs, values, k=5, check_finite=False)
     inside = np.minimum(nodes, curves.vpqs[-1])
-    found = _Jets(*np.array([spline(inside, order) for order in range(DERIVATIVES)]).T)
+    found = _Jets(*jets_at(curves.vpqs, values, inside).transpose(2, 0, 1))
     is_beyond = nodes > inside
     found.shortfall[:, VALUE] += nodes - inside
     found.shortfall[is_beyond, SLOPE:] = 1.0, 0.0
@@ -90,10 +89,9 @@ class TradedCurves:
     @cached_property
     def _vpqs(self) -> tuple[float, float]:
         """From the corner, or as deep as can matter, to where all demand is met."""
-        deepest, highest = extent.whole_sizes(self._market, extent.DEEPEST, _HIGHEST)
-        shallowest, _ = extent.whole_sizes(self._market, 3.0, _HIGHEST)
-        corner = min(max(self._market.least_vpq, deepest), shallowest)
-        return (corner if self.sharpe else deepest), highest
+        deepest = extent.least_size(self._market, extent.DEEPEST)
+        corner = min(max(self._market.least_vpq, deepest), extent.least_size(self._market, 3))
+        return (corner if self.sharpe else deepest), extent.greatest_size(self._market, _HIGHEST)
 
     def _grid(self, level: int) -> Grid:
         if level not in self._grids:

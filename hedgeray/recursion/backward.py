@@ -9,7 +9,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.model.market import Market
 from hedgeray.numerics.jit import kernel, lean
-from hedgeray.recursion.grid import Fineness, Grid, Span, plan_grid
+from hedgeray.recursion.grid import Fineness, Grid, Span, plan_rows
 from hedgeray.recursion.layer import (
     SQUARE,
     VALUE,
@@ -18,11 +18,14 @@ from hedgeray.recursion.layer import (
     average_prices,
     blur,
     blurred_payoff,
+    new_space,
     trade,
 )
 
 MOST_NODES = 3e9
 """A pass over a grid this large takes a minute or two."""
+_NODES_HELD = 1e6
+"""So many take 32 MB."""
 _SHARPE_FINENESS = Fineness(least_steps=1, spacing=0.5, reach=9.0)
 # Below this L, the products of a tail's values with it would be lost.
 _LEAST_WEIGHT = 1e-120
@@ -62,16 +65,23 @@ def _go_back(grid: Grid, layer: Layer, start: int, stop: int) -> tuple[Layer, Fl
     step = grid.step
     leverages = np.empty(0)
     stakes = np.empty((0, 0))
+    rows = columns = 0
+    for time in range(stop, start):
+        rows = max(rows, _part(grid.rows, time, time + 1)[1])
+        columns = max(columns, _part(grid.columns, time, time + 1)[1])
+    space = new_space(rows, columns)
+    spare = new_space(rows, columns)
     for time in range(start - 1, stop - 1, -1):
         middle = _part(grid.columns, time, time + 1)
         if time + 2 == len(grid.rows.starts):
             layer = blurred_payoff(step, _part(grid.rows, time + 1, time + 1), middle)
         else:
-            layer = blur(layer, step, middle)
-        layer = average_prices(layer, step, _part(grid.rows, time, time))
-        layer = blur(layer, step, _part(grid.columns, time, time))
+            layer = blur(layer, step, middle, 2 if (time + 1) % grid.substeps else 1, space)
+        layer = average_prices(layer, step, _part(grid.rows, time, time), spare)
         if time % grid.substeps == 0:
-            leverages, stakes = trade(layer, step)
+            layer = blur(layer, step, _part(grid.columns, time, time), 1, space)
+            leverages, stakes = trade(layer, step, time == stop)
+            space, spare = spare, space
     return layer, leverages, stakes
 
 
@@ -96,9 +106,9 @@ def _dates_from(grid: Grid, numbers: range, later: Date | None) -> list[Date]:
 
 
 def dates_forward(grid: Grid) -> Iterator[Date]:
-    """Every trade, from the first. Only about 2√N are held at once, for twice the work."""
+    """Every trade, from the first. Of a large grid only about 2√N are held, for twice the work."""
     trades = grid.steps // grid.substeps
-    stride = math.isqrt(trades)
+    stride = math.isqrt(trades) if grid.nodes > _NODES_HELD * grid.substeps else 1
     checkpoints = _dates_from(grid, range(0, trades, stride), None)
     for first, later in zip(checkpoints, [*checkpoints[1:], None], strict=True):
         yield first
@@ -137,10 +147,7 @@ def _without_reversion(market: Market, trades: int) -> tuple[float, float]:
 
 def _with_reversion(market: Market) -> tuple[float, float]:
     """log L and a. They depend on the price alone, so a fine grid with no columns gives them."""
-    vpq = market.car.intercept + market.car.asset_slope * market.asset.x0
-    grid = plan_grid(market, (vpq, vpq), _SHARPE_FINENESS)
-    none = np.zeros_like(grid.columns.starts)
-    first = date_of(grid._replace(columns=Span(none, none)), 0)
+    first = date_of(plan_rows(market, _SHARPE_FINENESS), 0)
     row = -first.layer.first_row
     weight = first.layer.weights[row, WEIGHT]
     return (math.log(weight) if weight > 0 else -math.inf), float(first.leverages[row])

@@ -4,6 +4,7 @@ A depth is a number of standard deviations. Market sizes here leave out the inte
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from hedgeray.model.market import Market
 
 DEEPEST = 14
 """Any risk from further down a tail is lost in the rounding of the mean return."""
-_ANGLES = np.linspace(0, math.pi / 2, 9)
-"""Ways to share a depth between the asset (the cosine) and demand's noise (the sine)."""
+_ANGLES = np.linspace(0, math.pi / 2, 9)[:, None]
+_OF_ASSET = np.cos(_ANGLES)
+_OF_NOISE = np.sin(_ANGLES)
+"""Ways to share a depth between the asset and demand's noise."""
 _FASTEST_PULL = 30.0
 
 
@@ -54,8 +57,8 @@ def _sizes_by_angle(
     """`[angle, span]`: what each span adds to the market size, so deep toward `way` (±1)."""
     car = market.car
     lengths = stops - starts
-    asset_depths = np.cos(_ANGLES)[:, None] * depths
-    noise = np.sin(_ANGLES)[:, None] * depths * car.noise * np.sqrt(lengths)
+    asset_depths = _OF_ASSET * depths
+    noise = way * car.noise * _OF_NOISE * depths * np.sqrt(lengths)
     band = centres(market, asset, stops)
     spread = asset.sigma * np.sqrt(starts + lengths / 3)
     if way * car.asset_slope > 0:
@@ -65,7 +68,7 @@ def _sizes_by_angle(
     else:
         log_prices = band.low - asset_depths * spread
     prices = market.asset.x0 * np.exp(np.minimum(log_prices, 300.0))
-    return np.asarray(car.asset_slope * lengths / market.horizon * prices + way * noise)
+    return np.asarray(car.asset_slope * lengths / market.horizon * prices + noise)
 
 
 def sizes(
@@ -78,18 +81,29 @@ def sizes(
     )
 
 
-def whole_sizes(market: Market, down: float, up: float) -> tuple[float, float]:
-    """The same over the whole period, and with the intercept."""
-    band = sizes(market, market.asset, np.zeros(1), np.full(1, market.horizon), down, up)
-    return market.car.intercept + band.low.item(), market.car.intercept + band.high.item()
+def _whole_by_angle(market: Market, depths: Floats | float, way: int) -> Floats:
+    """`[angle, depth]`, over the whole period and with the intercept."""
+    span = np.zeros(1), np.full(1, market.horizon)
+    return market.car.intercept + _sizes_by_angle(market, market.asset, *span, depths, way)
+
+
+@lru_cache(maxsize=1)
+def _downward(market: Market) -> Floats:
+    """At each whole depth from 1. Every grid of a market asks for them."""
+    return _whole_by_angle(market, np.arange(1.0, DEEPEST + 1), -1)
+
+
+def least_size(market: Market, depth: int) -> float:
+    return float(_downward(market)[:, depth - 1].min())
+
+
+def greatest_size(market: Market, depth: float) -> float:
+    return float(_whole_by_angle(market, depth, 1).max())
 
 
 def tail_of(market: Market, vpq: float) -> Tail:
     """To the next whole depth, and no further than DEEPEST."""
-    depths = np.arange(1.0, DEEPEST + 1)
-    span = np.zeros(1), np.full(1, market.horizon)
-    by_angle = market.car.intercept + _sizes_by_angle(market, market.asset, *span, depths, -1)
-    index = min(int(np.count_nonzero(by_angle.min(axis=0) > vpq)), len(depths) - 1)
-    angle = _ANGLES[by_angle[:, index].argmin()]
-    depth = float(depths[index])
-    return Tail(depth, -math.copysign(depth * math.cos(angle), market.car.asset_slope))
+    by_angle = _downward(market)
+    depth = min(int(np.count_nonzero(by_angle.min(axis=0) > vpq)) + 1, DEEPEST)
+    share = _OF_ASSET[by_angle[:, depth - 1].argmin()].item()
+    return Tail(depth, -math.copysign(depth * share, market.car.asset_slope))

@@ -8,6 +8,7 @@ two trades, since the mean price over one step is only approximated.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -41,8 +42,9 @@ class Step(NamedTuple):
     noise_variance: float
     bridge_variance: float
     """Half a step's, from demand's noise and from the price's path within the step at X₀."""
-    reach_left: float
-    reach_right: float
+    column_reach: float
+    column_tilt: float
+    """How much further half a step reaches to the right, on its way into the tail."""
 
 
 class Span(NamedTuple):
@@ -86,7 +88,7 @@ def fineness_at(market: Market, level: int) -> Fineness:
 
 
 def _span(low: Floats, high: Floats, spacing: float) -> Span:
-    if not np.all((high - low) / spacing < 1e12):
+    if not (high - low).max() < 1e12 * spacing:
         raise ArithmeticError("the market is too extreme for a grid in floating point")
     starts = np.floor(low / spacing).astype(np.int64) - _MARGIN
     return Span(starts, np.ceil(high / spacing).astype(np.int64) + 1 + _MARGIN)
@@ -103,7 +105,7 @@ def _log_prices(
         lows.append(band.low - (reach + max(-tail.asset_depth, 0.0)) * spread)
         # Squares of the price are summed too, and those weigh the high ones.
         highs.append(band.high + (reach + max(tail.asset_depth, 0.0) + 2 * spread) * spread)
-    return extent.Band(np.min(lows, axis=0), np.max(highs, axis=0))
+    return extent.Band(reduce(np.minimum, lows), reduce(np.maximum, highs))
 
 
 def _rooms(
@@ -115,25 +117,24 @@ def _rooms(
     reach: float,
 ) -> extent.Band:
     """The rooms that the VPQs can come to, less those where V is known to be 0 or linear."""
-    depths = tail.depth + reach, reach
-    ends = np.full_like(times, market.horizon)
-    so_far = [extent.sizes(market, asset, 0 * times, times, *depths) for asset in assets]
-    to_come = [extent.sizes(market, asset, times, ends, *depths) for asset in assets]
-    lowest = vpqs[0] - market.car.intercept - np.max([band.high for band in so_far], axis=0)
-    highest = vpqs[1] - market.car.intercept - np.min([band.low for band in so_far], axis=0)
-    return extent.Band(
-        np.clip(np.min([band.low for band in to_come], axis=0), lowest, highest),
-        np.clip(np.max([band.high for band in to_come], axis=0), lowest, highest),
-    )
+    # The spans up to each time, and then those from it on.
+    starts = np.append(0 * times, times)
+    stops = np.append(times, 0 * times + market.horizon)
+    bands = [extent.sizes(market, own, starts, stops, tail.depth + reach, reach) for own in assets]
+    least_so_far, least_to_come = reduce(np.minimum, (band.low for band in bands)).reshape(2, -1)
+    most_so_far, most_to_come = reduce(np.maximum, (band.high for band in bands)).reshape(2, -1)
+    lowest = vpqs[0] - market.car.intercept - most_so_far
+    highest = vpqs[1] - market.car.intercept - least_so_far
+    return extent.Band(least_to_come.clip(lowest, highest), most_to_come.clip(lowest, highest))
 
 
-def plan_grid(
-    market: Market, vpqs: tuple[float, float], fineness: Fineness, truth: Asset | None = None
+def _times(market: Market, steps: int) -> Floats:
+    return np.arange(steps + 1) / steps * market.horizon
+
+
+def _without_columns(
+    market: Market, assets: Sequence[Asset], least_vpq: float, fineness: Fineness
 ) -> Grid:
-    """A grid for a range of VPQs. It also covers the paths of `truth`, if that is given.
-
-    Rooms are counted less the whole intercept, and column 0 is the least VPQ's at time 0.
-    """
     assert market.trades
     car = market.car
     drift, kappa, sigma = market.asset.real_world()
@@ -142,11 +143,8 @@ def plan_grid(
     if steps > 1e6:
         raise ArithmeticError("the market is too extreme for a grid in time")
     length = market.horizon / steps
-    times = np.linspace(0, market.horizon, steps + 1)
-    assets = [market.asset, truth] if truth else [market.asset]
-    tail = extent.tail_of(market, vpqs[0])
-    log_prices = _log_prices(market, assets, times, tail, fineness.reach)
-    rooms = _rooms(market, assets, times, vpqs, tail, fineness.reach)
+    tail = extent.tail_of(market, least_vpq)
+    log_prices = _log_prices(market, assets, _times(market, steps), tail, fineness.reach)
 
     exposure = car.asset_slope * market.asset.x0 / steps / 2
     noise_variance = car.noise**2 * length / 2
@@ -169,14 +167,35 @@ def plan_grid(
         spread=spread,
         reach_down=price_reach + max(-asset_tilt, 0.0),
         reach_up=price_reach + max(asset_tilt, 0.0) + 2 * spread,
-        column_origin=vpqs[0] - car.intercept,
+        column_origin=least_vpq - car.intercept,
         column_spacing=column_spacing,
         exposure=exposure,
         noise_variance=noise_variance,
         bridge_variance=bridge_variance,
-        reach_left=fineness.reach,
-        reach_right=fineness.reach + tail.depth / math.sqrt(2 * steps),
+        column_reach=fineness.reach,
+        column_tilt=tail.depth / math.sqrt(2 * steps),
     )
+    none = np.zeros(steps + 1, np.int64)
     rows = _span(log_prices.low, log_prices.high, row_spacing)
-    columns = _span(rooms.low - step.column_origin, rooms.high - step.column_origin, column_spacing)
-    return Grid(substeps, step, rows, columns)
+    return Grid(substeps, step, rows, Span(none, none))
+
+
+def plan_rows(market: Market, fineness: Fineness) -> Grid:
+    """A grid with no columns, for what depends on the price alone."""
+    vpq = market.car.intercept + market.car.asset_slope * market.asset.x0
+    return _without_columns(market, [market.asset], vpq, fineness)
+
+
+def plan_grid(
+    market: Market, vpqs: tuple[float, float], fineness: Fineness, truth: Asset | None = None
+) -> Grid:
+    """A grid for a range of VPQs. It also covers the paths of `truth`, if that is given.
+
+    Rooms are counted less the whole intercept, and column 0 is the least VPQ's at time 0.
+    """
+    assets = [market.asset, truth] if truth else [market.asset]
+    grid = _without_columns(market, assets, vpqs[0], fineness)
+    tail = extent.tail_of(market, vpqs[0])
+    low, high = _rooms(market, assets, _times(market, grid.steps), vpqs, tail, fineness.reach)
+    origin = grid.step.column_origin
+    return grid._replace(columns=_span(low - origin, high - origin, grid.step.column_spacing))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeray.core.aliases import Floats
-from hedgeray.numerics.jit import inlined, kernel
+from hedgeray.numerics.jit import fused, inlined, kernel
 from hedgeray.recursion.backward import Date
 from hedgeray.recursion.grid import Step
 from hedgeray.recursion.layer import VALUE, WEIGHT
@@ -28,28 +28,42 @@ def _stencil(place: float, count: int) -> tuple[int, _Cubic]:
     )
 
 
+@inlined
+def _along(line: Floats, first: int, weights: _Cubic) -> float:
+    # With an unsigned index, Numba need not ask whether it counts from the end.
+    total = 0.0
+    for index in range(4):
+        total = fused(weights[index], line[np.uint64(first + index)], total)
+    return total
+
+
 @kernel
 def _along_rows(table: Floats, rows: Floats) -> Floats:
-    found = np.zeros(len(rows))
+    found = np.empty(len(rows))
     for state in range(len(rows)):
         first, weights = _stencil(rows[state], len(table))
-        for index in range(4):
-            found[state] += weights[index] * table[first + index]
+        found[state] = _along(table, first, weights)
     return found
 
 
 @kernel
 def _in_grid(one: Floats, other: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
     """Two tables at the same places."""
-    ones = np.zeros(len(rows))
-    others = np.zeros(len(rows))
+    height, width = one.shape
+    of_one = one.ravel()
+    of_other = other.ravel()
+    ones = np.empty(len(rows))
+    others = np.empty(len(rows))
     for state in range(len(rows)):
-        top, down = _stencil(rows[state], one.shape[0])
-        left, across = _stencil(columns[state], one.shape[1])
-        for i in range(4):
-            for j in range(4):
-                ones[state] += down[i] * across[j] * one[top + i, left + j]
-                others[state] += down[i] * across[j] * other[top + i, left + j]
+        top, down = _stencil(rows[state], height)
+        left, across = _stencil(columns[state], width)
+        in_one = in_other = 0.0
+        for index in range(4):
+            first = (top + index) * width + left
+            in_one = fused(down[index], _along(of_one, first, across), in_one)
+            in_other = fused(down[index], _along(of_other, first, across), in_other)
+        ones[state] = in_one
+        others[state] = in_other
     return ones, others
 
 

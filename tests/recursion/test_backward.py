@@ -6,6 +6,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.interpolate import CubicSpline
 from scipy.stats import lognorm, norm, qmc
 
+from hedgeray.recursion import backward
 from hedgeray.recursion.backward import curves_on, date_of, dates_forward, sharpe_of
 from hedgeray.recursion.grid import fineness_at, plan_grid
 from tests.support import market
@@ -89,8 +90,10 @@ def test_the_sharpe_ratio_of_two_trades_by_quadrature():
     assert sharpe_of(own) == pytest.approx(np.sqrt(1 / weight(np.log(50), 2) - 1), rel=1e-7)
 
 
+@pytest.mark.parametrize("held", [0, np.inf])
 @pytest.mark.parametrize("trades", [1, 2, 7, 10])
-def test_going_forward_gives_the_dates_of_one_pass_backward(trades):
+def test_going_forward_gives_the_dates_of_one_pass_backward(trades, held, monkeypatch):
+    monkeypatch.setattr(backward, "_NODES_HELD", held)
     own = market(trades=trades)
     grid = plan_grid(own, (95_000, 95_000), fineness_at(own, -1))
     dates = list(dates_forward(grid))

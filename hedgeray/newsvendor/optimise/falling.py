@@ -12,14 +12,30 @@ from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows
 from hedgeray.newsvendor.optimise.optimum import Site, complete, is_found, keep, kept, loss_of
-from hedgeray.newsvendor.optimise.path import Point, Problem, at_price, best_price, shortfall_at
-from hedgeray.newsvendor.simulate.curves import LEFT, VALUE, locate
+from hedgeray.newsvendor.optimise.path import (
+    Point,
+    Problem,
+    at_price,
+    best_price,
+    mean_payoff,
+    root_of,
+    shortfall_at,
+)
+from hedgeray.newsvendor.simulate.curves import LEFT, VALUE, locate, read
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
-from hedgeray.numerics.jit import kernel, lean
+from hedgeray.numerics.jit import inlined, kernel, lean
 
 _HALVINGS = 40
 _LEAST_FALL = 1e-4
 """In log k. A smaller one may be the grid's error, and is worth nothing."""
+
+
+@inlined
+def _priced(problem: Problem, curves: tuple[float, float, float], price: float) -> Point:
+    """`curves` are a VPQ, and its L and √k, which serve every price."""
+    vpq, shortfall, spread = curves
+    mean = mean_payoff(problem, price, vpq, shortfall)
+    return Point(vpq, price, mean, (price - problem.salvage) * spread, 0.0)
 
 
 @lean
@@ -27,22 +43,26 @@ def _free_point(problem: Problem, vpq: float, replicate: int, kind: int, value: 
     """The best price for a VPQ. It lies below that which maximises V, as the risk grows with it."""
     place = locate(problem.nodes, vpq)
     shortfall, _ = shortfall_at(problem, place, vpq, replicate)
+    log_spread, _ = read(problem.spread, place, replicate)
+    curves = vpq, shortfall, root_of(log_spread)
     highest = max(best_price(problem, vpq, shortfall), problem.cost)
-    best = at_price(problem, place, highest, vpq, replicate)
+    best = _priced(problem, curves, highest)
     if kind == TargetKind.M and problem.sharpe == 0.0:
         markdown = math.sqrt(max(best.mean - value, 0.0) / problem.price_slope)
-        return at_price(problem, place, max(highest - markdown, problem.cost), vpq, replicate)
+        return _priced(problem, curves, max(highest - markdown, problem.cost))
     if kind == TargetKind.MAX_RISK and best.risk > value:
         allowed = problem.salvage + (highest - problem.salvage) * value / best.risk
         highest = max(allowed, problem.cost)
-        best = at_price(problem, place, highest, vpq, replicate)
+        best = _priced(problem, curves, highest)
+    least = loss_of(best, problem.sharpe, kind, value)
     step = (highest - problem.cost) / 2
     for _ in range(_HALVINGS):
         for price in (max(best.price - step, problem.cost), min(best.price + step, highest)):
-            point = at_price(problem, place, price, vpq, replicate)
+            point = _priced(problem, curves, price)
             loss = loss_of(point, problem.sharpe, kind, value)
-            if loss < loss_of(best, problem.sharpe, kind, value):
+            if loss < least:
                 best = point
+                least = loss
         step /= 2
     return best
 

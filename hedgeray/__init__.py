@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hedgeray.api.answer import Answer
     from hedgeray.api.cell import Solution, solve_cell
+    from hedgeray.api.compare import compare
     from hedgeray.api.payoff import PayoffSolution, solve_payoff
     from hedgeray.api.plot import plot
     from hedgeray.api.position import Position, hedge
@@ -60,6 +61,7 @@ __all__ = [
     "Target",
     "calibrate_asset",
     "calibrate_car",
+    "compare",
     "describe_product",
     "figure",
     "hedge",
@@ -80,6 +82,7 @@ __all__ = [
 _HOMES = {
     "api.answer": ("Answer",),
     "api.cell": ("Solution", "solve_cell"),
+    "api.compare": ("compare",),
     "api.payoff": ("PayoffSolution", "solve_payoff"),
     "api.plot": ("plot",),
     "api.position": ("Position", "hedge"),

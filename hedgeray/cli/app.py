@@ -21,6 +21,7 @@ from hedgeray.cli.arguments import (
     run_option,
 )
 from hedgeray.cli.calibrate import calibrate
+from hedgeray.cli.compare import compare
 from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
 from hedgeray.cli.file_flags import replay_options
 from hedgeray.cli.plot import plot
@@ -334,6 +335,7 @@ def columns(table: str | None, dataset: "Location | None") -> None:
 
 app.add_command(calibrate)
 app.add_command(product)
+app.add_command(compare)
 app.add_command(plot)
 app.add_command(sensitivity)
 app.add_command(regions)

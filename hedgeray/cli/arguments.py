@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import click
 
@@ -53,13 +53,16 @@ PATH = _LocalPath()
 """The type of any word that names a file or folder on this machine."""
 
 
-def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -> int | str | None:
-    if word is None or word == "last":
-        return word
+def read_run(word: str) -> int | Literal["last"]:
+    if word == "last":
+        return "last"
     if not re.fullmatch("[0-9]{1,9}", word):
-        flag = option.opts[0]
-        raise InputError(f"{flag} {word}: give a number from `hedgeray status`, or last.")
+        raise InputError(f"--run {word}: give a number from `hedgeray status`, or last.")
     return int(word)
+
+
+def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -> int | str | None:
+    return None if word is None else read_run(word)
 
 
 dataset_argument = click.argument("folder", metavar="DIR", type=DATASET)

@@ -12,10 +12,8 @@ from hedgeray.cli.arguments import (
     dataset_argument,
     figure_option,
     output_options,
-    print_notes,
     run_option,
 )
-from hedgeray.core.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -53,22 +51,11 @@ def _respond(
     out: Path | None,
     figure: Path | None,
 ) -> None:
-    from hedgeray.api.answer import figure_path
-    from hedgeray.cli.output import choose_format, write_table
+    from hedgeray.cli.answers import respond
     from hedgeray.store.dataset import Dataset
 
     dataset = Dataset(folder, run=run)
-    form = choose_format(form, out, dataset)
-    if figure:
-        figure_path(figure, dataset)
-    if figure and out and figure.resolve() == out.resolve():
-        raise InputError(f"--out and --figure both name {out}. Give each a file of its own.")
-    answer = ask(dataset)
-    click.echo(answer.summary, err=True)
-    write_table(_rounded(answer.table) if form == "table" else answer.table, form, out, dataset)
-    print_notes(answer.notes)
-    if figure:
-        answer.write_figure(figure)
+    respond(lambda: ask(dataset), [dataset], form, out, figure, _rounded)
 
 
 @click.command()

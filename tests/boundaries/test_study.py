@@ -46,7 +46,7 @@ def test_the_named_sweep_has_one_root_in_each_cell(sweep):
 
 @pytest.mark.parametrize(
     "asked",
-    [DELTA, question("hedged_quantity", 1e4, "car.cost", 3e4, 4e4)],
+    [DELTA, question("hedged_production_mean", 1e8, "car.cost", 3e4, 4e4)],
     ids=["a stated error", "other seeds"],
 )
 def test_root_se_is_the_spread_over_seeds(sweep, asked):

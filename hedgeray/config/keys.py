@@ -36,7 +36,7 @@ def study_for(name: object, keys: Iterable[str]) -> Study:
     if name != ANY_PAYOFF.name:
         message = f"study={name} is for the main model, with no payoff or demand."
         if STUDIES[name].evaluator:
-            message += " For those, sweep the input with `run cell`, and see where its rows cross."
+            message += " For those, sweep the input, and draw the result with `hedgeray plot`."
         raise InputError(message, key="study")
     return ANY_PAYOFF
 

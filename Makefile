@@ -9,7 +9,7 @@ IN_PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 .PHONY: paper test hosts lint installed lowest bench
 
 paper: .venv/base
-	$(BIN)/hedgeray run paper
+	$(BIN)/hedgeray run paper --workers 2
 
 test: .venv/dev
 	$(CONFINED) $(BIN)/pytest $(IN_PARALLEL)

@@ -72,7 +72,7 @@ def run(
             an array or a Series, and "cases" takes a DataFrame.
         out: The dataset's folder, or a URL such as "s3://bucket/prefix". By default, results/SWEEP.
         address: A Ray cluster. By default, the Ray that this process has started, which is kept
-            afterwards; or else RAY_ADDRESS; or else a private Ray.
+            afterwards; or else RAY_ADDRESS; or else a private Ray, unless the sweep is short.
         serial: Whether to run in this process, with no Ray.
         workers: How many Ray actors. By default, one for each CPU.
         shared_disk: Whether every node sees `out` at the same path, and so writes its own parts.

@@ -83,7 +83,12 @@ def app() -> None:
     "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
 )
 @click.option("--serial", is_flag=True, help="Run in this process, with no Ray.")
-@click.option("--workers", metavar="N", type=int, help="Ray actors. Default: one for each CPU.")
+@click.option(
+    "--workers",
+    metavar="N",
+    type=int,
+    help="Ray actors. Default: one for each CPU, or none if short.",
+)
 @click.option("--shared-disk", is_flag=True, help="Every node sees DIR, and writes its own parts.")
 @click.option("--dry-run", is_flag=True, help="Describe the sweep, and stop.")
 @click.option("--cfg", is_flag=True, help="Print the composed config, and stop.")

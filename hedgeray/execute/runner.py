@@ -222,7 +222,7 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: 
             storing = Storing(writer, queue, redos, workers_merge=workers_write)
             with (
                 _progress(shown, "cells", total - lacking.cells, total) as progress,
-                closing(outcomes(queue, where, run, progress, staging)) as rounds,
+                closing(outcomes(queue, lacking.cells, where, run, progress, staging)) as rounds,
             ):
                 for finished in rounds:
                     storing.commit(finished)

@@ -65,8 +65,9 @@ class Outcome:
 class Worker:
     """Its process compiles once, and keeps its random numbers from batch to batch."""
 
-    def __init__(self) -> None:
-        self._staging: Staging | None = None
+    def __init__(self, staging: Staging | None = None, patience: float = _PATIENCE) -> None:
+        self._staging = staging
+        self._patience = patience
 
     def ready(self, warm_up: bool = True, staging: Staging | None = None) -> dict[str, str]:
         """Load the main model's kernels if asked, and name the versions that this worker has.
@@ -84,7 +85,7 @@ class Worker:
 
     def evaluate(self, batch: Batch, stretch: int = 1) -> Outcome:
         start = time.monotonic()
-        slices, tables = evaluate(batch, _PATIENCE * stretch)
+        slices, tables = evaluate(batch, self._patience * stretch)
         return self._staged(Outcome.of(batch, slices, time.monotonic() - start, tables))
 
     def merge(self, merge: Merge) -> Outcome:

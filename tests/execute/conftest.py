@@ -69,12 +69,20 @@ class Nodes:
         self.address, self.count = self.process.stdout.readline().strip(), 0
         assert self.address, "the cluster did not start"
 
+    def _order(self, command):
+        print(command, file=self.process.stdin, flush=True)
+        assert self.process.stdout.readline() == "done\n"
+
+    def add(self, cpus=1, cache=None):
+        self._order(f"add {cpus} {cache or cache_root()}")
+        self.count += 1
+
     def resize(self, count):
-        while self.count != count:
-            step = 1 if count > self.count else -1
-            print("add" if step > 0 else "remove", file=self.process.stdin, flush=True)
-            assert self.process.stdout.readline() == "done\n"
-            self.count += step
+        while self.count < count:
+            self.add()
+        while self.count > count:
+            self._order("remove")
+            self.count -= 1
 
     def working_actors(self):
         found = []

@@ -1,6 +1,6 @@
 """A Ray cluster of several nodes on loopback, in a process of its own.
 
-It prints its address, then obeys `add` and `remove` on standard input until that closes.
+It prints its address, then obeys `add CPUS CACHE` and `remove` on standard input until that closes.
 """
 
 import os
@@ -13,8 +13,9 @@ if __name__ == "__main__":
     cluster, nodes = Cluster(True, head_node_args=head | {"temp_dir": os.environ["HOME"]}), []
     print(cluster.address, flush=True)
     for command in sys.stdin:
-        if command.strip() == "add":
-            nodes.append(cluster.add_node(num_cpus=1, object_store_memory=10**8))
+        if command.startswith("add"):
+            _, cpus, os.environ["XDG_CACHE_HOME"] = command.strip().split(maxsplit=2)
+            nodes.append(cluster.add_node(num_cpus=int(cpus), object_store_memory=10**8))
         else:
             cluster.remove_node(nodes.pop(0), allow_graceful=False)
         print("done", flush=True)

@@ -13,6 +13,8 @@ import pytest
 
 import hedgeray
 from hedgeray.model.presets import shipped
+from hedgeray.numerics.cache import cache_folder
+from hedgeray.studies.frontier import load_kernels
 from tests.calibrate.simulated import daily_prices
 from tests.execute.conftest import LONG
 from tests.support import assert_same_rows, cli, part_count, sorted_tables, wait_until
@@ -187,3 +189,30 @@ def test_on_a_shared_disk_the_workers_write_and_merge_the_parts(cluster, sweep, 
     assert part_count(tmp_path / "shared") == 2
     assert not (tmp_path / "shared/.staged").exists()
     assert_same_rows(tmp_path / "shared", sweep(*cells).dataset.path)
+
+
+def test_nodes_with_one_processor_share_one_compile(cluster, tmp_path):
+    cluster.resize(0)
+    caches = tmp_path / "first", tmp_path / "second"
+    cluster.add(cpus=2, cache=caches[0])
+    cluster.add(cpus=1, cache=caches[1])
+    try:
+        command = [sys.executable, Path(__file__).with_name("compiling.py"), cluster.address]
+        without_kernels = cluster.env | {"XDG_CACHE_HOME": str(tmp_path / "driver")}
+        subprocess.run(command, env=without_kernels, check=True, timeout=120)
+        (compiled,) = tmp_path.glob("*/hedgeray/compiled-by-*")
+        copies = [file.read_text() for file in tmp_path.glob("*/hedgeray/*/frontier.*")]
+        assert copies == [compiled.name] * 2
+
+        # The driver's real kernels serve too. A node that compiled would write its own paths.
+        for cache in caches:
+            shutil.rmtree(cache / "hedgeray")
+        load_kernels()
+        run = "run", "paper", "--workers", 1, "--address", cluster.address
+        assert cli(*run, "--out", tmp_path / "out", env=cluster.env).returncode == 0
+        received = [file for cache in caches for file in cache.glob("hedgeray/*/*.nbc")]
+        assert received
+        for file in received:
+            assert file.read_bytes() == (cache_folder() / file.name).read_bytes()
+    finally:
+        cluster.resize(0)

@@ -111,6 +111,31 @@ def test_a_schedulers_sigterm_and_a_dead_node_each_stop_the_run_cleanly(launch, 
     assert "The private Ray's node died" in run.stderr.read()
 
 
+def test_a_long_sweep_moves_to_a_lean_ray_that_outlives_its_template(launch, tmp_path):
+    def working():
+        found = []
+        for child in run.children(recursive=True):
+            with suppress(psutil.Error):
+                found += [child] if child.cmdline()[:1] == ["ray::Actor.work"] else []
+        return found
+
+    # Few enough markets to be begun without Ray, and far too much work to be finished so.
+    cells = "asset.x0=linspace(30,110,10)", "target.ratio=linspace(0.8,1,5000)"
+    run = launch("million", *cells, "--out", tmp_path)
+    template = wait_until(working)[0].parent()
+    assert "hedgeray.execute.ray.template" in template.cmdline()
+    (raylet,) = (child for child in run.children() if child.name() == "raylet")
+    assert [child.name() for child in raylet.children()].count("cat") == 2
+
+    family = run.children(recursive=True)
+    template.kill()
+    assert any("A worker was lost" in line for line in iter(run.stderr.readline, ""))
+    wait_until(lambda: [actor for actor in working() if actor.ppid() == raylet.pid])
+    family += run.children(recursive=True)
+    run.kill()
+    wait_until(lambda: gone(family), 20)
+
+
 def test_it_runs_in_a_cramped_job_among_stray_modules(tmp_path, sweep):
     """One core, 6 GB of addresses, a site that turns tokens off, and an old clone underfoot."""
     (tmp_path / "hedgeray").mkdir()

@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 
 from hedgeray.core.errors import HedgerayError, InputError
 from hedgeray.execute.ray.common import ClusterError, init_ray, own_handlers, ray_environment
+from hedgeray.execute.ray.lean import Preload
 from hedgeray.execute.ray.private import private_ray
 
 _PATIENCE = 3.0
@@ -119,19 +120,21 @@ def _joined(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
-def _is_in_ray() -> bool:
+def is_in_ray() -> bool:
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
 @contextmanager
-def connect(address: str | None, workers: int | None) -> Iterator[bool]:
+def connect(
+    address: str | None, workers: int | None, preload: Preload | None = None
+) -> Iterator[bool]:
     """Enter a Ray. The context's value says whether its size can change."""
-    if _is_in_ray():
+    if is_in_ray():
         if address:
             raise InputError("This process already uses Ray. Leave out the address to run on it.")
         yield True
         return
     address = address or os.environ.get("RAY_ADDRESS") or "local"
     is_private = address == "local"
-    with own_handlers(), private_ray(workers) if is_private else _joined(address):
+    with own_handlers(), private_ray(workers, preload) if is_private else _joined(address):
         yield not is_private

@@ -1,22 +1,20 @@
 """A pool of long-lived Ray actors that follows the cluster's size, and outlives its failures."""
 
-import gc
 import math
-import os
 import pickle
 import re
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import ray
 from ray.exceptions import RayError, RayTaskError, RuntimeEnvSetupError
 
-from hedgeray.execute.batches import Job, Queue, work_on
+from hedgeray.execute.batches import Queue
+from hedgeray.execute.ray.actor import Actor
 from hedgeray.execute.ray.common import ClusterError
-from hedgeray.execute.worker import Outcome, Worker, source_digest
+from hedgeray.execute.ray.members import Call, Handover, Member, Stage
+from hedgeray.execute.worker import Outcome, source_digest
 from hedgeray.store.backend import Staging
 
 # One batch at work and one waiting, so an actor never idles while the driver writes.
@@ -25,38 +23,6 @@ _MAX_FAILED_STARTS = 5
 _SECONDS_BETWEEN_RESIZES = 1.0
 _SECONDS_OF_SILENT_WAITING = 10.0
 _LONGEST_CAUSE = 300
-
-
-class Actor(Worker):
-    """A worker that takes its batches pickled: Ray is slow to send many small arrays."""
-
-    def __init__(self) -> None:
-        # An actor has one CPU, and Numba reads this when it is first imported.
-        os.environ["NUMBA_NUM_THREADS"] = "1"
-        # Imports and solvers make many objects and little garbage.
-        gc.set_threshold(50_000)
-        super().__init__()
-
-    def work(self, job: bytes) -> Outcome:
-        return work_on(pickle.loads(job), self)
-
-
-class _Call(NamedTuple):
-    answer: "ray.ObjectRef[Any]"
-    job: Job | None
-    """None for the call that asks whether an actor is ready."""
-
-
-@dataclass
-class _Member:
-    handle: Any
-    calls: deque[_Call] = field(default_factory=deque)
-    """Those that are unanswered, oldest first."""
-    ready: bool = False
-
-    @property
-    def busy(self) -> bool:
-        return self.ready and bool(self.calls)
 
 
 def _cause(error: BaseException) -> str:
@@ -104,7 +70,8 @@ class Pool:
         self._warm_up = warm_up
         self._staging = staging
         self._remote = ray.remote(num_cpus=1)(Actor)
-        self._actors: list[_Member] = []
+        self._actors: list[Member] = []
+        self._handover = Handover()
         self._failed_starts = 0
 
     def outcomes(self, queue: Queue) -> Iterator[list[Outcome]]:
@@ -159,26 +126,36 @@ class Pool:
             self._dismiss(starting.pop())
 
     def _hire(self) -> None:
-        actor = _Member(self._remote.remote())
-        # Ray keeps an actor's own arguments and environment, so a store's keys go by a call.
-        actor.calls.append(_Call(actor.handle.ready.remote(self._warm_up, self._staging), None))
+        actor = Member(self._remote.remote())
         self._actors.append(actor)
+        if self._warm_up:
+            actor.calls.append(Call(actor.handle.describe_cache.remote()))
+        else:
+            self._load(actor)
+
+    def _load(self, actor: Member) -> None:
+        actor.stage = Stage.LOADING
+        # Ray keeps an actor's own arguments and environment, so a store's keys go by a call.
+        actor.calls.append(Call(actor.handle.ready.remote(self._warm_up, self._staging)))
 
     def _feed(self, queue: Queue) -> None:
         """Every actor gets one batch before any gets a second."""
+        # First, so that the actor which has compiled hands over its kernels before it works.
+        for actor in self._handover.released(self._actors):
+            self._load(actor)
         ready = [actor for actor in self._actors if actor.ready]
         for depth in range(_DEPTH):
             for actor in ready:
                 if len(actor.calls) == depth and queue:
                     job = queue.take(len(self._actors))
                     answer = actor.handle.work.remote(pickle.dumps(job))
-                    actor.calls.append(_Call(answer, job))
+                    actor.calls.append(Call(answer, job))
 
-    def _dismiss(self, actor: _Member) -> None:
+    def _dismiss(self, actor: Member) -> None:
         self._actors.remove(actor)
         ray.kill(actor.handle)
 
-    def _receive(self, actor: _Member, queue: Queue) -> Outcome | None:
+    def _receive(self, actor: Member, queue: Queue) -> Outcome | None:
         answer, job = actor.calls.popleft()
         try:
             result = ray.get(answer)
@@ -193,13 +170,20 @@ class Pool:
                 queue.give_back(waiting.job)
             return queue.lose(job, _cause(error))
         if job is None:
-            self._check_versions(result)
-            actor.ready = True
-            self._failed_starts = 0
+            self._advance(actor, result)
             return None
         assert isinstance(result, Outcome)
         queue.settle(job, result)
         return result
+
+    def _advance(self, actor: Member, answer: Any) -> None:
+        if actor.stage is Stage.HIRED:
+            actor.cache = answer
+            actor.stage = Stage.WAITING
+        else:
+            self._check_versions(answer)
+            actor.stage = Stage.READY
+            self._failed_starts = 0
 
     def _fail_start(self, error: RayError) -> None:
         if missing := re.search(r"No module named '(\w+)", str(error)):

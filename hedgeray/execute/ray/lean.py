@@ -1,0 +1,164 @@
+"""A private Ray without what a sweep has no use for, which is most of its start-up.
+
+| Ray would | here |
+|---|---|
+| start two agents, for metrics and runtime environments | a `cat` takes the place of each |
+| import its dashboard and Pydantic | it does not |
+| start each worker from nothing | workers are forks of `template.py` |
+| let its servers wind down | they are killed, since their folder goes anyway |
+
+Most is done by editing the raylet's flags. Unlike the guards, this is only for speed, so a Ray
+whose flags have changed is started as it is.
+
+A scheduler sends SIGTERM to every process of a job. These leave it to the driver, and end with it:
+if the raylet went first, Ray could end the driver before that had recorded its run.
+"""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+from hedgeray.execute.lifetime import deaf_to
+from hedgeray.execute.ray import requester
+from hedgeray.execute.ray.common import ray_environment
+
+# The raylet ends if an agent does. This one ignores its arguments, and ends with the raylet's pipe.
+_IDLE_AGENT = subprocess.list2cmdline(["sh", "-c", "trap '' TERM; exec cat"])
+_NO_PORT = "-1"
+_NO_AGENTS = {
+    "--dashboard_agent_command": _IDLE_AGENT,
+    "--runtime_env_agent_command": _IDLE_AGENT,
+    "--metrics-agent-port": _NO_PORT,
+    "--metrics_export_port": _NO_PORT,
+    "--runtime_env_agent_port": _NO_PORT,
+    # `ray.init` would wait for these, deaf to Ctrl-C.
+    "--num_prestart_python_workers": "0",
+}
+_WORKER_COMMAND = "--python_worker_command"
+_SETUP_SCRIPT = "_private/workers/setup_worker.py"
+_SETTINGS = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_worker_prestart": "0",
+    "RAY_event_stats": "0",
+    "RAY_raylet_report_resources_period_milliseconds": "500",
+    "RAY_raylet_check_gc_period_milliseconds": "1000",
+    "RAY_task_events_report_interval_ms": "0",
+}
+_SLOW_EXTRAS = (
+    # The whole dashboard, to choose a flag for an agent.
+    "ray._private.utils.get_dashboard_dependency_error",
+    # Pydantic, in case its objects are ever sent.
+    "ray.util.serialization_addons.apply",
+)
+_FOR_WORKERS = {
+    "OMP_NUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    # Otherwise glibc returns each batch's memory to the system, which clears it for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
+}
+
+
+class Preload(NamedTuple):
+    """What the template loads, besides hedgeray and Ray."""
+
+    kernels: bool
+
+
+@contextmanager
+def template_in(home: Path, preload: Preload) -> Iterator[Path]:
+    """Start the template, and give its socket. Only the owner of `home` can reach that."""
+    address = home / "template"
+    with socket.socket(socket.AF_UNIX) as listener, deaf_to(signal.SIGTERM):
+        listener.bind(str(address))
+        listener.listen(socket.SOMAXCONN)
+        arguments = map(str, [os.getpid(), listener.fileno(), int(preload.kernels)])
+        template = subprocess.Popen(
+            [sys.executable, "-P", "-m", "hedgeray.execute.ray.template", *arguments],
+            env=os.environ | _FOR_WORKERS,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[listener.fileno()],
+            process_group=0,
+        )
+    try:
+        yield address
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(template.pid, signal.SIGKILL)
+        template.wait()
+
+
+def _edited(raylet: list[str], template: Path) -> list[str]:
+    import ray
+
+    flags = dict(word.split("=", 1) for word in raylet if "=" in word)
+    setup = subprocess.list2cmdline([sys.executable, Path(ray.__file__).parent / _SETUP_SCRIPT])
+    worker = flags.get(_WORKER_COMMAND, "")
+    # Python's own options, such as -s, would come next.
+    is_plain = worker.startswith(setup) and not worker.startswith(f"{setup} -")
+    if not (is_plain and flags.keys() >= _NO_AGENTS.keys()):
+        return raylet
+    request = subprocess.list2cmdline([sys.executable, "-I", "-S", requester.__file__, template])
+    edits = _NO_AGENTS | {
+        "--dashboard_agent_listen_port": _NO_PORT,
+        _WORKER_COMMAND: request + worker.removeprefix(setup),
+    }
+    kept = [word for word in raylet if word.partition("=")[0] not in edits]
+    return [*kept, *(f"{flag}={value}" for flag, value in edits.items())]
+
+
+@contextmanager
+def without_extras() -> Iterator[None]:
+    """Skip what imports whole libraries for nothing, as far as this Ray has it."""
+    with ExitStack() as stack:
+        for name in _SLOW_EXTRAS:
+            with suppress(AttributeError, ImportError):
+                stack.enter_context(mock.patch(name))
+        yield
+
+
+def _start_raylet_edited(stack: ExitStack, template: Path) -> None:
+    from ray._private import services
+
+    start = services.start_ray_process
+
+    def start_edited(command: list[str], *arguments: Any, **options: Any) -> Any:
+        with deaf_to(signal.SIGTERM):
+            return start(_edited(command, template), *arguments, **options)
+
+    stack.enter_context(mock.patch.object(services, "start_ray_process", start_edited))
+
+
+def _stop_at_once(stack: ExitStack) -> None:
+    from ray._private.node import Node
+
+    stop = Node.kill_all_processes
+
+    def kill(node: Node, *arguments: Any, **options: Any) -> None:
+        if "allow_graceful" in options:
+            options["allow_graceful"] = False
+        stop(node, *arguments, **options)
+
+    stack.enter_context(mock.patch.object(Node, "kill_all_processes", kill))
+
+
+@contextmanager
+def lean(template: Path) -> Iterator[None]:
+    """Start and stop a Ray within this, and this within the guards."""
+    with ExitStack() as stack, ray_environment(**_SETTINGS), without_extras():
+        with suppress(AttributeError):
+            _start_raylet_edited(stack, template)
+            _stop_at_once(stack)
+        # The guards are in the environment by now, so the template may import Ray.
+        with suppress(OSError):
+            requester.request(str(template), []).close()
+        yield

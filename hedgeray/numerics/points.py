@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from hedgeray.core.aliases import Floats, Ints
-from hedgeray.numerics.jit import inlined, kernel, lean
+from hedgeray.numerics.jit import helper, inlined, kernel
 from hedgeray.numerics.special import probit
 
 SCRAMBLES = 16
@@ -19,6 +19,8 @@ CHUNK = 128
 """Kernels take this many samples at a time. Sample i belongs to scramble i % SCRAMBLES."""
 MAX_CHUNKS = 1024
 _BITS = 13
+_LINE = 8
+"""Floats to a cache line."""
 # A bank gains dimensions in steps of this many, so that it is seldom filled again.
 _DIMENSION_STEP = 8
 
@@ -58,6 +60,14 @@ def sobol_directions() -> Ints:
     return np.array(rows, dtype=np.int64) << np.arange(_BITS - 1, -1, -1)
 
 
+@helper
+def aligned(count: int) -> Floats:
+    """Room that starts on a cache line, so that no vector of samples straddles two."""
+    room = np.empty(count + _LINE)
+    start = _LINE - int(room.ctypes.data) // 8 % _LINE
+    return room[start : start + count]
+
+
 @inlined
 def _hash(key: int, word: int) -> int:
     """53 random bits, from the finaliser of SplitMix64."""
@@ -67,7 +77,7 @@ def _hash(key: int, word: int) -> int:
     return np.int64((x ^ (x >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
 
 
-@lean
+@inlined
 def _scramble(key: int, digits: int) -> int:
     """Flip each binary digit by a coin that depends on the digits above it."""
     # A leading 1 tells runs of digits of different lengths apart.
@@ -80,15 +90,16 @@ def _scramble(key: int, digits: int) -> int:
 
 
 @kernel
-def _fill(normals: Floats, directions: Ints, seed: int) -> None:
-    """Write every normal of a bank."""
+def _fill(normals: Floats, held: Floats, directions: Ints, seed: int) -> None:
+    """Write every normal of a bank, but for those that a smaller one `held`."""
     chunks, dimensions, _ = normals.shape
     for dimension in range(dimensions):
         copy, column = divmod(dimension, len(directions))
+        first = len(held) * CHUNK // SCRAMBLES if dimension < held.shape[1] else 0
         for scramble in range(SCRAMBLES):
             stream = _hash(_hash(seed, 0), scramble)
             key = _hash(stream, dimension)
-            for point in range(chunks * CHUNK // SCRAMBLES):
+            for point in range(first, chunks * CHUNK // SCRAMBLES):
                 # Later dimensions matter little: they reuse the first ones in another order.
                 index = _scramble(_hash(stream, -1 - copy), point) if copy else point
                 digits = 0
@@ -118,8 +129,10 @@ class Bank:
         if chunks <= held_chunks and dimensions <= held_dimensions:
             return held
         dimensions = _DIMENSION_STEP * math.ceil(dimensions / _DIMENSION_STEP)
-        grown = np.empty((max(chunks, held_chunks), max(dimensions, held_dimensions), CHUNK))
-        _fill(grown, sobol_directions(), self._seed)
+        shape = max(chunks, held_chunks), max(dimensions, held_dimensions), CHUNK
+        grown = aligned(math.prod(shape)).reshape(shape)
+        grown[:held_chunks, :held_dimensions] = held
+        _fill(grown, held, sobol_directions(), self._seed)
         # Only now that it is full may another thread see it.
         self._normals = grown
         return grown

@@ -23,8 +23,16 @@ from hedgeray.newsvendor.optimise.path import (
     on_path,
     overshoot,
 )
-from hedgeray.newsvendor.optimise.roots import find_root, residuals_to_roots
+from hedgeray.newsvendor.optimise.roots import residuals_to_roots
 from hedgeray.newsvendor.simulate.curves import interval_of, locate, place_in
+from hedgeray.numerics.bracket import (
+    MOST_TRIALS,
+    Bracket,
+    is_closed,
+    narrow,
+    next_trial,
+    open_bracket,
+)
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 
@@ -33,7 +41,7 @@ _POINT = record_dtype([(name, float) for name in Point._fields])
 
 class _Candidate(NamedTuple):
     site: Site
-    vpq: float
+    point: Point
     loss: float
 
 
@@ -81,28 +89,45 @@ def _trace(problem: Problem, top: float, first: int) -> tuple[Rows, bool]:
     return points[:count], True
 
 
+@inlined
+def _none_yet() -> _Candidate:
+    return _Candidate(Site.NOWHERE, Point(np.nan, np.nan, np.nan, np.nan, np.nan), np.inf)
+
+
+@inlined
+def _meet(problem: Problem, kind: int, value: float, bracket: Bracket) -> Point:
+    """Where the path meets a target, between two traced points. Those share an interval."""
+    interval = interval_of(problem.nodes, bracket.new)
+    for _ in range(MOST_TRIALS):
+        vpq = next_trial(bracket)
+        point = on_path(problem, place_in(problem.nodes, interval, vpq), vpq, POOLED)
+        bracket = narrow(bracket, vpq, overshoot(point, problem.sharpe, kind, value))
+        if is_closed(bracket):
+            break
+    return point
+
+
 @lean
 def _search(problem: Problem, points: Rows, kind: int, value: float, maximum: float) -> _Candidate:
     """The best point on the traced path. `maximum` is that of V."""
     sharpe = problem.sharpe
     top = _stored(points[0])
-    best = _Candidate(Site.NOWHERE, np.nan, np.inf)
+    best = _none_yet()
     rounding = 1e-13 * abs(maximum)
     if sharpe == 0.0 and kind == TargetKind.M and value >= maximum - rounding:
-        return _Candidate(Site.TOP, top.vpq, top.risk) if value <= maximum + rounding else best
+        return _Candidate(Site.TOP, top, top.risk) if value <= maximum + rounding else best
     high = top.vpq
     at_high = overshoot(top, sharpe, kind, value)
     if sharpe == 0.0 and kind == TargetKind.MAX_RISK and at_high <= 0.0:
-        return _Candidate(Site.TOP, top.vpq, -top.mean)
+        return _Candidate(Site.TOP, top, -top.mean)
     for index in range(1, len(points)):
         low = _stored(points[index])
         at_low = overshoot(low, sharpe, kind, value)
         if at_low <= 0.0 < at_high:
-            vpq = find_root(problem, kind, value, low.vpq, at_low, high, at_high)
-            point = on_path(problem, locate(problem.nodes, vpq), vpq, POOLED)
+            point = _meet(problem, kind, value, open_bracket(low.vpq, at_low, high, at_high))
             loss = loss_of(point, sharpe, kind, value)
             if loss < best.loss and point.price >= problem.cost * (1 - 1e-12):
-                best = _Candidate(Site.INTERIOR, vpq, loss)
+                best = _Candidate(Site.INTERIOR, point, loss)
         high = low.vpq
         at_high = at_low
     return best
@@ -120,7 +145,7 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
 def _keep_each(problem: Problem, is_signed: bool, interval: int, optimum: Row) -> None:
     nodes, shortfall, spread, price_slope, cost, salvage, sharpe, _ = problem
     problem = Problem(nodes, shortfall, spread, price_slope, cost, salvage, sharpe, is_signed)
-    for replicate in range(REPLICATES):
+    for replicate in range(POOLED + 1, REPLICATES):
         vpq = optimum.vpq[replicate]
         place = place_in(problem.nodes, interval, vpq)
         keep(optimum, replicate, on_path(problem, place, vpq, replicate))
@@ -128,7 +153,7 @@ def _keep_each(problem: Problem, is_signed: bool, interval: int, optimum: Row) -
 
 @lean
 def _keep_path(problem: Problem, interval: int, optimum: Row) -> None:
-    """Keep the efficient decision at each replicate's VPQ."""
+    """Keep the efficient decision at each replicate's VPQ, but for the pooled one."""
     # The loop becomes SIMD only where the kind of curve is a constant.
     if problem.is_signed:
         _keep_each(problem, True, interval, optimum)
@@ -137,13 +162,15 @@ def _keep_path(problem: Problem, interval: int, optimum: Row) -> None:
 
 
 @lean
-def _solve_replicates(problem: Problem, vpq: float, optimum: Row) -> None:
-    """Solve every replicate near the pooled VPQ."""
+def _solve_replicates(problem: Problem, pooled: Point, optimum: Row) -> None:
+    """Solve every replicate near the pooled point."""
+    vpq = pooled.vpq
     interval = interval_of(problem.nodes, vpq)
     kind = optimum.kind
     for replicate in range(REPLICATES):
         optimum.vpq[replicate] = vpq
     if optimum.site == Site.INTERIOR:
+        keep(optimum, POOLED, pooled)
         _keep_path(problem, interval, optimum)
         for replicate in range(REPLICATES):
             point = kept(optimum, replicate)
@@ -193,24 +220,24 @@ def optimise(problem: Problem, maximum: Row, first: int, optima: Rows) -> int:
         points, is_whole = _trace(problem, maximum.vpq[POOLED], first)
         if not is_whole:
             mean_below = max(at_best_price(problem, first, nodes[first], POOLED).mean, 0.0)
+    corner = at_price(problem, locate(nodes, least), problem.cost, least, POOLED)
     pending = 0
     for optimum in optima:
         if optimum.site != Site.PENDING:
             continue
         kind = optimum.kind
         value = optimum.target[POOLED]
-        best = _Candidate(Site.NOWHERE, np.nan, np.inf)
+        best = _none_yet()
         if len(points):
             best = _search(problem, points, kind, value, maximum.payoff[POOLED])
         if reaches_corner:
-            corner = at_price(problem, locate(nodes, least), problem.cost, least, POOLED)
             loss = loss_of(corner, sharpe, kind, value)
             if loss < best.loss:
-                best = _Candidate(Site.CORNER, least, loss)
+                best = _Candidate(Site.CORNER, corner, loss)
         elif _least_loss_below(mean_below, sharpe, kind, value) < best.loss:
             pending += 1
             continue
         optimum.site = best.site
         if is_found(optimum):
-            _solve_replicates(problem, best.vpq, optimum)
+            _solve_replicates(problem, best.point, optimum)
     return pending

@@ -15,6 +15,14 @@ from hedgeray.newsvendor.optimise.path import (
     shortfall_at,
 )
 from hedgeray.newsvendor.simulate.curves import Place, interval_of, locate
+from hedgeray.numerics.bracket import (
+    MOST_TRIALS,
+    is_closed,
+    narrow,
+    nearer_end,
+    next_trial,
+    open_bracket,
+)
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
 from hedgeray.numerics.jit import inlined, lean
 
@@ -67,39 +75,14 @@ def find_root(
     high: float,
     at_high: float,
 ) -> float:
-    """Chandrupatla's method on the pooled curves, given at_low ≤ 0 ≤ at_high.
-
-    The root lies between `new`, the latest point, and `other`. `old` is the one last discarded.
-    """
-    tolerance = 1e-10 * (high - low) + 4e-16 * abs(high)
-    new = low
-    at_new = at_low
-    other = high
-    at_other = at_high
-    share = at_low / (at_low - at_high) if at_low != at_high else 0.5
-    for _ in range(100):
-        least = tolerance / abs(other - new)
-        if least > 0.5 or at_new == 0.0:
+    """A root on the pooled curves, given at_low ≤ 0 ≤ at_high."""
+    bracket = open_bracket(low, at_low, high, at_high)
+    for _ in range(MOST_TRIALS):
+        vpq = next_trial(bracket)
+        bracket = narrow(bracket, vpq, pooled_residual(problem, vpq, equation, value))
+        if is_closed(bracket):
             break
-        vpq = new + min(max(share, least), 1 - least) * (other - new)
-        at_vpq = pooled_residual(problem, vpq, equation, value)
-        if (at_vpq > 0.0) != (at_new > 0.0):
-            new, other = other, new
-            at_new, at_other = at_other, at_new
-        old = new
-        at_old = at_new
-        new = vpq
-        at_new = at_vpq
-
-        # Inverse quadratic interpolation where it is safe, and bisection otherwise.
-        xi = (new - other) / (old - other)
-        phi = (at_new - at_other) / (at_old - at_other)
-        share = 0.5
-        if phi * phi < xi and (1 - phi) ** 2 < 1 - xi:
-            share = at_new / (at_other - at_new) * (at_old / (at_other - at_old))
-            stretch = (old - new) / (other - new)
-            share += stretch * (at_new / (at_old - at_new)) * (at_other / (at_old - at_other))
-    return new if abs(at_new) <= abs(at_other) else other
+    return nearer_end(bracket)
 
 
 @lean

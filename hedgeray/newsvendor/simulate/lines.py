@@ -8,12 +8,10 @@ Every loop over samples here compiles to SIMD.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hedgeray.core.aliases import Floats
 from hedgeray.newsvendor.simulate.paths import FIRST, SECOND, Endings
 from hedgeray.numerics.jit import fused, helper, inlined, lean
-from hedgeray.numerics.points import CHUNK
+from hedgeray.numerics.points import CHUNK, aligned
 from hedgeray.numerics.special import exp
 
 # z₀ is integrated, so the bank's dimensions go to the axes from z₁ on.
@@ -42,16 +40,28 @@ class Lines(NamedTuple):
 
     They lie end to end, since a loop that writes four rows of a matrix does not vectorise.
     """
+    samples: Floats
+    """What each line adds to a probability and to a density."""
 
 
 @helper
-def new_lines(endings: Endings) -> Lines:
+def new_lines(nodes: int) -> Lines:
+    """Room for paths of up to so many nodes."""
+    rows = nodes + 2
     return Lines(
-        base=np.empty((len(endings.load), CHUNK)),
-        sums=np.empty((_SUM_ROWS, CHUNK)),
-        found=np.empty((_FOUND_ROWS, CHUNK)),
-        pending=np.empty(_FOUND_ROWS * CHUNK),
+        base=aligned(rows * CHUNK).reshape(rows, CHUNK),
+        sums=aligned(_SUM_ROWS * CHUNK).reshape(_SUM_ROWS, CHUNK),
+        found=aligned(_FOUND_ROWS * CHUNK).reshape(_FOUND_ROWS, CHUNK),
+        pending=aligned(_FOUND_ROWS * CHUNK),
+        samples=aligned(2 * CHUNK).reshape(2, CHUNK),
     )
+
+
+@inlined
+def clear_samples(lines: Lines) -> None:
+    for row in range(2):
+        for i in range(CHUNK):
+            lines.samples[row, i] = 0.0
 
 
 @lean
@@ -82,19 +92,26 @@ def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Li
 @lean
 def _sum_terms(endings: Endings, lines: Lines, start: int, stop: int, part: int) -> None:
     """Add up the nodes from `start` to `stop` − 1 at each line's ROOT, as one part of the sums."""
-    base, sums, found, _ = lines
+    base, sums, found, _, _ = lines
+    size, _, load, _, _ = endings
     for i in range(CHUNK):
         sums[part + _VALUE, i] = 0.0
         sums[part + _SLOPE, i] = 0.0
         sums[part + _CURVATURE, i] = 0.0
-    for node in range(start, stop):
-        size = endings.size[node]
-        rate = endings.load[node, Z0]
+    # A panel's three nodes to a pass, so that their exponentials overlap.
+    for node in range(start, stop, 3):
+        sizes = size[node], size[node + 1], size[node + 2]
+        a = load[node, Z0]
+        b = load[node + 1, Z0]
+        c = load[node + 2, Z0]
         for i in range(CHUNK):
-            term = size * exp(fused(rate, found[ROOT, i], base[node, i]))
-            sums[part + _VALUE, i] += term
-            sums[part + _SLOPE, i] += term * rate
-            sums[part + _CURVATURE, i] += term * (rate * rate)
+            root = found[ROOT, i]
+            early = sizes[0] * exp(fused(a, root, base[node, i]))
+            middle = sizes[1] * exp(fused(b, root, base[node + 1, i]))
+            late = sizes[2] * exp(fused(c, root, base[node + 2, i]))
+            sums[part + _VALUE, i] += early + middle + late
+            sums[part + _SLOPE, i] += fused(a, early, fused(b, middle, c * late))
+            sums[part + _CURVATURE, i] += fused(a * a, early, fused(b * b, middle, c * c * late))
 
 
 @inlined
@@ -113,7 +130,7 @@ def _close_gap(gap: float, slope: float, curvature: float) -> tuple[float, float
 @lean
 def _find_steps(endings: Endings, level: float, lines: Lines, rate: float) -> None:
     """Find each line's step toward the level, for whichever ending would meet it sooner."""
-    base, sums, found, pending = lines
+    base, sums, found, pending, _ = lines
     noise_one = len(endings.size) + FIRST
     noise_two = len(endings.size) + SECOND
     rise_one = endings.load[noise_one, Z0]
@@ -146,7 +163,7 @@ def cross(endings: Endings, level: float, lines: Lines, tolerance: float) -> Non
 
     It stops once no step changes a log price by more than `tolerance`; Halley's error is its cube.
     """
-    _, _, found, pending = lines
+    _, _, found, pending, _ = lines
     nodes = len(endings.size)
     # How fast the most sensitive log price moves with z₀.
     rate = 0.0

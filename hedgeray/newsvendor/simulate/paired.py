@@ -26,11 +26,14 @@ from hedgeray.newsvendor.simulate.lines import (
     Z1_SAMPLES,
     Z2,
     Z2_SAMPLES,
+    Lines,
+    clear_samples,
     cross,
     draw,
     new_lines,
 )
 from hedgeray.newsvendor.simulate.paths import (
+    NODES,
     Endings,
     Process,
     build_forked_path,
@@ -132,6 +135,8 @@ def sample_law(
 ) -> Floats:
     """Estimate the nearer tail of A_T, and its density, at each VPQ."""
     estimates = new_estimates(len(vpqs))
+    lines = new_lines(NODES * process.panels)
+    _, _, found, _, samples = lines
     for knot, vpq in enumerate(vpqs):
         level = level_of(process, vpq)
         endings = build_single_path(process, law)
@@ -139,9 +144,7 @@ def sample_law(
         guess = _assess_guess(endings, level, linear.first.height)
 
         _widen(endings, Z1)
-        lines = new_lines(endings)
-        found = lines.found
-        samples = np.zeros((2, CHUNK))
+        clear_samples(lines)
         for chunk in range(chunks):
             draw(endings, normals, chunk, 0.0, lines)
             for i in range(CHUNK):
@@ -158,15 +161,20 @@ def sample_law(
     return estimates
 
 
-@helper
+@lean
 def _correct_pair(
-    endings: Endings, level: float, linear: Linear, log_scale: float, block: range, normals: Floats
-) -> Floats:
+    endings: Endings,
+    level: float,
+    linear: Linear,
+    log_scale: float,
+    block: range,
+    normals: Floats,
+    lines: Lines,
+) -> None:
     """Sum, over a block of chunks, the true less the linear probability and density."""
     _widen(endings, Z2)
-    lines = new_lines(endings)
-    found = lines.found
-    samples = np.zeros((2, CHUNK))
+    _, _, found, _, samples = lines
+    clear_samples(lines)
     scale = exp(log_scale)
     offset = linear.offset
     for chunk in block:
@@ -182,7 +190,6 @@ def _correct_pair(
             control = normal(guess.z0, log_scale, scale)
             samples[PROBABILITY, i] += weight * (true.cdf - control.cdf)
             samples[DENSITY, i] += weight * (true.pdf / found[SLOPE, i] - control.pdf / guess.slope)
-    return samples
 
 
 @kernel
@@ -238,6 +245,7 @@ def sample_pair(
     integrates over u. `depths` are the probits of A_T at the VPQs.
     """
     estimates = new_estimates(len(vpqs))
+    lines = new_lines(NODES * (2 * process.forked_panels + 1))
     for knot, vpq in enumerate(vpqs):
         sums = estimates[knot]
         level = level_of(process, vpq)
@@ -270,7 +278,7 @@ def sample_pair(
             if weight * chunks > _NEGLIGIBLE:
                 first_chunk = (k % BLOCKS) * chunks % MAX_CHUNKS
                 block = range(first_chunk, first_chunk + chunks)
-                samples = _correct_pair(endings, level, linear, log_scale, block, normals)
-                _collect(samples, weight * SCRAMBLES / (CHUNK * chunks), sums)
+                _correct_pair(endings, level, linear, log_scale, block, normals, lines)
+                _collect(lines.samples, weight * SCRAMBLES / (CHUNK * chunks), sums)
         set_scale(sums, log_unit - math.log(mass), 1.0)
     return estimates

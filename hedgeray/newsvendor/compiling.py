@@ -51,8 +51,8 @@ def list_calls() -> list[Calls]:
     terms = problem, block, 0.0, True, at.allowance, 1.0
     return [
         {
-            knots.place_knots: (process, law, 0.0, 0.0, 0.0),
-            paired.sample_law: (process, law, line, 1, block),
+            knots.place_knots: (process, law, knots.Floors(0.0, 0.0), 0.0, 0.0),
+            paired.sample_law: (process, law, knots.Knots(line, whole, whole), 1, block),
         },
         {
             paired.sample_pair: (process, True, line, line, 0.0, 1, block, block),
@@ -65,7 +65,7 @@ def list_calls() -> list[Calls]:
             targets.pose_hedged: (whole, line, best, True, optima),
             targets.pose_unhedged: (optima, 0.0, optima),
             free.first_cover: (problem, best, optima),
-            free.optimise: (problem, best, 0, optima),
+            free.optimise: (problem, best, 0, 0.0, optima),
             hurting.tabulate: (problem, problem, best, best, 0.0, 1.0, market),
         },
         {

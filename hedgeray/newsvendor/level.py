@@ -30,9 +30,16 @@ if TYPE_CHECKING:
 
 
 class Level:
-    """`traded` is for a market with N trades."""
+    """`traded` is for a market with N trades. A `coarser` level shows where to look."""
 
-    def __init__(self, curves: Curves, rtol: float, traded: "TradedCurves | None" = None) -> None:
+    def __init__(
+        self,
+        curves: Curves,
+        rtol: float,
+        traded: "TradedCurves | None" = None,
+        coarser: "Level | None" = None,
+    ) -> None:
+        self._coarser = coarser
         self.curves = curves
         self.sharpe = traded.sharpe if traded else curves.sharpe
         self._traded = traded
@@ -78,7 +85,7 @@ class Level:
     def frontier(self, cells: MarketCells, out: Rows) -> Floats:
         """For cells whose decisions are both free."""
         hedged = self._pose(cells)
-        self._optimise_hedged(hedged)
+        self._optimise_hedged(cells, hedged)
         return self._tabulate(cells, hedged, self._optimise_unhedged(hedged), out)
 
     def constrained(self, cells: MarketCells, out: Rows) -> Floats:
@@ -95,7 +102,7 @@ class Level:
     def levers(self, cells: MarketCells, out: Rows) -> Floats:
         hedged = self._pose(cells)
         if np.any(hedged["kind"] != TargetKind.M):
-            self._optimise_hedged(hedged)
+            self._optimise_hedged(cells, hedged)
         unhedged = self._optimise_unhedged(hedged)
         terms = self._hedgeable, self._allowance, self._rtol
         return levers.tabulate(
@@ -126,13 +133,16 @@ class Level:
         pose_unhedged(hedged, self._profit, unhedged)
         return unhedged
 
-    def _optimise_hedged(self, hedged: Rows) -> None:
-        if self._hedgeable:
-            self._hedge.optimise(hedged)
+    def _optimise_hedged(self, cells: MarketCells, hedged: Rows) -> None:
+        if not self._hedgeable:
+            return
+        if self._coarser:
+            self._hedge.follow(self._coarser._hedge, self._coarser._pose(cells), hedged)
+        self._hedge.optimise(hedged)
 
     def _optimise_unhedged(self, hedged: Rows) -> Rows:
         unhedged = self._restate(hedged)
-        free.optimise(self.real, self._best, 0, unhedged)
+        free.optimise(self.real, self._best, 0, 0.0, unhedged)
         return unhedged
 
     def _tabulate(self, cells: MarketCells, hedged: Rows, unhedged: Rows, out: Rows) -> Floats:

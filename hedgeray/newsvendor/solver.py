@@ -55,15 +55,16 @@ class NewsvendorSolver:
             first = self._make_level(first.curves.resolution.level + 1)
         self._levels = [first]
 
-    def _make_level(self, level: int) -> Level:
+    def _make_level(self, level: int, coarser: Level | None = None) -> Level:
         curves = _shared_simulator().curves(self.market, self.sim, level)
-        return Level(curves, self.sim.rtol, self._traded)
+        return Level(curves, self.sim.rtol, self._traded, coarser)
 
     def _each_level(self) -> Iterator[tuple[Level, bool]]:
         """Ever finer levels, and whether every result may ask for the one after."""
         for step in itertools.count():
             if step == len(self._levels):
-                self._levels.append(self._make_level(self._levels[-1].curves.resolution.level + 1))
+                level = self._levels[-1].curves.resolution.level + 1
+                self._levels.append(self._make_level(level, self._levels[0]))
             yield self._levels[step], step < _EAGER_STEPS
             if self._levels[step].curves.last:
                 return

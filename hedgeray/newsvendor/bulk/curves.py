@@ -7,7 +7,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.newsvendor.simulate.integrals import Law, extend, integrate
-from hedgeray.newsvendor.simulate.knots import place_knots
+from hedgeray.newsvendor.simulate.knots import Floors, place_knots
 from hedgeray.newsvendor.simulate.paired import log_exposure_limit, sample_law, sample_pair
 from hedgeray.newsvendor.simulate.resolution import Resolution
 from hedgeray.numerics.jackknife import REPLICATES
@@ -38,15 +38,15 @@ def no_law() -> Law:
 
 
 @helper
-def simulate_law(sampler: Sampler, at: Resolution, dynamics: Dynamics, least_vpq: float) -> Law:
-    knots, splits = place_knots(at.process, dynamics, least_vpq, at.knot_error, at.node_spacing)
+def simulate_law(sampler: Sampler, at: Resolution, dynamics: Dynamics, floors: Floors) -> Law:
+    knots = place_knots(at.process, dynamics, floors, at.knot_error, at.node_spacing)
     estimates = sample_law(at.process, dynamics, knots, at.chunks, sampler.normals)
-    return integrate(knots, estimates, at.process.unit, splits, sampler.rules)
+    return integrate(knots.vpqs, estimates, at.process.unit, knots.splits, sampler.rules)
 
 
 @lean
 def share_neutral_law(one: Resolution, other: Resolution) -> bool:
-    """Whether two markets with the same least VPQ differ only in their trends."""
+    """Whether two markets with the same `Floors` differ only in their trends."""
     return (
         one.process[1:] == other.process[1:]
         and one.knot_error == other.knot_error

@@ -30,6 +30,7 @@ from hedgeray.newsvendor.results import frontier
 from hedgeray.newsvendor.results.caveats import caveats_of_decision, flag_frontier
 from hedgeray.newsvendor.simulate.engines import take_normals
 from hedgeray.newsvendor.simulate.integrals import Law, is_finite
+from hedgeray.newsvendor.simulate.knots import Floors
 from hedgeray.newsvendor.simulate.paths import is_trendless
 from hedgeray.newsvendor.simulate.resolution import Resolution, choose_grids
 from hedgeray.newsvendor.theory import conditions, hurting
@@ -87,7 +88,7 @@ def _optimise_hedged(sampler: Sampler, market: Row, level: _Simulated, optima: R
     problem = problem_in(market, level.neutral, psi.curve, market.sharpe)
     first, last = free.first_cover(problem, level.neutral_best, optima)
     fill(sampler, level.at, psi, first, last, last + 1)
-    while free.optimise(problem, level.neutral_best, first, optima):
+    while free.optimise(problem, level.neutral_best, first, 0.0, optima):
         first -= 1
         fill(sampler, level.at, psi, first, first + 1, first + 1)
 
@@ -106,7 +107,7 @@ def _solve_cells(
     _optimise_hedged(sampler, market, level, hedged)
     unhedged = new_optima(len(out))
     pose_unhedged(hedged, profit, unhedged)
-    free.optimise(real, best, _FROM_THE_START, unhedged)
+    free.optimise(real, best, _FROM_THE_START, 0.0, unhedged)
 
     chi = new_exposure(sampler, at, law, False)
     first, last = frontier.intervals_used(law.nodes, unhedged)
@@ -154,7 +155,7 @@ def _solve_each(
     neutral_best = maxima[1]
     # Neighbours often differ only in their trends, and so share the risk-neutral law.
     latest = choose_grids(demand_in(markets[0]), 0)
-    latest_vpq = math.nan
+    latest_floors = Floors(math.nan, math.nan)
     neutral = no_law()
     for index, market in enumerate(markets):
         if not abs(market.exposure) < _MOST_EXPOSURE:
@@ -162,12 +163,12 @@ def _solve_each(
         at = choose_grids(demand_in(market), 0)
         if at.process.panels > _MOST_PANELS or is_trendless(at.process):
             continue
-        least_vpq = market.price_slope * market.cost
-        if least_vpq != latest_vpq or not share_neutral_law(at, latest):
-            neutral = simulate_law(sampler, at, at.process.risk_neutral, least_vpq)
+        floors = Floors(market.price_slope * market.cost, market.price_slope * market.salvage)
+        if not (floors == latest_floors and share_neutral_law(at, latest)):
+            neutral = simulate_law(sampler, at, at.process.risk_neutral, floors)
             latest = at
-            latest_vpq = least_vpq
-        real = simulate_law(sampler, at, at.process.real_world, least_vpq)
+            latest_floors = floors
+        real = simulate_law(sampler, at, at.process.real_world, floors)
         if not (is_finite(real) and is_finite(neutral)):
             continue
         maximise_into(problem_in(market, real, real.variance, 0.0), best)

@@ -13,8 +13,9 @@ import numpy as np
 
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows, record_dtype
-from hedgeray.newsvendor.optimise.maximum import at_best_price, keep_maximum
-from hedgeray.newsvendor.optimise.optimum import Site, complete, is_found, keep, kept, loss_of
+from hedgeray.newsvendor.optimise.crossing import meet_target, solve_replicates
+from hedgeray.newsvendor.optimise.maximum import at_best_price
+from hedgeray.newsvendor.optimise.optimum import Site, is_found, loss_of
 from hedgeray.newsvendor.optimise.path import (
     Point,
     Problem,
@@ -23,17 +24,11 @@ from hedgeray.newsvendor.optimise.path import (
     on_path,
     overshoot,
 )
-from hedgeray.newsvendor.optimise.roots import residuals_to_roots
 from hedgeray.newsvendor.simulate.curves import interval_of, locate, place_in
 from hedgeray.numerics.bracket import (
-    MOST_TRIALS,
-    Bracket,
-    is_closed,
-    narrow,
-    next_trial,
     open_bracket,
 )
-from hedgeray.numerics.jackknife import POOLED, REPLICATES
+from hedgeray.numerics.jackknife import POOLED
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 
 _POINT = record_dtype([(name, float) for name in Point._fields])
@@ -43,6 +38,8 @@ class _Candidate(NamedTuple):
     site: Site
     point: Point
     loss: float
+    rival_loss: float
+    """The least of the other candidates'."""
 
 
 @inlined
@@ -91,20 +88,14 @@ def _trace(problem: Problem, top: float, first: int) -> tuple[Rows, bool]:
 
 @inlined
 def _none_yet() -> _Candidate:
-    return _Candidate(Site.NOWHERE, Point(np.nan, np.nan, np.nan, np.nan, np.nan), np.inf)
+    return _Candidate(Site.NOWHERE, Point(np.nan, np.nan, np.nan, np.nan, np.nan), np.inf, np.inf)
 
 
 @inlined
-def _meet(problem: Problem, kind: int, value: float, bracket: Bracket) -> Point:
-    """Where the path meets a target, between two traced points. Those share an interval."""
-    interval = interval_of(problem.nodes, bracket.new)
-    for _ in range(MOST_TRIALS):
-        vpq = next_trial(bracket)
-        point = on_path(problem, place_in(problem.nodes, interval, vpq), vpq, POOLED)
-        bracket = narrow(bracket, vpq, overshoot(point, problem.sharpe, kind, value))
-        if is_closed(bracket):
-            break
-    return point
+def _contest(best: _Candidate, site: Site, point: Point, loss: float) -> _Candidate:
+    if loss < best.loss:
+        return _Candidate(site, point, loss, best.loss)
+    return _Candidate(best.site, best.point, best.loss, min(best.rival_loss, loss))
 
 
 @lean
@@ -115,19 +106,18 @@ def _search(problem: Problem, points: Rows, kind: int, value: float, maximum: fl
     best = _none_yet()
     rounding = 1e-13 * abs(maximum)
     if sharpe == 0.0 and kind == TargetKind.M and value >= maximum - rounding:
-        return _Candidate(Site.TOP, top, top.risk) if value <= maximum + rounding else best
+        return _contest(best, Site.TOP, top, top.risk) if value <= maximum + rounding else best
     high = top.vpq
     at_high = overshoot(top, sharpe, kind, value)
     if sharpe == 0.0 and kind == TargetKind.MAX_RISK and at_high <= 0.0:
-        return _Candidate(Site.TOP, top, -top.mean)
+        return _contest(best, Site.TOP, top, -top.mean)
     for index in range(1, len(points)):
         low = _stored(points[index])
         at_low = overshoot(low, sharpe, kind, value)
         if at_low <= 0.0 < at_high:
-            point = _meet(problem, kind, value, open_bracket(low.vpq, at_low, high, at_high))
-            loss = loss_of(point, sharpe, kind, value)
-            if loss < best.loss and point.price >= problem.cost * (1 - 1e-12):
-                best = _Candidate(Site.INTERIOR, point, loss)
+            point = meet_target(problem, kind, value, open_bracket(low.vpq, at_low, high, at_high))
+            if point.price >= problem.cost * (1 - 1e-12):
+                best = _contest(best, Site.INTERIOR, point, loss_of(point, sharpe, kind, value))
         high = low.vpq
         at_high = at_low
     return best
@@ -141,52 +131,6 @@ def _least_loss_below(mean: float, sharpe: float, kind: int, value: float) -> fl
     return loss_of(Point(0.0, 0.0, mean, 0.0, 0.0), sharpe, kind, value)
 
 
-@inlined
-def _keep_each(problem: Problem, is_signed: bool, interval: int, optimum: Row) -> None:
-    nodes, shortfall, spread, price_slope, cost, salvage, sharpe, _ = problem
-    problem = Problem(nodes, shortfall, spread, price_slope, cost, salvage, sharpe, is_signed)
-    for replicate in range(POOLED + 1, REPLICATES):
-        vpq = optimum.vpq[replicate]
-        place = place_in(problem.nodes, interval, vpq)
-        keep(optimum, replicate, on_path(problem, place, vpq, replicate))
-
-
-@lean
-def _keep_path(problem: Problem, interval: int, optimum: Row) -> None:
-    """Keep the efficient decision at each replicate's VPQ, but for the pooled one."""
-    # The loop becomes SIMD only where the kind of curve is a constant.
-    if problem.is_signed:
-        _keep_each(problem, True, interval, optimum)
-    else:
-        _keep_each(problem, False, interval, optimum)
-
-
-@lean
-def _solve_replicates(problem: Problem, pooled: Point, optimum: Row) -> None:
-    """Solve every replicate near the pooled point."""
-    vpq = pooled.vpq
-    interval = interval_of(problem.nodes, vpq)
-    kind = optimum.kind
-    for replicate in range(REPLICATES):
-        optimum.vpq[replicate] = vpq
-    if optimum.site == Site.INTERIOR:
-        keep(optimum, POOLED, pooled)
-        _keep_path(problem, interval, optimum)
-        for replicate in range(REPLICATES):
-            point = kept(optimum, replicate)
-            target = optimum.target[replicate]
-            optimum.vpq[replicate] = overshoot(point, problem.sharpe, kind, target)
-        residuals_to_roots(problem, kind, optimum.target[POOLED], vpq, optimum.vpq)
-        _keep_path(problem, interval, optimum)
-    elif optimum.site == Site.TOP:
-        keep_maximum(problem, vpq, optimum)
-    else:
-        place = place_in(problem.nodes, interval, vpq)
-        for replicate in range(REPLICATES):
-            keep(optimum, replicate, at_price(problem, place, problem.cost, vpq, replicate))
-    complete(optimum, problem.sharpe)
-
-
 @kernel
 def first_cover(problem: Problem, maximum: Row, optima: Rows) -> tuple[int, int]:
     """The intervals where k is surely needed: from the maximum, left until V is below every m."""
@@ -196,7 +140,8 @@ def first_cover(problem: Problem, maximum: Row, optima: Rows) -> tuple[int, int]
     first = last = corner if math.isnan(top) else interval_of(nodes, top)
     lowest = np.inf
     for optimum in optima:
-        if optimum.kind == TargetKind.M and optimum.target[POOLED] < lowest:
+        is_mean = optimum.site == Site.PENDING and optimum.kind == TargetKind.M
+        if is_mean and optimum.target[POOLED] < lowest:
             lowest = optimum.target[POOLED]
     while first > corner and at_best_price(problem, first, nodes[first], POOLED).mean > lowest:
         first -= 1
@@ -204,11 +149,12 @@ def first_cover(problem: Problem, maximum: Row, optima: Rows) -> tuple[int, int]
 
 
 @kernel
-def optimise(problem: Problem, maximum: Row, first: int, optima: Rows) -> int:
+def optimise(problem: Problem, maximum: Row, first: int, margin: float, optima: Rows) -> int:
     """Solve the PENDING optima, and count those that stay so.
 
     `maximum` is that of V, and k is valid from interval `first` up to it. An optimum is settled
-    once nothing further left can beat it, so the answer does not depend on `first`.
+    once nothing further left can come within a relative `margin` of its loss, so the answer does
+    not depend on `first`.
     """
     nodes = problem.nodes
     sharpe = problem.sharpe
@@ -231,13 +177,12 @@ def optimise(problem: Problem, maximum: Row, first: int, optima: Rows) -> int:
         if len(points):
             best = _search(problem, points, kind, value, maximum.payoff[POOLED])
         if reaches_corner:
-            loss = loss_of(corner, sharpe, kind, value)
-            if loss < best.loss:
-                best = _Candidate(Site.CORNER, corner, loss)
-        elif _least_loss_below(mean_below, sharpe, kind, value) < best.loss:
+            best = _contest(best, Site.CORNER, corner, loss_of(corner, sharpe, kind, value))
+        elif _least_loss_below(mean_below, sharpe, kind, value) < best.loss * (1 + margin):
             pending += 1
             continue
         optimum.site = best.site
+        optimum.is_clear = best.rival_loss >= best.loss * (1 + margin)
         if is_found(optimum):
-            _solve_replicates(problem, best.point, optimum)
+            solve_replicates(problem, best.point, optimum)
     return pending

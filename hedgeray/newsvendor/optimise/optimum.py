@@ -45,6 +45,8 @@ _OPTIMUM = record_dtype(
         ("investment_risk", float, REPLICATES),
         ("risk", float, REPLICATES),
         ("incremental_risk", float),
+        # Of a free optimum: whether every other local one loses by more than the margin asked.
+        ("is_clear", np.bool_),
     ]
 )
 

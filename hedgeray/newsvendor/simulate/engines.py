@@ -7,6 +7,7 @@ import numpy as np
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.newsvendor.simulate import nested, paired
+from hedgeray.newsvendor.simulate.knots import Knots
 from hedgeray.newsvendor.simulate.paths import NODES
 from hedgeray.newsvendor.simulate.resolution import LAST_LEVEL, Resolution
 from hedgeray.numerics.points import MAX_CHUNKS, SCRAMBLES, Bank, shared_bank
@@ -20,7 +21,7 @@ class Engine(Protocol):
 
     last_level: int
 
-    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
+    def sample_law(self, at: Resolution, law: Dynamics, knots: Knots) -> Floats:
         """The distribution of A_T under one measure."""
 
     def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
@@ -48,8 +49,8 @@ class Paired:
     def _draw(self, at: Resolution) -> Floats:
         return take_normals(self._bank, at.chunks, at.process.panels)
 
-    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
-        return paired.sample_law(at.process, law, vpqs, at.chunks, self._draw(at))
+    def sample_law(self, at: Resolution, law: Dynamics, knots: Knots) -> Floats:
+        return paired.sample_law(at.process, law, knots, at.chunks, self._draw(at))
 
     def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
         normals = self._draw(at)
@@ -82,8 +83,8 @@ class Nested:
         outer = random.standard_normal((SCRAMBLES, paths, nested.SOURCES, nested.STEPS))
         return _NestedNormals(outer, inner)
 
-    def sample_law(self, at: Resolution, law: Dynamics, vpqs: Floats) -> Floats:
-        return nested.sample_law(at.process, law, vpqs, self._draw(at).outer)
+    def sample_law(self, at: Resolution, law: Dynamics, knots: Knots) -> Floats:
+        return nested.sample_law(at.process, law, knots.vpqs, self._draw(at).outer)
 
     def sample_pair(self, at: Resolution, hedged: bool, vpqs: Floats, depths: Floats) -> Floats:
         outer, inner = self._draw(at)

@@ -4,6 +4,7 @@ The knots come from design points alone, so they hold no randomness.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hedgeray.model.asset import Dynamics
 from hedgeray.newsvendor.simulate.aim import BISECTOR, LinearEnding, dot, new_frame, seek
 from hedgeray.newsvendor.simulate.paths import Endings, Process, build_single_path, level_of
 from hedgeray.numerics.jit import helper, kernel, lean
-from hedgeray.numerics.special import exp
+from hedgeray.numerics.special import exp, log_cdf
 
 _HIGHEST = 5.5
 # Any risk from below this probit is smaller than the least float.
@@ -25,6 +26,23 @@ _MAX_KNOTS = 2 * _MIDDLE + 1
 _UP = 1
 _DOWN = -1
 _MAX_PIECES = 64
+# A probit, for the error of a design point's.
+_DOUBT = 0.5
+
+
+class Floors(NamedTuple):
+    """The demand that is lost at a price of the cost, bc, and of the salvage value, bs."""
+
+    least_vpq: float
+    salvage_vpq: float
+
+
+class Knots(NamedTuple):
+    vpqs: Floats
+    splits: Ints
+    """Into how many pieces each interval is split."""
+    thinning: Ints
+    """Each knot takes this many times fewer samples than its level's, if there are so many."""
 
 
 @lean
@@ -47,11 +65,18 @@ def _choose_step(
 
 @helper
 def _march(
-    endings: Endings, way: int, floor: float, error: float, levels: Floats, depths: Floats
+    endings: Endings,
+    way: int,
+    floor: float,
+    error: float,
+    levels: Floats,
+    depths: Floats,
+    falls: Floats,
 ) -> int:
     """Lay knots up or down from the middle one, with their probits. Returns the last one's index.
 
-    Downward they pass the level `floor`, and go on until what is left cannot matter there.
+    Downward they pass the level `floor`, and go on until what is left cannot matter there. `falls`
+    gets the logarithm of how much less each one matters than the most.
     """
     frame = new_frame(endings)
     terms = np.empty(len(endings.size))
@@ -68,6 +93,7 @@ def _march(
         if levels[knot] > floor or knot == _MIDDLE:
             peak = weight
         peak = max(peak, weight)
+        falls[knot] = peak - weight if way == _DOWN else 0.0
         if way == _UP:
             done = depth > _HIGHEST
         else:
@@ -80,26 +106,43 @@ def _march(
         knot += way
 
 
+@lean
+def _thin(floors: Floors, vpq: float, depth: float, fall: float) -> int:
+    """Knots matter less far below the least VPQ, and above any that a free decision could have."""
+    if fall > 2.0:
+        return 16 if fall > 4.0 else 4
+    # No best price exceeds (R / b + c) / 2, and no best service level (P − c) / (P − s).
+    room = vpq - floors.least_vpq
+    most_service = room / (room + 2 * (floors.least_vpq - floors.salvage_vpq))
+    return 4 if room > 0.0 and log_cdf(depth - _DOUBT).value > math.log(most_service) else 1
+
+
 @kernel
 def place_knots(
-    process: Process, law: Dynamics, least_vpq: float, error: float, spacing: float
-) -> tuple[Floats, Ints]:
+    process: Process, law: Dynamics, floors: Floors, error: float, spacing: float
+) -> Knots:
     """March both ways from the centre, until past the least VPQ and all that it depends on.
 
-    `error` is the cubic's allowed error. Returns the knots, and into how many pieces of about
-    `spacing` in the probit each interval should be split. Pieces grow in the tails, beyond the
-    separation of the two measures.
+    `error` is the cubic's allowed error. Intervals are split into pieces of about `spacing` in the
+    probit, which grow in the tails, beyond the separation of the two measures.
     """
     endings = build_single_path(process, law)
     levels = np.empty(_MAX_KNOTS)
     depths = np.empty(_MAX_KNOTS)
+    falls = np.empty(_MAX_KNOTS)
     centre = 0.0
     for node in range(len(endings.size)):
         centre += endings.size[node] * exp(endings.mean[node])
     levels[_MIDDLE] = centre
-    floor = level_of(process, least_vpq)
-    high = _march(endings, _UP, floor, error, levels, depths)
-    low = _march(endings, _DOWN, floor, error, levels, depths)
+    floor = level_of(process, floors.least_vpq)
+    high = _march(endings, _UP, floor, error, levels, depths, falls)
+    low = _march(endings, _DOWN, floor, error, levels, depths, falls)
+
+    vpqs = np.empty(high + 1 - low)
+    thinning = np.empty(len(vpqs), np.int64)
+    for knot in range(low, high + 1):
+        vpqs[knot - low] = process.intercept + process.unit * levels[knot]
+        thinning[knot - low] = _thin(floors, vpqs[knot - low], depths[knot], falls[knot])
 
     splits = np.empty(high - low, np.int64)
     for knot in range(low, high):
@@ -108,4 +151,4 @@ def place_knots(
         width = spacing * max(1.0, beyond / 2.5)
         pieces = math.ceil((depths[knot + 1] - depths[knot]) / width - 0.1)
         splits[knot - low] = min(max(pieces, 1), _MAX_PIECES)
-    return process.intercept + process.unit * levels[low : high + 1], splits
+    return Knots(vpqs, splits, thinning)

@@ -16,6 +16,7 @@ from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.newsvendor.simulate.aim import Linear, aim, cross_linear, dot
 from hedgeray.newsvendor.simulate.bivariate import integrate_pair
+from hedgeray.newsvendor.simulate.knots import Knots
 from hedgeray.newsvendor.simulate.lines import (
     GUESS_GAP,
     GUESS_SLOPE,
@@ -131,13 +132,14 @@ def _add_law_corrections(
 
 @kernel
 def sample_law(
-    process: Process, law: Dynamics, vpqs: Floats, chunks: int, normals: Floats
+    process: Process, law: Dynamics, knots: Knots, most_chunks: int, normals: Floats
 ) -> Floats:
-    """Estimate the nearer tail of A_T, and its density, at each VPQ."""
-    estimates = new_estimates(len(vpqs))
+    """Estimate the nearer tail of A_T, and its density, at each knot."""
+    estimates = new_estimates(len(knots.vpqs))
     lines = new_lines(NODES * process.panels)
     _, _, found, _, samples = lines
-    for knot, vpq in enumerate(vpqs):
+    for knot, vpq in enumerate(knots.vpqs):
+        chunks = max(most_chunks // knots.thinning[knot], 1)
         level = level_of(process, vpq)
         endings = build_single_path(process, law)
         linear = aim(endings, level, process.ordered)

@@ -19,7 +19,7 @@ from hedgeray.model.market import Market
 from hedgeray.model.sim import Sim
 from hedgeray.newsvendor.simulate.engines import Engine, Nested, Paired
 from hedgeray.newsvendor.simulate.integrals import Law, extend, integrate, is_finite
-from hedgeray.newsvendor.simulate.knots import place_knots
+from hedgeray.newsvendor.simulate.knots import Floors, place_knots
 from hedgeray.newsvendor.simulate.paired import log_exposure_limit
 from hedgeray.newsvendor.simulate.paths import is_trendless
 from hedgeray.newsvendor.simulate.resolution import Resolution, resolve
@@ -40,12 +40,12 @@ class Curves:
         self.sampler = sampler
         self.last = at.last or at.level == sampler.engine.last_level
         self.sharpe = market.asset.sharpe(market.horizon)
-        least_vpq = market.least_vpq
-        self.risk_neutral = sampler.neutral_law(at, least_vpq)
+        floors = Floors(market.least_vpq, market.car.price_slope * market.car.salvage)
+        self.risk_neutral = sampler.neutral_law(at, floors)
         if is_trendless(at.process):
             self.real_world = self.risk_neutral
         else:
-            self.real_world = sampler.simulate_law(at, at.process.real_world, least_vpq)
+            self.real_world = sampler.simulate_law(at, at.process.real_world, floors)
 
     @cached_property
     def psi(self) -> "Exposure":
@@ -107,23 +107,23 @@ class _Sampler:
         # Each level's latest risk-neutral law, after the inputs that gave it.
         self._latest: dict[int, tuple[object, Law]] = {}
 
-    def simulate_law(self, at: Resolution, dynamics: Dynamics, least_vpq: float) -> Law:
-        knots, splits = place_knots(at.process, dynamics, least_vpq, at.knot_error, at.node_spacing)
+    def simulate_law(self, at: Resolution, dynamics: Dynamics, floors: Floors) -> Law:
+        knots = place_knots(at.process, dynamics, floors, at.knot_error, at.node_spacing)
         estimates = self.engine.sample_law(at, dynamics, knots)
-        law = integrate(knots, estimates, at.process.unit, splits, self.rules)
+        law = integrate(knots.vpqs, estimates, at.process.unit, knots.splits, self.rules)
         if not is_finite(law):
             raise ArithmeticError("the market size is too extreme to simulate in floating point")
         return law
 
-    def neutral_law(self, at: Resolution, least_vpq: float) -> Law:
+    def neutral_law(self, at: Resolution, floors: Floors) -> Law:
         """The risk-neutral law. It knows nothing of the trend, so the latest is often reusable."""
         neutral = at.process.risk_neutral
         without_trend = at.process._replace(real_world=neutral)
-        inputs = (without_trend, at.knot_error, at.node_spacing, least_vpq)
+        inputs = (without_trend, at.knot_error, at.node_spacing, floors)
         # Read once, as another thread may replace the entry at any moment.
         latest_inputs, law = self._latest.get(at.level, (None, None))
         if law is None or latest_inputs != inputs:
-            law = self.simulate_law(at, neutral, least_vpq)
+            law = self.simulate_law(at, neutral, floors)
             self._latest[at.level] = (inputs, law)
         return law
 

@@ -51,7 +51,7 @@ def _round_cuts(values: Floats) -> Floats:
     """Near the quantiles of some sorted values, with no more digits than their spacing needs."""
     quantiles = np.quantile(values, np.linspace(0, 1, _MOST_BINS + 1))
     spaced = zip(quantiles[1:-1].tolist(), np.gradient(quantiles)[1:-1].tolist(), strict=True)
-    return np.unique([round(cut, -math.floor(math.log10(gap))) for cut, gap in spaced])
+    return np.unique([round(cut, -math.floor(math.log10(2 * gap))) for cut, gap in spaced])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Find the box of inputs whose rows have the largest sum of scores.
 
 As in Friedman and Fisher's PRIM, thin slices are peeled off until the box is pure. From several
-boxes on that way, each side is then moved to its best place. Bounds that add little are dropped.
+boxes on that way, and around a few rows, each side is then moved to its best place. Bounds that
+add little are dropped.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ Box = tuple[Mask, ...]
 """For each input, the bins that it allows."""
 _PEEL = 0.05
 _STARTS = 8
+_SEEDS = 12
 _LEAST_WORTH = 0.02
 """The share of a box's score that a bound must earn, to be worth reading."""
 _TOLERANCE = 1e-9
@@ -73,7 +75,7 @@ def _loosened(allowed: Mask, is_ordered: bool) -> Iterator[Mask]:
 
 
 class Search:
-    """Among some of the rows, each of which has a score."""
+    """Among some of the rows, in a random order, each of which has a score."""
 
     def __init__(self, inputs: Sequence[Bins], rows: Ints, scores: Floats) -> None:
         self._inputs = inputs
@@ -127,16 +129,31 @@ class Search:
                     yield with_side(box, side, allowed)
 
     def _pruned(self, box: Box) -> Box:
-        least = (1 - _LEAST_WORTH) * self.score(box)
+        full = self.score(box)
+        # A bound that keeps out one row is chance, unless the rows are very few.
+        one_row = min(-self._scores.min(), full / 10)
+        least = full - max(_LEAST_WORTH * full, one_row) - _TOLERANCE
         while simpler := max(self._simpler(box), key=self.score, default=None):
             if self.score(simpler) < least:
                 break
             box = simpler
         return box
 
+    def _around(self, row: int) -> Box:
+        """A small box, from which a region that peeling passed over can grow."""
+        sides = []
+        for own, codes in zip(self._inputs, self._codes, strict=True):
+            places = np.arange(own.null + 1)
+            reach = own.null // _STARTS if own.is_ordered else 0
+            is_alike = (places == own.null) == (codes[row] == own.null)
+            sides.append((abs(places - codes[row]) <= reach) & is_alike)
+        return tuple(sides)
+
     def best(self) -> Box | None:
         """None if no box with a positive score was found."""
         peeled = list(self._peeling())
-        starts = np.unique(np.linspace(0, len(peeled) - 1, _STARTS).round().astype(int))
-        box = max((self._polished(peeled[start]) for start in starts), key=self.score)
+        places = np.unique(np.linspace(0, len(peeled) - 1, _STARTS).round().astype(int))
+        seeds = np.flatnonzero(self._scores == self._scores.max())[:_SEEDS]
+        starts = [*(peeled[place] for place in places), *map(self._around, seeds)]
+        box = max(map(self._polished, starts), key=self.score)
         return self._pruned(box) if self.score(box) > 0 else None

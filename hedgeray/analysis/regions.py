@@ -12,7 +12,7 @@ from hedgeray.analysis.bins import Bins
 from hedgeray.analysis.index_caveats import share
 from hedgeray.analysis.levels import Levels
 from hedgeray.analysis.observations import Observations, observe
-from hedgeray.analysis.rules import Rule, find_boxes, hold_out, measure, thinned
+from hedgeray.analysis.rules import Rule, find_boxes, hold_out, measure, shuffled
 from hedgeray.analysis.samples import samples_of
 from hedgeray.analysis.tabulating import tabulate
 from hedgeray.analysis.ties import tie
@@ -26,6 +26,7 @@ from hedgeray.store.doubts import in_words
 _LEAST_MARKETS = 30
 """With fewer, cells are held out in their place."""
 _LEAST_CELLS = 18
+_ENOUGH_COVERAGE = 0.8
 _NO_INPUTS = (DRAW, "seed", "plan_sample", "prices_hash")
 """A range of these would mean nothing."""
 _COLUMNS = (
@@ -115,8 +116,11 @@ def _notes_on_rules(rules: Sequence[Rule], holds: Mask) -> Iterator[str]:
         yield "It holds in no row, so there is no rule."
     elif not rules:
         yield "No box of the inputs is pure enough and large enough. Lower --purity, or sweep more."
-    elif rules[-1].joint_coverage < 0.5:
-        yield "The rules miss most rows where it holds. Lower --purity, or raise --rules."
+    elif rules[-1].joint_coverage < _ENOUGH_COVERAGE:
+        yield (
+            f"Of the rows where it holds, {share(1 - rules[-1].joint_coverage)} meet no rule. To "
+            "cover more, lower --purity, raise --rules, or take a part at a time with --where."
+        )
     if 0.8 < holds.mean() < 1:
         yield "It holds in most rows, so the rules for its opposite may tell more."
 
@@ -142,7 +146,7 @@ def find_regions(
     bins = list(itertools.starmap(Bins.of, inputs.items()))
     holds = seen.outcome[seen.kept] == 1
     is_held_out = hold_out(units, holds)
-    fitted = thinned(np.flatnonzero(~is_held_out), seen.ids[seen.kept])
+    fitted = shuffled(np.flatnonzero(~is_held_out), seen.ids[seen.kept])
     # A rule that is less pure than the whole would say nothing.
     least = purity if holds.all() else max(purity, float(holds.mean()))
     boxes = list(itertools.islice(find_boxes(bins, holds, units, fitted, least), most))

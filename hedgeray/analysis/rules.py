@@ -13,7 +13,7 @@ from hedgeray.core.aliases import Ints, Mask
 _HELD_OUT_ONE_IN = 3
 _MOST_FITTED = 60_000
 """More rows would not move a bound."""
-_LEAST_COVERAGE = 0.03
+_LEAST_COVERAGE = 0.02
 _LEAST_UNITS = 3
 """A rule must newly cover that share of the rows where the condition holds, in so many units."""
 _TIE_BREAK = 1e-3
@@ -47,12 +47,9 @@ def hold_out(units: Ints, holds: Mask) -> Mask:
     return np.asarray(ranks[units] % _HELD_OUT_ONE_IN == 1)
 
 
-def thinned(rows: Ints, ids: Ints) -> Ints:
-    """Those with the least ids, which do not depend on how the rows are stored."""
-    if len(rows) <= _MOST_FITTED:
-        return rows
-    last = int(np.partition(ids[rows], _MOST_FITTED)[_MOST_FITTED])
-    return rows[ids[rows] <= last]
+def shuffled(rows: Ints, ids: Ints) -> Ints:
+    """Enough to fit on, in the order of their ids, which does not depend on how they are stored."""
+    return rows[np.argsort(ids[rows])[:_MOST_FITTED]]
 
 
 def _count_units(units: Ints) -> int:

@@ -36,7 +36,7 @@ def regions(
     where: str | None = None,
     table: str | None = None,
     purity: float = 0.7,
-    rules: int = 4,
+    rules: int = 5,
 ) -> Answer:
     """Describe where a condition holds, as a few rules on the inputs.
 

@@ -87,7 +87,7 @@ def sensitivity(
 @click.option(
     "--purity", metavar="SHARE", type=NUMBER, default=0.7, help="A rule's least. Default: 0.7."
 )
-@click.option("--rules", metavar="N", type=int, default=4, help="The most to give. Default: 4.")
+@click.option("--rules", metavar="N", type=int, default=5, help="The most to give. Default: 5.")
 @_shared_options
 def regions(
     condition: str, purity: float, rules: int, where: str | None, table: str | None, **shared: Any

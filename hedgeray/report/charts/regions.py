@@ -87,7 +87,8 @@ def _panel(found: Regions, box: Box, title: alt.Title | None) -> alt.LayerChart:
         "y2": "y2:Q",
     }
     legend = alt.Legend(
-        title=textwrap.wrap(f"Share of rows with {found.condition}", _LINE + 6),
+        title=textwrap.wrap(f"Share of rows where {found.condition}", _LINE + 6),
+        type="gradient",
         orient="bottom",
         format="%",
         gradientLength=_WIDTH - 60,

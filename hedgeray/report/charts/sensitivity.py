@@ -41,7 +41,8 @@ def _bars(found: Sensitivity, group: Group) -> Iterator[dict[str, Any]]:
             index = getattr(effect, order)
             reach = 2 * getattr(effect, f"{order}_se")
             ends = {"index": index, "low": index - reach, "high": index + reach}
-            known = {name: value for name, value in ends.items() if not math.isnan(value)}
+            # An estimate can fall below zero, as no index can.
+            known = {name: max(value, 0) for name, value in ends.items() if not math.isnan(value)}
             yield {"input": _label(found, effect.names), "order": words, **known}
 
 
@@ -63,8 +64,9 @@ def _axis_title(found: Sensitivity) -> list[str]:
 
 
 def _panel(found: Sensitivity, group: Group, inputs: list[str]) -> alt.LayerChart:
-    rows = list(_bars(found, group))
-    orders = list(_ORDERS.values())
+    has_totals = any(not math.isnan(own.total) for each in found.groups for own in each.effects)
+    orders = list(_ORDERS.values())[: 1 + has_totals]
+    rows = [row for row in _bars(found, group) if row["order"] in orders]
     is_last = group is found.groups[-1]
     placed = alt.Chart(alt.InlineData(rows)).encode(
         y=alt.Y("input:N", title=None, sort=inputs, axis=alt.Axis(labelLimit=120, ticks=False)),
@@ -80,7 +82,7 @@ def _panel(found: Sensitivity, group: Group, inputs: list[str]) -> alt.LayerChar
         tooltip=["input:N", "order:N", alt.Tooltip("index:Q", format=".4f")],
     )
     errors = placed.mark_rule(color="black").encode(x="low:Q", x2="high:Q")
-    height = 2.5 * _BAR * len(group.effects)
+    height = (len(orders) + 0.7) * _BAR * len(group.effects)
     return alt.LayerChart(
         layer=[bars, errors], width=_WIDTH, height=height, title=_heading(found, group)
     )

@@ -6,7 +6,17 @@ import warnings
 from pathlib import Path
 
 import hedgeray
-from benchmarks import backtest, driver, estimator, general, replay, storage, sweeps, trades
+from benchmarks import (
+    analysis,
+    backtest,
+    driver,
+    estimator,
+    general,
+    replay,
+    storage,
+    sweeps,
+    trades,
+)
 
 GROUPS = {
     "estimator": estimator.figures,
@@ -18,6 +28,7 @@ GROUPS = {
     "files": storage.files,
     "bucket": storage.bucket,
     "replay": replay.figures,
+    "analysis": analysis.figures,
     "sweeps": sweeps.figures,
 }
 

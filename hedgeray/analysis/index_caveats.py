@@ -1,13 +1,14 @@
 """The reasons not to take a group's Sobol indices at their word."""
 
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeray.analysis.indices import Indices, Rows
-from hedgeray.analysis.levels import Levels
+from hedgeray.analysis.levels import Levels, combined, numbered
 from hedgeray.analysis.observations import Observations
 from hedgeray.analysis.samples import DRAWS, Placed
 from hedgeray.core.aliases import Floats, Mask
@@ -51,6 +52,12 @@ def of_nulls(seen: Observations, of: str, kept: Mask) -> Iterator[Caveat]:
     )
 
 
+def of_lost_inputs(of: str, names: Iterable[str]) -> Iterator[Caveat]:
+    for name in names:
+        words = f"{of} is null at all values of {name} but one, so {name} has no index."
+        yield Caveat("nulls", words)
+
+
 def _share_of_box(seen: Observations, used: Mask, sample: Placed) -> float:
     """The used rows, over all the stored ones that lie within their bounds."""
     is_inside = np.ones(len(used), bool)
@@ -64,8 +71,15 @@ def _share_of_box(seen: Observations, used: Mask, sample: Placed) -> float:
 
 
 def _of_holes(seen: Observations, used: Mask, rows: Rows) -> Iterator[Caveat]:
-    points = len(np.unique(rows.sample.points)) if rows.sample else 1
-    filled = len(rows.outcome) / (points * rows.grid_size)
+    factors = [*rows.grid.values(), *([numbered(rows.sample.points)] if rows.sample else [])]
+    cells = len(combined(*factors))
+    if cells < len(rows.outcome):
+        yield Caveat(
+            "repeated",
+            "Some rows have the same inputs, so a part of the variance belongs to no input and "
+            'swells every total. Keep one row of each with --where, as in "crossing = 1".',
+        )
+    filled = cells / math.prod(map(len, factors))
     if rows.sample and len(rows.sample.names) > 1:
         filled = min(filled, _share_of_box(seen, used, rows.sample))
     if filled < 1:
@@ -104,7 +118,7 @@ def _of_grid(rows: Rows) -> Iterator[Caveat]:
             yield Caveat(
                 "tied",
                 f"{', '.join(first)} and {last} do not vary apart, so they share one index. To "
-                "part them, cross them as axes of their own.",
+                "part them, cross them as axes of their own, or hold one with --by.",
             )
         elif not factor.is_text and names[0] != "seed":
             steps = np.diff(factor.values[~np.isnan(factor.values)])
@@ -119,8 +133,8 @@ def _of_grid(rows: Rows) -> Iterator[Caveat]:
 def _of_sample(sample: Placed, found: Indices) -> Iterator[Caveat]:
     if np.isnan(found.values[:, 1]).any():
         remedies = {
-            SALTELLI: "Too few base points have all their rows for total indices. Keep to ranges "
-            "of the inputs that have no gaps, with --where, or sample those again.",
+            SALTELLI: "Too few base points have all their rows for total indices. Run the sweep "
+            "again on ranges of the inputs in which every row is wanted and has a value.",
             DRAWS: "Draws give only first indices. For totals, sample independent inputs in "
             "another study, with sample.method=saltelli.",
         }

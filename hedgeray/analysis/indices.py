@@ -1,6 +1,5 @@
 """The Sobol indices of one group of rows, by the best estimator that their design allows."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,10 +43,6 @@ class Rows:
     grid: Factors
     """Those that were not sampled."""
     sample: Placed | None
-
-    @property
-    def grid_size(self) -> int:
-        return math.prod(map(len, self.grid.values()))
 
     def on_grid(self, chosen: Mask, points: Levels) -> Floats:
         """The indices of the sample as a whole, and then of each factor of the grid."""
@@ -128,7 +123,7 @@ def _from_points(rows: Rows, sample: Placed, is_usable: Mask) -> Indices | None:
         if len(sample.names) == 1:
             return gridded
         share, chance = regression.shares(is_chosen).T * gridded[0, 0]
-        first = share if sample.method in _EVEN_METHODS else share - chance
+        first = share if sample.method in _EVEN_METHODS else (share - chance).clip(0)
         sampled = np.column_stack([first, np.full_like(share, np.nan), chance])
         return np.vstack([sampled, gridded[1:]])
 

@@ -111,7 +111,10 @@ def _notes_on_ties(
             )
 
 
-def _notes_on_rules(rules: Sequence[Rule], holds: Mask) -> Iterator[str]:
+def _notes_on_rules(rules: Sequence[Rule], holds: Mask, purity: float) -> Iterator[str]:
+    for number, rule in enumerate(rules, start=1):
+        if not rule.rows or rule.purity.value + rule.purity.error < purity:
+            yield f"The rows held out do not bear out rule {number}, so it may be chance."
     if not holds.any():
         yield "It holds in no row, so there is no rule."
     elif not rules:
@@ -155,6 +158,6 @@ def find_regions(
         f"{condition} holds in {share(holds.mean())} of {len(holds):,} rows of "
         f"{seen.source.table.name}. Rules are measured on a third of the {unit}, held out."
     )
-    notes = [*seen.source.notes, *_notes_on_rules(rules, holds)]
+    notes = [*seen.source.notes, *_notes_on_rules(rules, holds, purity)]
     notes += [*_notes_on_ties(seen, inputs, rules), *_notes_on_rows(seen, condition)]
     return Regions(condition, seen.source.declared, bins, holds, rules, summary, notes)

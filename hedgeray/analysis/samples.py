@@ -105,20 +105,21 @@ def place(inputs: Mapping[str, Levels], samples: list[Drawn]) -> Placed | None:
     """Where rows with these varying inputs lie in a sample, or None if they lie in none."""
     if DRAW in inputs:
         return _among_draws(inputs)
-    touched = []
-    for sample in samples:
-        if set(sample.names) <= inputs.keys():
-            points, layout = _places(sample, inputs)
-            if points.min() >= 0:
-                return Placed(
-                    sample.method, sample.names, points, layout if layout.ndim > 1 else None
-                )
-            if points.max() >= 0:
-                touched.append(sample.run)
-    if touched:
+    fitting = [sample for sample in samples if set(sample.names) <= inputs.keys()]
+    found = [(sample, *_places(sample, inputs)) for sample in fitting]
+    touched = [sample for sample, points, _ in found if points.max() >= 0]
+    if not touched:
+        return None
+    sampled = {name for sample in touched for name in sample.names}
+    for sample, points, layout in found:
+        if points.min() >= 0 and sampled == set(sample.names):
+            return Placed(sample.method, sample.names, points, layout if layout.ndim > 1 else None)
+    if len({sample.run for sample in samples}) == 1 < len(samples):
         raise InputError(
-            "These rows mix a sample with other cells, so they stand for no one distribution of "
-            f"the inputs. Keep to one run, as in --run {touched[0]}. If a sampled key applies to "
-            "only some assets or payoffs, part them with --by."
+            "A sampled key applies to only some of these assets or payoffs, so they have different "
+            "inputs. Part them, as with --by asset."
         )
-    return None
+    raise InputError(
+        "These rows mix a sample with other cells, so they stand for no one distribution of the "
+        f"inputs. Keep to one run, as in --run {touched[0].run}."
+    )

@@ -135,6 +135,11 @@ class _Question:
             words = f"{self.of} is {outcome[0]:g} wherever it has a value, so it has no indices."
             return unanswered(Caveat("constant", words))
         rows = self._rows(used)
+        if not np.array_equal(used, kept):
+            lost = [name for name in _varying(self.seen.inputs, kept) if name not in rows.inputs]
+            caveats += index_caveats.of_lost_inputs(self.of, lost)
+        if not rows.inputs:
+            return unanswered()
         found = estimate_indices(rows)
         if found is None:
             words = f"A sample needs {LEAST_POINTS} points with a value. Raise sample.count."

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from hedgeray.core.aliases import PathLike
+from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import CaveatWarning
 from hedgeray.display.card import Card, Grid
 from hedgeray.store.dataset import Dataset
@@ -29,6 +30,14 @@ class Answer:
         table: The rows that the command prints. Each field's metadata has its meaning.
         summary: A sentence on what they are.
         notes: The reasons for doubt, each with its remedy.
+
+    Example:
+        >>> import tempfile
+        >>> from hedgeray import run, sensitivity
+        >>> folder = tempfile.mkdtemp()
+        >>> result = run("paper", out=folder, serial=True, progress=False)
+        >>> sensitivity(folder, "sharpe").notes
+        ()
     """
 
     table: pa.Table
@@ -38,7 +47,8 @@ class Answer:
     _sources: tuple[Dataset, ...]
 
     def __repr__(self) -> str:
-        rows = self.to_pandas().to_string(index=False) if len(self.table) else "No rows."
+        frame = self.to_pandas()
+        rows = frame.to_string(index=False, max_rows=_ROWS_SHOWN) if len(frame) else "No rows."
         return "\n".join([self.summary, rows, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
@@ -56,7 +66,12 @@ class Answer:
             Its rows, in their order. A null number is NaN.
 
         Example:
-            hedgeray.sensitivity("results/landscape", "risk_reduction").to_pandas()["total"]
+            >>> import tempfile
+            >>> from hedgeray import run, sensitivity
+            >>> folder = tempfile.mkdtemp()
+            >>> result = run("paper", out=folder, serial=True, progress=False)
+            >>> sensitivity(folder, "sharpe").to_pandas().set_index("input")["total"].to_dict()
+            {'x0': 1.0, 'car': 0.0}
         """
         return self.table.to_pandas()
 
@@ -67,7 +82,11 @@ class Answer:
             An Altair chart, which a notebook shows and which can be restyled.
 
         Example:
-            hedgeray.regions("results/landscape", "hurting_factor > 0").chart()
+            >>> import tempfile
+            >>> from hedgeray import run, sensitivity
+            >>> folder = tempfile.mkdtemp()
+            >>> result = run("paper", out=folder, serial=True, progress=False)
+            >>> chart = sensitivity(folder, "sharpe").chart().configure(font="serif")
         """
         from hedgeray.report.charts.notebook import as_picture
 
@@ -83,7 +102,12 @@ class Answer:
             The file's path.
 
         Example:
-            hedgeray.sensitivity("results/landscape", "hedged_risk").write_figure("indices.pdf")
+            >>> import tempfile
+            >>> from hedgeray import run, sensitivity
+            >>> folder = tempfile.mkdtemp()
+            >>> result = run("paper", out=folder, serial=True, progress=False)
+            >>> sensitivity(folder, "sharpe").write_figure(f"{folder}/indices.svg").name
+            'indices.svg'
         """
         from hedgeray.report.saving import save_chart
 
@@ -99,6 +123,13 @@ def figure_path(out: PathLike, *sources: Dataset) -> Path:
     for dataset in sources:
         check_destination(dataset, path)
     return path
+
+
+def check_text(example: str, **arguments: object) -> None:
+    """Refuse an argument that is no string, and show a right call. The first may not be None."""
+    for place, (name, given) in enumerate(arguments.items()):
+        if not isinstance(given, str) and (given is not None or place == 0):
+            raise wrong_type(name, given, "a string", example)
 
 
 def with_warning(answer: Answer) -> Answer:

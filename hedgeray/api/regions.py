@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from hedgeray.analysis.regions import find_regions
-from hedgeray.api.answer import Answer, with_warning
+from hedgeray.api.answer import Answer, check_text, with_warning
 from hedgeray.core.aliases import PathLike
 from hedgeray.store.dataset import Dataset
 
@@ -57,8 +57,14 @@ def regions(
         CaveatWarning: With the answer's notes, as on nulls or on inputs that move together.
 
     Example:
-        found = hedgeray.regions("results/landscape", "risk_reduction > 0.1", purity=0.9)
-        found.to_pandas()[["rule", "coverage", "purity"]]
+        >>> import tempfile
+        >>> from hedgeray import regions, run
+        >>> axes = {"asset.x0": "linspace(30,110,17)", "asset.kappa": [0.25, 0.5, 0.75]}
+        >>> result = run("cell", axes, out=tempfile.mkdtemp(), serial=True, progress=False)
+        >>> regions(result.dataset, "long_run_gap > 0").table["rule"][0].as_py()
+        'x0 <= 65'
     """
+    example = 'regions(dataset, "hurting_factor > 0", where="x0 > 50")'
+    check_text(example, condition=condition, where=where, table=table)
     opened = dataset if isinstance(dataset, Dataset) else Dataset(dataset)
     return with_warning(answer(opened, condition, where, table, purity, rules))

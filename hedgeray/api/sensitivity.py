@@ -1,10 +1,10 @@
 """Which inputs a result depends on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from hedgeray.analysis.sensitivity import sobol_indices
-from hedgeray.api.answer import Answer, with_warning
+from hedgeray.api.answer import Answer, check_text, with_warning
 from hedgeray.core.aliases import PathLike
 from hedgeray.store.dataset import Dataset
 
@@ -52,8 +52,17 @@ def sensitivity(
         CaveatWarning: With the answer's notes, as on nulls or on inputs that move together.
 
     Example:
-        indices = hedgeray.sensitivity("results/landscape", "risk_reduction", by="car")
-        indices.to_pandas().pivot(index="input", columns="car", values="total")
+        >>> import tempfile
+        >>> from hedgeray import run, sensitivity
+        >>> axes = {"asset.x0": "linspace(30,110,17)", "asset.kappa": [0.25, 0.5, 0.75]}
+        >>> result = run("cell", axes, out=tempfile.mkdtemp(), serial=True, progress=False)
+        >>> sensitivity(result.dataset, "risk_reduction").table["input"].to_pylist()
+        ['x0', 'kappa']
     """
+    names = [*by] if isinstance(by, Iterable) and not isinstance(by, str) else [by or ""]
+    example = 'sensitivity(dataset, "risk_reduction", by="car", where="x0 > 50")'
+    check_text(example, of=of, where=where, table=table)
+    for name in names:
+        check_text(example, by=name)
     opened = dataset if isinstance(dataset, Dataset) else Dataset(dataset)
-    return with_warning(answer(opened, of, [by] if isinstance(by, str) else by or (), where, table))
+    return with_warning(answer(opened, of, names, where, table))

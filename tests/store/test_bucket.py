@@ -109,6 +109,7 @@ def test_every_command_takes_a_url(url, calm):
     assert "hedged_risk" in said("columns", "--dataset", url)
     sql = "select x0, hedged_risk from frontier join markets using (market_id, x0) order by all"
     assert said("query", url, sql) == said("query", calm, sql)
+    assert said("sensitivity", url, "--of", "m") == said("sensitivity", calm, "--of", "m")
     assert said("query", url, "select count(*) from frontier", "--run", 1).split()[-1] == "2"
     assert "now 1 part" in said("compact", url)
     page = Path(said("report", url).strip())

@@ -22,6 +22,7 @@ _WARNINGS = {
     "nulls": "null results are left out",
     "missing": "the sweep is unfinished",
     "dependent": "the inputs are not independent",
+    "repeated": "some rows have the same inputs",
     "first_only": "this sample gives no totals",
     "constant": "the result is constant",
     "few_points": "few points",

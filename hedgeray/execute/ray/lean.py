@@ -76,7 +76,7 @@ class Preload(NamedTuple):
 def template_in(home: Path, preload: Preload) -> Iterator[Path]:
     """Start the template, and give its socket. Only the owner of `home` can reach that."""
     address = home / "template"
-    with socket.socket(socket.AF_UNIX) as listener, deaf_to(signal.SIGTERM):
+    with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(str(address))
         listener.listen(socket.SOMAXCONN)
         arguments = map(str, [os.getpid(), listener.fileno(), int(preload.kernels)])
@@ -107,7 +107,7 @@ def _edited(raylet: list[str], template: Path) -> list[str]:
     is_plain = worker.startswith(setup) and not worker.startswith(f"{setup} -")
     if not (is_plain and flags.keys() >= _NO_AGENTS.keys()):
         return raylet
-    request = subprocess.list2cmdline([sys.executable, "-I", "-S", requester.__file__, template])
+    request = subprocess.list2cmdline([sys.executable, "-P", "-S", requester.__file__, template])
     edits = _NO_AGENTS | {
         "--dashboard_agent_listen_port": _NO_PORT,
         _WORKER_COMMAND: request + worker.removeprefix(setup),

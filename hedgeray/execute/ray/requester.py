@@ -34,5 +34,8 @@ if __name__ == "__main__":
     # The language is meant for Ray's own script in this place.
     address, *command = (word for word in sys.argv[1:] if not word.startswith("--language="))
     if not _was_served(address, command):
-        # The template has died, so this worker starts from nothing.
+        from hedgeray.execute.lifetime import die_with
+
+        # The template has died, so this worker starts from nothing, unless the run is over.
+        die_with(int(os.environ.get("RAY_RAYLET_PID", os.getppid())))
         os.execv(sys.executable, [sys.executable, *command])

@@ -15,7 +15,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from hedgeray.execute.lifetime import die_with
+from hedgeray.execute.lifetime import deaf_to, die_with
 from hedgeray.execute.ray.lean import without_extras
 from hedgeray.execute.worker import Worker
 
@@ -67,11 +67,12 @@ def main(driver: int, listener: socket.socket, warm_up: bool) -> None:
     die_with(driver)
     gc.disable()
     Worker().ready(warm_up)
-    sys.argv = _fork_on_request(listener)
-    gc.enable()
-    _read_settings_again()
-    with without_extras():
-        runpy.run_path(sys.argv[0], run_name="__main__")
+    with deaf_to(signal.SIGTERM):
+        sys.argv = _fork_on_request(listener)
+        gc.enable()
+        _read_settings_again()
+        with without_extras():
+            runpy.run_path(sys.argv[0], run_name="__main__")
 
 
 if __name__ == "__main__":

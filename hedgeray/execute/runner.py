@@ -10,7 +10,7 @@ from pathlib import Path
 from hedgeray.config.sweep import Sweep
 from hedgeray.core.aliases import PathLike
 from hedgeray.display.card import Card, Displayed
-from hedgeray.execute import joining, provenance
+from hedgeray.execute import interrupts, joining, provenance
 from hedgeray.execute.batches import Queue
 from hedgeray.execute.card import run_card
 from hedgeray.execute.placement import Placement, outcomes
@@ -240,7 +240,7 @@ def execute(
     if isinstance(out, Path):
         refuse_job_folder(out)
     notes = Progress(shown)
-    with open_writer(out, notes.note) as writer:
+    with interrupts.never_dropped(), open_writer(out, notes.note) as writer:
         if handling.overwrite:
             writer.clear()
         if handling.repair:

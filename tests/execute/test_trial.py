@@ -34,6 +34,14 @@ def left_to_ray(monkeypatch):
     assert set(psutil.Process().children()) <= children
 
 
+@pytest.fixture
+def ctrl_c():
+    """A suite that a shell put in the background is deaf to it."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
 def in_the_fork(monkeypatch, mishap):
     driver, evaluate = os.getpid(), worker.evaluate
 
@@ -85,13 +93,24 @@ def test_a_lone_slow_market_is_waited_for(left_to_ray, monkeypatch, tmp_path):
     assert not left_to_ray
 
 
-def test_ctrl_c_does_not_wait_for_a_slow_cell(left_to_ray, monkeypatch, tmp_path):
+def test_ctrl_c_does_not_wait_for_a_slow_cell(left_to_ray, monkeypatch, tmp_path, ctrl_c):
     in_the_fork(monkeypatch, lambda: (os.kill(os.getppid(), signal.SIGINT), time.sleep(600)))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            hedgeray.run("paper", out=tmp_path, progress=False)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        hedgeray.run("paper", out=tmp_path, progress=False)
     assert not left_to_ray
     assert hedgeray.status(tmp_path).runs[-1].state == "interrupted"
+
+
+def test_ctrl_c_in_a_callback_still_stops_the_run(left_to_ray, monkeypatch, tmp_path, ctrl_c):
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    def load_kernels():
+        Finalised()
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    monkeypatch.setattr(placement, "load_kernels", load_kernels)
+    with pytest.raises(KeyboardInterrupt):
+        hedgeray.run("paper", out=tmp_path, progress=False)

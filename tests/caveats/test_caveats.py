@@ -147,6 +147,7 @@ def test_a_cars_record_is_in_no_id_and_no_column(sweep):
     assert load_car("sport", fitted_low=1) == load_car("sport")
 
 
+@pytest.mark.filterwarnings("ignore:This product")
 def test_a_car_with_all_its_demand_replaced_loses_the_record(sweep):
     tripled = {"intercept": 445_000, "asset_slope": -1250, "price_slope": 6.06}
     words = [f"car.{name}={value}" for name, value in tripled.items()]

@@ -76,7 +76,10 @@ def inline_products(blocks: Sequence[CheckedBlock]) -> Iterator[str]:
                 "To name it, add car.name=NAME."
             )
         if kept:
-            yield f"This product takes {' and '.join(kept)} from car={choice}. Give it its own."
+            yield (
+                f"This product takes {' and '.join(kept)} from car={choice}. "
+                "Give its own, if that differs."
+            )
 
 
 def unnamed(blocks: Sequence[CheckedBlock]) -> dict[Labels, Labels]:

@@ -65,6 +65,8 @@ class Bins:
     highs: list[float] | list[str]
     """Bounds that each bin's values meet, and those of no other bin."""
     is_ordered: bool
+    is_cut: bool = False
+    """Whether a bin is a range, and not one value."""
 
     @classmethod
     def of(cls, name: str, column: Levels) -> "Bins":
@@ -90,7 +92,9 @@ class Bins:
             for cut, start in zip(inner, starts, strict=True)
         ]
         codes = np.append(bins.codes, len(bins))[column.codes]
-        return cls(name, codes, [values[0], *inner], [*highs, values[-1]], is_ordered=True)
+        return cls(
+            name, codes, [values[0], *inner], [*highs, values[-1]], is_ordered=True, is_cut=True
+        )
 
     @property
     def null(self) -> int:

@@ -30,8 +30,8 @@ def rules(dataset, condition, **options):
     return hedgeray.regions(dataset, condition, **options).to_pandas()
 
 
-def count(dataset, condition):
-    return Dataset(dataset).query(f"select count(*) from markets where {condition}")[0][0].as_py()
+def count(rows, condition):
+    return len(duckdb.from_arrow(rows).filter(condition))
 
 
 @pytest.fixture(scope="module")
@@ -72,14 +72,15 @@ def test_two_boxes_in_a_sample(sample):
 
 def test_a_rule_is_sql_and_its_measures_hold_on_all_rows(sample):
     condition = "hurting_factor > 0"
-    with pytest.warns(CaveatWarning, match=f"null in {count(sample, 'hurting_factor is null')} of"):
+    rows = Dataset(sample).to_arrow("markets", ["x0", "alpha", "hurting_factor"])
+    with pytest.warns(CaveatWarning, match=f"null in {count(rows, 'hurting_factor is null')} of"):
         found = rules(sample, condition)
     assert len(found) > 1
     for row in found.itertuples():
-        both = count(sample, f"{row.rule} and {condition}")
-        assert abs(row.purity - both / count(sample, row.rule)) < 3 * row.purity_se
-        assert abs(row.coverage - both / count(sample, condition)) < 3 * row.coverage_se
-        assert row.rows == pytest.approx(count(sample, row.rule) / 3, abs=15)
+        both = count(rows, f"{row.rule} and {condition}")
+        assert abs(row.purity - both / count(rows, row.rule)) < 3 * row.purity_se
+        assert abs(row.coverage - both / count(rows, condition)) < 3 * row.coverage_se
+        assert row.rows == pytest.approx(count(rows, row.rule) / 3, abs=15)
     assert rules(sample, condition, purity=0.99).coverage[0] < found.coverage[0]
     assert len(rules(sample, condition, rules=1)) == 1
 
@@ -165,7 +166,8 @@ def test_the_bars_are_the_table_and_carry_its_doubts(sample):
     "condition", ["m < 0", "true", "kappa is null", "car = 'sport'", "coalesce(kappa, 9) > 1.5"]
 )
 def test_any_rule_can_be_drawn(grid, condition):
-    assert hedgeray.regions(grid, condition).chart().to_dict()["vconcat"]
+    chart = hedgeray.regions(grid, condition).chart()
+    assert '"rows":' in chart.to_json()
 
 
 @pytest.mark.parametrize(

@@ -192,8 +192,8 @@ def test_a_sample_crossed_with_a_grid(tmp_path):
 
 def test_a_sample_may_grow(tmp_path):
     run(tmp_path, *RANGES[:2], SALTELLI, "sample.count=4")
-    assert codes(indices(tmp_path, "sharpe")) == {"few_points"}
-    assert indices(tmp_path, "sharpe")["first"].isna().all()
+    found = indices(tmp_path, "sharpe")
+    assert (codes(found), found["first"].count()) == ({"few_points"}, 0)
     run(tmp_path, *RANGES[:2], SALTELLI, "sample.count=32")
     found = indices(tmp_path, "sharpe")
     assert (set(found.rows), found.total.count()) == ({128}, 2)

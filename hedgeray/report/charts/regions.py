@@ -16,6 +16,7 @@ from hedgeray.core.aliases import Mask
 from hedgeray.report.charts import style
 from hedgeray.report.data import labels
 from hedgeray.report.data.regions import map_of
+from hedgeray.store.doubts import in_words
 
 _WIDTH = 300
 _HEIGHT = 190
@@ -59,7 +60,7 @@ def _heading(found: Regions, rule: Rule) -> alt.Title:
     measures = f"Coverage {_percent(rule.coverage.value)}, purity {_percent(rule.purity.value)}"
     return alt.Title(
         textwrap.wrap(", ".join(bounds) or "Everywhere", _LINE),
-        subtitle=f"{measures}, on rows held out",
+        subtitle=f"{measures} of {in_words(rule.rows, 'row')} held out",
         fontSize=12,
         subtitleFontSize=11,
         frame="group",
@@ -88,11 +89,9 @@ def _panel(found: Regions, box: Box, title: alt.Title | None) -> alt.LayerChart:
     }
     legend = alt.Legend(
         title=textwrap.wrap(f"Share of rows where {found.condition}", _LINE + 6),
-        type="gradient",
         orient="bottom",
         format="%",
-        gradientLength=_WIDTH - 60,
-        gradientThickness=10,
+        symbolType="square",
         titleLimit=_WIDTH,
     )
     shades = alt.Scale(domain=[0, 1], range=list(_SHADES), interpolate="lab")

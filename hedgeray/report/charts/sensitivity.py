@@ -51,7 +51,7 @@ def _heading(found: Sensitivity, group: Group) -> alt.Title:
     codes = {caveat.code for caveat in group.caveats}
     warnings = "; ".join(words for code, words in _WARNINGS.items() if code in codes)
     lines = textwrap.wrap(labels.described(found, group.values), 44)
-    below = textwrap.wrap(f"Note: {warnings}.", 52) if warnings else []
+    below = textwrap.wrap(f"Note: {warnings}.", 52) if warnings else alt.Undefined
     return alt.Title(
         lines or "", subtitle=below, fontSize=12, subtitleFontSize=11, frame="group", offset=4
     )

@@ -51,11 +51,16 @@ def _choose_sides(found: Regions, box: Box) -> list[int]:
         bins = found.inputs[side]
         rows = inside(with_side(box, side), codes)
         has_values = bool(box[side][:-1].any() and (bins.codes[rows] < bins.null).any())
-        is_range = bins.is_ordered and bins.null > 1
+        is_range = bins.is_ordered and bins.null > 2
         return has_values, is_range, not box[side].all(), _telling(bins, found.holds, rows)
 
-    best = sorted(range(len(box)), key=merit, reverse=True)[:2]
-    return sorted(best, key=lambda side: (not found.inputs[side].is_ordered, side))
+    first, *rest = sorted(range(len(box)), key=merit, reverse=True)
+    # Some inputs are never set together, as α and μ are not.
+    has_first = inside(box, codes) & (codes[first] < found.inputs[first].null)
+    partners = [side for side in rest if (codes[side][has_first] < found.inputs[side].null).any()]
+    return sorted(
+        [first, *partners[:1]], key=lambda side: (not found.inputs[side].is_ordered, side)
+    )
 
 
 def _stretches(allowed: Mask, edges: Floats) -> list[list[float]]:
@@ -68,13 +73,12 @@ def _corners(across: list[float], up: list[float]) -> dict[str, float]:
 
 
 def _tiles(sides: list[Bins], holds: Mask, rows: Mask) -> list[dict[str, float]]:
-    """Neighbouring bins are merged until few tiles would be empty. A grid's need not be."""
+    """A sample's bins are merged until few tiles would be empty. A grid's values stay apart."""
     edges = list(map(_edges, sides))
     points = [own[bins.codes[rows]] for bins, own in zip(sides, edges, strict=True)]
-    is_grid = np.histogramdd(points, edges)[0].all()
     most = min((rows.sum() / _ROWS_PER_TILE) ** (1 / len(sides)), _MOST_TILES)
     for side, bins in enumerate(sides):
-        if bins.is_ordered and not is_grid and bins.null > max(most, _MOST_TILES / 2):
+        if bins.is_cut and bins.null > most:
             kept = np.linspace(0, bins.null, max(math.floor(most), 2) + 1).round().astype(int)
             edges[side] = edges[side][kept]
     if len(sides) == 1:

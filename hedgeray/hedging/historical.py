@@ -17,7 +17,7 @@ from hedgeray.hedging.paths import stratified_normals
 from hedgeray.hedging.remainder import Remainders, expected_shortfalls, joined, remainder_of
 from hedgeray.hedging.rules import leverage_at, rules_over
 from hedgeray.hedging.strategy import Stakes, Strategy
-from hedgeray.hedging.trading import Account, Accounts, close, mark, rebalance
+from hedgeray.hedging.trading import Account, Accounts, check_closed, close, mark, rebalance
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Market
 from hedgeray.numerics.jit import kernel
@@ -79,10 +79,10 @@ class _Advice(NamedTuple):
 @kernel
 def _follow(
     accounts: Accounts, stakes: Stakes, cost: float, prices: Floats, dates: Ints, advice: _Advice
-) -> Floats:
-    """Returns the last price on each path."""
-    today = np.full(advice.slopes.shape[1], prices[0])
+) -> None:
+    today = np.empty(advice.slopes.shape[1])
     leverages = np.empty(len(today))
+    today.fill(prices[0])
     trade = 0
     for date in range(len(prices) - 1):
         if trade < len(dates) and dates[trade] == date:
@@ -92,7 +92,7 @@ def _follow(
             trade += 1
         today.fill(prices[date + 1])
         mark(accounts, today)
-    return today
+    close(accounts, cost, today)
 
 
 class Historical:
@@ -155,6 +155,6 @@ class Historical:
             advice = advise(strategy)
         paths = len(self.demand.weights)
         accounts = Account.opened(paths), Account.opened(paths)
-        last = _follow(accounts, strategy.stakes, cost, self._prices, self._dates, advice)
-        close(accounts, cost, last)
+        _follow(accounts, strategy.stakes, cost, self._prices, self._dates, advice)
+        check_closed(accounts)
         return accounts

@@ -11,7 +11,7 @@ from hedgeray.hedging.strategy import Stakes, Strategy, hold
 from hedgeray.hedging.tails import Compounding
 from hedgeray.model.asset import Asset
 from hedgeray.model.backtest import Backtest
-from hedgeray.numerics.jit import inlined, kernel
+from hedgeray.numerics.jit import inlined, kernel, lean
 
 # The fourth power of a return, which the error of the risk needs, must be a float.
 _LARGEST_RETURN = 1e70
@@ -77,7 +77,7 @@ def _gains(account: Account, path: int, price: float) -> float:
     return gains
 
 
-@kernel
+@lean
 def rebalance(
     accounts: Accounts, stakes: Stakes, cost: float, prices: Floats, advice: Advice
 ) -> None:
@@ -92,7 +92,7 @@ def rebalance(
         _buy(mitigation, path, stakes.loss * slopes[path] * prices[path], prices[path], cost)
 
 
-@kernel
+@lean
 def mark(accounts: Accounts, prices: Floats) -> None:
     """Value the open positions, and follow their drawdowns."""
     for account in accounts:
@@ -103,16 +103,21 @@ def mark(accounts: Accounts, prices: Floats) -> None:
             account.drawdown[path] = max(account.drawdown[path], peak - gains)
 
 
-@kernel
-def _close(accounts: Accounts, cost: float, prices: Floats) -> None:
+@lean
+def close(accounts: Accounts, cost: float, prices: Floats) -> None:
     for account in accounts:
         for path in range(len(prices)):
             _buy(account, path, 0.0, prices[path], cost)
     mark(accounts, prices)
 
 
-def close(accounts: Accounts, cost: float, prices: Floats) -> None:
-    _close(accounts, cost, prices)
+# The same, for Python to call.
+_rebalance = kernel(rebalance)
+_mark = kernel(mark)
+_close = kernel(close)
+
+
+def check_closed(accounts: Accounts) -> None:
     if not all(np.abs(account.cash).max() < _LARGEST_RETURN for account in accounts):
         raise ArithmeticError("the positions grow too large to follow in floating point")
 
@@ -125,13 +130,14 @@ def follow(strategy: Strategy, paths: Paths, cost: float, compounding: Compoundi
     with np.errstate(all="ignore"):
         for date, rule in enumerate(rules):
             advice = *rule.shortfalls(prices, paths.sizes), strategy.leverages(rule, prices)
-            rebalance(accounts, strategy.stakes, cost, prices, advice)
+            _rebalance(accounts, strategy.stakes, cost, prices, advice)
             if strategy.goal is not None:
                 compounding.follow(date, rule)
             for _ in range(paths.steps_between):
                 paths.advance()
-                mark(accounts, prices)
-    close(accounts, cost, prices)
+                _mark(accounts, prices)
+    _close(accounts, cost, prices)
+    check_closed(accounts)
     return accounts
 
 

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from hedgeray.core.aliases import Floats
-from hedgeray.core.records import Row
-from hedgeray.hedging.trading import Account
-from hedgeray.numerics.jit import helper, kernel, lean
+from hedgeray.core.aliases import Floats, Ints
+from hedgeray.core.records import Row, Rows
+from hedgeray.hedging.trading import Account, Accounts
+from hedgeray.numerics.jit import kernel, lean
 
 _RARE = 1e-3
 """Weighted paths reach far into the tails, so their "largest" leaves out this much chance."""
@@ -33,11 +33,15 @@ def _error(values: Floats, weights: Floats, mean: float) -> float:
     return math.sqrt(total / 2)
 
 
-@helper
-def _largest(values: Floats, weights: Floats) -> float:
-    """The greatest value that is reached with a chance of _RARE, by Hoare's selection."""
-    paths = np.arange(len(values))
+@lean
+def _largest(values: Floats, weights: Floats, paths: Ints) -> float:
+    """The greatest value that is reached with a chance of _RARE, by Hoare's selection.
+
+    `paths` is space for those that are still in question.
+    """
     count = len(paths)
+    for path in range(count):
+        paths[path] = path
     wanted = _RARE
     pivot = math.nan
     while count:
@@ -61,22 +65,53 @@ def _largest(values: Floats, weights: Floats) -> float:
     return pivot
 
 
-@kernel
-def measure_month(payoffs: Floats, account: Account, weights: Floats, row: Row) -> None:
-    """Fill the measures of a `ReplayResult` that has its m."""
-    returns = np.empty(len(payoffs))
-    squares = np.empty(len(payoffs))
-    for path in range(len(payoffs)):
-        returns[path] = payoffs[path] + account.cash[path]
-        squares[path] = (returns[path] - row.m) ** 2
+@lean
+def _measure_returns(returns: Floats, weights: Floats, row: Row) -> None:
+    """The returns become their squared misses."""
     row["mean"] = _mean(returns, weights)
     row.mean_se = _error(returns, weights, row["mean"])
-    square = _mean(squares, weights)
+    for path in range(len(returns)):
+        returns[path] = (returns[path] - row.m) ** 2
+    square = _mean(returns, weights)
     row.miss = math.sqrt(square)
-    row.miss_se = _error(squares, weights, square) / (2 * row.miss) if square else 0.0
+    row.miss_se = _error(returns, weights, square) / (2 * row.miss) if square else 0.0
+
+
+@lean
+def _measure_account(account: Account, weights: Floats, space: Ints, row: Row) -> None:
     row.trading_gain = _mean(account.cash, weights)
     row.turnover = _mean(account.turnover, weights)
-    row.largest_position = _largest(account.largest, weights)
+    row.largest_position = _largest(account.largest, weights, space)
     row.mean_largest_position = _mean(account.largest, weights)
-    row.worst_drawdown = _largest(account.drawdown, weights)
+    row.worst_drawdown = _largest(account.drawdown, weights, space)
     row.mean_drawdown = _mean(account.drawdown, weights)
+
+
+@kernel
+def measure_month(
+    cost: float, salvage: float, sizes: Floats, weights: Floats, accounts: Accounts, out: Rows
+) -> None:
+    """Fill the measures of one cell's `ReplayResult`s, which have their m and their decisions.
+
+    `sizes` are the final market sizes. The rows after those of the `accounts` do not trade.
+    """
+    returns = np.empty(len(sizes))
+    space = np.empty(len(sizes), np.int64)
+    for index in range(len(out)):
+        row = out[index]
+        if math.isnan(row.price):
+            continue
+        sold_out = (row.price - cost) * row.quantity
+        loss = row.price - salvage
+        for path in range(len(sizes)):
+            returns[path] = sold_out - loss * max(row.vpq - sizes[path], 0.0)
+        if index < len(accounts):
+            account = accounts[index]
+            _measure_account(account, weights, space, row)
+            for path in range(len(sizes)):
+                returns[path] += account.cash[path]
+        else:
+            row.trading_gain = row.turnover = 0.0
+            row.largest_position = row.mean_largest_position = 0.0
+            row.worst_drawdown = row.mean_drawdown = 0.0
+        _measure_returns(returns, weights, row)

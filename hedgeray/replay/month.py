@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hedgeray.core.codes import MOST_LEVERAGE, Caveat, RowStatus
-from hedgeray.core.records import Row, Rows, null_rows
+from hedgeray.core.records import Rows, null_rows
 from hedgeray.hedging.historical import Historical, draw_demand
 from hedgeray.hedging.strategy import Strategy
-from hedgeray.hedging.trading import Account
 from hedgeray.hedging.weighted import measure_month
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car, Market
@@ -28,6 +27,8 @@ from hedgeray.newsvendor.solver import NewsvendorSolver
 from hedgeray.replay.history import Month
 
 _OF_THE_PLAN = (*(column.name for column in Outcome.columns), "m_ratio", "m", "above_maximum")
+_OF_THE_STRATEGY = "hedged_price", "hedged_vpq", "m", "hedged_investment_risk"
+_LIMIT = "replay.position_limit"
 _OPTIMAL = REPLAYED.index("optimal")
 _UNHEDGED = REPLAYED.index("unhedged")
 """The last of a cell's rows. The others are at the hedged decision."""
@@ -68,20 +69,13 @@ class _Planned:
         rows = out.reshape(len(cells), len(REPLAYED))
         for name in _OF_THE_PLAN:
             rows[name] = plans[name][:, None]
-        limits = cells.setting("replay.position_limit")
-        rows["caveats"][limits <= MOST_LEVERAGE] &= ~Caveat.LEVERAGE.value
+        rows["caveats"][cells.setting(_LIMIT) <= MOST_LEVERAGE] &= ~Caveat.LEVERAGE.value
         if math.isnan(self.solver.max_profit):
             # There is then no plan without hedging, and nothing for a limit to multiply.
             rows["status"] = RowStatus.NO_PROFIT
             return
         self._decide(plans, rows)
-        costs = cells.setting("replay.trading_cost")
-        paths = cells.setting("replay.paths")
-        history = lru_cache(maxsize=1)(self._history)
-        for cell in np.flatnonzero(plans["status"] == RowStatus.OK):
-            strategy = self._strategy(plans[cell], limits[cell])
-            _trade(strategy, history(int(paths[cell])), costs[cell], rows[cell])
-        rows["costs"] = costs[:, None] * rows["turnover"]
+        self._trade(cells, plans, rows)
 
     def _describe(self, out: Rows) -> None:
         """What all the month's rows share."""
@@ -103,16 +97,6 @@ class _Planned:
         prices = self.month.prices
         random = np.random.default_rng([self.solver.sim.seed, self.month.first.toordinal()])
         return Historical(market, prices, draw_demand(market, prices, paths, random))
-
-    def _strategy(self, plan: Row, multiple: float) -> Strategy:
-        return Strategy(
-            self.solver.market,
-            float(plan["hedged_price"]),
-            float(plan["hedged_vpq"]),
-            float(plan["m"]),
-            float(plan["hedged_investment_risk"]),
-            math.inf if math.isnan(multiple) else multiple * self.solver.max_profit,
-        )
 
     def _without_hedging(self, plans: Rows) -> Rows:
         """The plans whose no-hedging sides come nearest to these ones' m."""
@@ -139,18 +123,22 @@ class _Planned:
         np.copyto(unhedged["predicted_risk"], nearest["unhedged_risk"], where=is_reached)
         unhedged["status"][is_planned & ~is_reached] = RowStatus.TARGET_UNREACHABLE
 
-
-def _trade(strategy: Strategy, history: Historical, cost: float, out: Rows) -> None:
-    """Fill the measures of one cell's rows, which have their decisions."""
-    sizes, weights = history.demand
-    idle = Account.opened(len(weights))
-    payoffs = strategy.payoff(sizes[-1])
-    for row, account in enumerate((*history.follow(strategy, cost), idle)):
-        measure_month(payoffs, account, weights, out[row])
-    unhedged = out[_UNHEDGED]
-    if unhedged["status"] == RowStatus.OK:
-        other = replace(strategy, price=unhedged["price"], vpq=unhedged["vpq"])
-        measure_month(other.payoff(sizes[-1]), idle, weights, unhedged)
+    def _trade(self, cells: MarketCells, plans: Rows, out: Rows) -> None:
+        """Fill the measures of the rows that have their decisions."""
+        market = self.solver.market
+        unit_values = float(market.car.cost), float(market.car.salvage)
+        multiples = cells.setting(_LIMIT)
+        limits = np.where(np.isnan(multiples), math.inf, multiples * self.solver.max_profit)
+        terms = np.column_stack([*(plans[name] for name in _OF_THE_STRATEGY), limits])
+        costs = cells.setting("replay.trading_cost")
+        paths = cells.setting("replay.paths")
+        history_of = lru_cache(maxsize=1)(self._history)
+        for cell in np.flatnonzero(plans["status"] == RowStatus.OK):
+            history = history_of(int(paths[cell]))
+            accounts = history.follow(Strategy(market, *terms[cell].tolist()), costs[cell])
+            sizes, weights = history.demand
+            measure_month(*unit_values, sizes[-1], weights, accounts, out[cell])
+        out["costs"] = costs[:, None] * out["turnover"]
 
 
 def _asset_before(month: Month, setting: Setting) -> Asset | None:

@@ -34,16 +34,16 @@ def test_a_month_holds_what_the_strategy_says_on_each_date(noise):
 def test_the_measures_of_weighted_paths(distinct):
     random = np.random.default_rng(distinct)
     for _ in range(20):
-        payoffs, *fields = random.integers(distinct, size=(7, 5000)).astype(float)
+        sizes, *fields = random.integers(distinct, size=(7, 5000)).astype(float)
         account, weights = Account(*fields), random.dirichlet(np.full(5000, 0.5))
-        (row,) = null_rows(ReplayResult.columns, 1)
-        row["m"] = 2.0
-        measure_month(payoffs, account, weights, row)
-        returns = payoffs + account.cash
-        assert row["mean"] == pytest.approx(weights @ returns)
-        assert row["miss"] == pytest.approx(np.sqrt(weights @ (returns - 2) ** 2))
+        rows = null_rows(ReplayResult.columns, 1)
+        rows[["m", "price", "vpq", "quantity"]] = 2, 5, 30, 20
+        measure_month(3.0, 1.0, sizes, weights, (account, account), rows)
+        returns = 40 - 4 * np.maximum(30 - sizes, 0) + account.cash
+        assert rows["mean"] == pytest.approx(weights @ returns)
+        assert rows["miss"] == pytest.approx(np.sqrt(weights @ (returns - 2) ** 2))
         rare = np.quantile(-account.largest, 1e-3, weights=weights, method="inverted_cdf")
-        assert row["largest_position"] == -rare
+        assert rows["largest_position"] == -rare
 
 
 def test_stratified_normals_lie_at_their_ranks():

@@ -89,8 +89,8 @@ def _notes_on_rows(seen: Observations, condition: str) -> Iterator[str]:
         )
     if missing := seen.source.missing(len(seen.kept)):
         yield f"The sweep lacks {in_words(missing)}, where a rule may fail. Run it again to finish."
-    if len(seen.source.runs) > 1:
-        yield f"The cells of {len(seen.source.runs)} different runs count. --run keeps to one."
+    if seen.source.joins_runs(len(seen.kept)):
+        yield f"The table joins {len(seen.source.runs)} different runs. --run keeps to one."
     if (seen.outcome[seen.kept] == 1).any():
         yield from seen.caveats_note(seen.kept & (seen.outcome == 1))
 

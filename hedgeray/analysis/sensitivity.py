@@ -197,9 +197,10 @@ def _notes_on(groups: Sequence[Group]) -> Iterator[str]:
 
 def _notes_on_runs(seen: Observations, groups: Sequence[Group]) -> Iterator[str]:
     codes = {caveat.code for group in groups for caveat in group.caveats}
-    if len(seen.source.runs) > 1:
-        fit = " do not make one even grid" if codes & {"tied", "dependent", "uneven"} else " count"
-        yield f"The cells of {len(seen.source.runs)} different runs{fit}. --run keeps to one."
+    if seen.source.joins_runs(len(seen.kept)):
+        is_ragged = codes & {"tied", "dependent", "uneven"}
+        fit = ", which make no one even grid" if is_ragged else ""
+        yield f"The table joins {len(seen.source.runs)} different runs{fit}. --run keeps to one."
 
 
 def sobol_indices(

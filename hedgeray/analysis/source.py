@@ -64,10 +64,16 @@ class Source:
             rows += f" left join (select market_id, {names} from markets) markets using (market_id)"
         return f"{rows} where {self.draws}" if self.draws else rows
 
+    def joins_runs(self, rows_read: int) -> bool:
+        """Whether no one run's design is large enough to hold the rows, as a grown one's is."""
+        return len(self.runs) > 1 and max(self._rows_planned()) < rows_read
+
+    def _rows_planned(self) -> list[int]:
+        return [design.count(self.table.key) * self.table.declared.depth for design in self.designs]
+
     def missing(self, rows_read: int) -> int:
         """How many cells the runs set out to compute, and have not stored."""
-        depth = self.table.declared.depth
-        if [design.count(self.table.key) * depth for design in self.designs] == [rows_read]:
+        if self._rows_planned() == [rows_read]:
             return 0
         return count_missing(self.table, list(self.designs))
 

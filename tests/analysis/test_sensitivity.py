@@ -202,7 +202,7 @@ def test_a_sample_may_grow(tmp_path):
 def test_missing_cells_and_runs_that_make_no_grid(grid, tmp_path):
     copy = shutil.copytree(grid, tmp_path / "copy")
     run(copy, "asset.x0=30", "asset.kappa=1.2")
-    with pytest.warns(CaveatWarning, match="2 different runs do not make one even grid"):
+    with pytest.warns(CaveatWarning, match="2 different runs, which make no one even grid"):
         indices(copy, "hedged_risk")
     assert indices(Dataset(copy, run=1), "hedged_risk").equals(indices(grid, "hedged_risk"))
 

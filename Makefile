@@ -38,7 +38,7 @@ lowest: | $(BIN)/uv
 	$(CONFINED) .venv/lowest/bin/pytest $(IN_PARALLEL)
 
 bench: .venv/bench
-	$(BIN)/python -m benchmarks
+	$(CONFINED) $(BIN)/python -m benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -13,6 +13,7 @@ from benchmarks import (
     estimator,
     general,
     replay,
+    start_up,
     storage,
     sweeps,
     trades,
@@ -21,7 +22,7 @@ from benchmarks import (
 GROUPS = {
     "estimator": estimator.figures,
     "general": general.figures,
-    "start-up": sweeps.start_up,
+    "start-up": start_up.figures,
     "backtest": backtest.figures,
     "trades": trades.figures,
     "driver": driver.figures,

@@ -15,11 +15,14 @@ from hedgeray.core.records import Rows, null_rows
 from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.results.market import MarketResult
 from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.bulk.solve import solve_ordinary
 from hedgeray.newsvendor.solver import NewsvendorSolver
 
 RATIOS = np.linspace(0.8, 1, 50)
 _CELLS = MarketCells(np.full(len(RATIOS), TargetKind.RATIO), RATIOS)
 _SIM = Sim()
+_RUN = 250
+_RUN_OF_CELLS = MarketCells(np.tile(_CELLS.kinds, _RUN), np.tile(RATIOS, _RUN))
 _car = cache(load_car)
 _asset = cache(load_asset)
 
@@ -45,16 +48,27 @@ def solve_inputs(car: str, x0: float, alpha: float, kappa: float) -> Floats:
     return np.concatenate([structured_to_unstructured(rows).ravel() for rows in tables])
 
 
+def _solve_in_bulk(markets: list[tuple[Market, Sim]]) -> None:
+    starts = np.arange(_RUN + 1) * len(RATIOS)
+    described = null_rows(MarketResult.columns, _RUN)
+    frontier = null_rows(FrontierResult.columns, len(_RUN_OF_CELLS))
+    is_solved = solve_ordinary(markets, _SIM.seed, _RUN_OF_CELLS, starts, described, frontier)
+    for index in np.flatnonzero(~is_solved):
+        solve(markets[index][0])
+
+
 def _half(half: int, barrier: Any, times: Any) -> None:
     from hedgeray.config.sweep import load_sweep
 
     pages = list(load_sweep("million").design.pages())[half::2]
-    markets = [market for page in pages for market, _ in page.markets()]
-    solve(markets[0])
+    markets = [market for page in pages for market in page.markets()]
+    runs = [markets[start : start + _RUN] for start in range(0, len(markets), _RUN)]
+    solve(markets[0][0])
+    _solve_in_bulk(runs[0])
     barrier.wait()
     start = time.perf_counter()
-    for market in markets:
-        solve(market)
+    for run in runs:
+        _solve_in_bulk(run)
     times.put(time.perf_counter() - start)
 
 

@@ -108,7 +108,7 @@ def _against_nested() -> Figure:
 
 
 def _time_to_tolerance(
-    name: str, market: Market, ratio: float, easy: float | None
+    name: str, market: Market, ratio: float, easy: float | None, level: float | None = None
 ) -> tuple[Figure, float]:
     def once() -> float:
         # Another market first, so that no law is left to reuse.
@@ -119,7 +119,9 @@ def _time_to_tolerance(
     cell, taken = solve_cell(market, Target(ratio=ratio)), median(once, 9)
     assert cell.converged
     basis = f"{taken * 1e3:.1f} ms at {cell.hedged_risk_se / cell.hedged_risk:.1e}"
-    return Figure(f"one whole cell: {name}", f"{taken / (easy or taken):.1f}×", basis), taken
+    times = taken / (easy or taken)
+    met = None if level is None else times <= level
+    return Figure(f"one whole cell: {name}", f"{times:.1f}×", basis, met), taken
 
 
 def figures() -> Iterator[Figure]:
@@ -132,5 +134,5 @@ def figures() -> Iterator[Figure]:
         load_asset("wti", x0=30, alpha=3.85, kappa=5.356, sigma=3.327),
     )
     yield _time_to_tolerance("compact, X₀ = 110, ratio 0.5", tail, 0.5, easy)[0]
-    yield _time_to_tolerance("κ and σ ten times larger, ratio 1", hard, 1, easy)[0]
-    yield _time_to_tolerance("κ and σ ten times larger, ratio 0.5", hard, 0.5, easy)[0]
+    yield _time_to_tolerance("κ and σ ten times larger, ratio 1", hard, 1, easy, 50)[0]
+    yield _time_to_tolerance("κ and σ ten times larger, ratio 0.5", hard, 0.5, easy, 50)[0]

@@ -2,16 +2,17 @@
 
 import shutil
 import statistics
-import sys
 import tempfile
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import bare, calibration, peers
+from benchmarks.released import COMMIT, first_release
 from benchmarks.tools import (
     HEDGERAY,
     REPEATS,
+    ROOT,
     Figure,
     Sweep,
     command_seconds,
@@ -22,16 +23,31 @@ from benchmarks.tools import (
 from hedgeray import Dataset
 
 _PEERS = {
-    "xyzpy": ("xyzpy", peers.xyzpy_rate),
-    "Ray Tune": ("tensorboardX", peers.tune_rate),
-    "Hydra's joblib launcher": ("joblib", peers.hydra_rate),
+    "xyzpy": ("xyzpy", peers.xyzpy_rate, 2),
+    "Ray Tune": ("tensorboardX", peers.tune_rate, 1),
+    "Hydra's joblib launcher": ("joblib", peers.hydra_rate, 1),
 }
+"""The module that each needs, its measure, and how many times as fast we must be."""
 _NOOP_CELLS = 30_000
 
 
-def _fresh(out: Path, table: str, *arguments: str) -> Sweep:
+def _fresh(out: Path, table: str, *arguments: str, home: Path = ROOT) -> Sweep:
     shutil.rmtree(out, ignore_errors=True)
-    return run_sweep(out, table, *arguments)
+    return run_sweep(out, table, *arguments, home=home)
+
+
+def _against_release(out: Path) -> Figure:
+    with first_release() as released:
+        # In turns. The first round compiles.
+        rounds = [
+            [_fresh(out, "frontier", "million", home=home).seconds for home in (ROOT, released)]
+            for _ in range(REPEATS + 1)
+        ]
+    ours, theirs = map(statistics.median, zip(*rounds[1:], strict=True))
+    basis = f"{ours:.1f} s against {theirs:.1f} s"
+    return Figure(
+        f"million, against {COMMIT}", f"{theirs / ours:.2f}×", basis, theirs >= 1.7 * ours
+    )
 
 
 def _against_peers(million: Sweep) -> Iterator[Figure]:
@@ -40,8 +56,8 @@ def _against_peers(million: Sweep) -> Iterator[Figure]:
         ratio = each * 1e6 / million.seconds
         basis = f"{million.seconds:.1f} s; xyzpy {each * 1e3:.2f} ms a cell"
         basis += f", or {serial * 1e6:.1f} µs serially"
-        yield Figure("million, against xyzpy's parallel no-op", f"{ratio:.1f}×", basis, ratio >= 10)
-    for name, (module, measure) in _PEERS.items():
+        yield Figure("million, against xyzpy's parallel no-op", f"{ratio:.1f}×", basis, ratio >= 20)
+    for name, (module, measure, level) in _PEERS.items():
         if not find_spec(module):
             yield Figure(f"throughput, against {name}", "skipped", "install the `bench` extra")
             continue
@@ -50,7 +66,7 @@ def _against_peers(million: Sweep) -> Iterator[Figure]:
             f"throughput, against {name}",
             f"{million.rate / rate:,.1f}×",
             f"{rate:,.0f} cells/s",
-            million.rate > rate,
+            million.rate >= level * rate,
         )
 
 
@@ -76,6 +92,7 @@ def _scaling(out: Path, million: Sweep) -> Iterator[Figure]:
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         out, runs, ceilings = Path(folder, "out"), [], []
+        yield _against_release(out)
         for _ in range(REPEATS):
             ceilings.append(bare.rate())
             runs.append(_fresh(out, "frontier", "million"))
@@ -95,7 +112,7 @@ def figures() -> Iterator[Figure]:
             "throughput, against bare kernels",
             f"{million.rate / ceiling:.0%}",
             basis,
-            million.rate >= 0.75 * ceiling,
+            million.rate >= 0.85 * ceiling,
         )
         again = median(lambda: command_seconds([*HEDGERAY, "run", "million", "--out", str(out)]))
         basis = f"{again:.2f} s against {million.seconds:.1f} s"
@@ -122,18 +139,3 @@ def figures() -> Iterator[Figure]:
         )
         yield from _against_peers(million)
         yield from _scaling(out, million)
-
-
-def start_up() -> Iterator[Figure]:
-    imports = [sys.executable, "-c", "import numba, pyarrow, hydra"]
-    with tempfile.TemporaryDirectory() as out:
-        paper = [*HEDGERAY, "run", "paper", "--serial", "--overwrite", "--out", out]
-        pairs = [(command_seconds(paper), command_seconds(imports)) for _ in range(9)]
-    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    basis = f"{ours:.2f} s against {theirs:.2f} s"
-    yield Figure(
-        "paper --serial, against importing its libraries",
-        f"{ours / theirs:.2f}×",
-        basis,
-        ours <= 2 * theirs,
-    )

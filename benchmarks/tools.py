@@ -4,7 +4,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +14,8 @@ import pyarrow.parquet as pq
 
 REPEATS = 3
 HEDGERAY = [sys.executable, "-m", "hedgeray"]
+"""It runs the package that is in its working folder."""
+ROOT = Path(__file__).parents[1]
 
 
 class Figure(NamedTuple):
@@ -35,8 +37,12 @@ def median(measure: Callable[[], float], repeats: int = REPEATS) -> float:
     return statistics.median(measure() for _ in range(repeats))
 
 
-def command_seconds(command: list[str]) -> float:
-    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+def command_seconds(
+    command: list[str], home: Path = ROOT, env: Mapping[str, str] | None = None
+) -> float:
+    return seconds(
+        lambda: subprocess.run(command, cwd=home, env=env, check=True, capture_output=True)
+    )
 
 
 class Sweep(NamedTuple):
@@ -57,12 +63,14 @@ def _commits(table: Path) -> list[tuple[float, int]]:
     return sorted(part for part in parts if part[1])
 
 
-def run_sweep(out: Path, table: str, *arguments: str) -> Sweep:
+def run_sweep(out: Path, table: str, *arguments: str, home: Path = ROOT) -> Sweep:
     command = [*HEDGERAY, "run", *arguments, "--workers", "2", "--out", str(out)]
     start, peaks = time.perf_counter(), dict[int, int]()
     cpu: dict[int, float] = {}
     early: list[tuple[float, int]] = []
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
+    with psutil.Popen(
+        command, cwd=home, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as driver:
         while driver.poll() is None:
             with suppress(psutil.Error):
                 for process in (driver, *driver.children(recursive=True)):

@@ -19,6 +19,10 @@ from hedgeray.model.target import Target
 from hedgeray.studies.evaluate import reason_of
 from hedgeray.studies.study import main_solver
 
+_MOST_PROFIT = Target(ratio=1)
+_USUAL_SIM = Sim()
+_FREE = Decision()
+
 
 @as_dataclass
 class Solution(Displayed, MarketResult, StatedTarget, FrontierResult):
@@ -77,6 +81,6 @@ def solve_cell(market: Market, target: Target | None = None, sim: Sim | None = N
         ('ok', 0.37)
     """
     check_cell(market, target, sim, "solve_cell")
-    cell = solve_with(market, target or Target(ratio=1), sim or Sim(), Decision())
+    cell = solve_with(market, target or _MOST_PROFIT, sim or _USUAL_SIM, _FREE)
     warn_of(cell.caveats)
     return cell

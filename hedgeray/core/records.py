@@ -114,9 +114,7 @@ def null_rows(columns: tuple[Column, ...], count: int) -> Rows:
     return _null_row(columns).repeat(count)
 
 
-def _value(column: Column, stored: Any) -> Value:
-    if column.type is float:
-        return stored if math.isfinite(stored) else None
+def _flag_or_word(column: Column, stored: int) -> Value:
     if stored == NULL:
         return None
     return words_of(column.type)[stored] if issubclass(column.type, Coded) else bool(stored)
@@ -124,5 +122,10 @@ def _value(column: Column, stored: Any) -> Value:
 
 def values_of(columns: tuple[Column, ...], row: Row) -> dict[str, Value]:
     """A row as plain Python values, by name. What is undefined is None."""
-    pairs = zip(columns, row.item(), strict=True)
-    return {column.name: _value(column, stored) for column, stored in pairs}
+    values: dict[str, Value] = {}
+    for column, stored in zip(columns, row.item(), strict=True):
+        if type(stored) is float:
+            values[column.name] = stored if math.isfinite(stored) else None
+        else:
+            values[column.name] = _flag_or_word(column, stored)
+    return values

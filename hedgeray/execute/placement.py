@@ -78,7 +78,7 @@ def outcomes(
 ) -> Generator[list[Outcome], None, None]:
     """What becomes of each batch, as it is finished. The queue holds so many `cells`."""
     if where.is_local and _needs_main_kernels(run) and not describe_cache().is_filled:
-        progress.note("Compiling the kernels. This takes about a minute, once.")
+        progress.note("Compiling the kernels. This takes under half a minute, once.")
     if where.serial:
         yield from _serially(queue)
         return

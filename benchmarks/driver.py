@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.tools import Figure, median, seconds
 from hedgeray.config.sweep import load_sweep
 from hedgeray.execute.batches import _MAX_STRETCH, Queue
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.plan import Plan
 from hedgeray.execute.provenance import describe
 from hedgeray.execute.ray.cluster import connect
@@ -46,7 +47,7 @@ def _scheduling(page: Batch, answer: Outcome) -> float:
                 return answer
 
         versions = describe(load_sweep("million"), 1, b"").versions
-        actors = pool.Pool(2, False, versions, print, warm_up=False)
+        actors = pool.Pool(2, False, versions, print, Kernels.NONE)
         actors._remote = ray.remote(num_cpus=1)(Instant)
         # With no end in sight, the queue does not cut its pages down.
         queue = Queue(lambda _: iter([page] * _ROUND * _ROUNDS), 10**9)

@@ -3,10 +3,12 @@
 import os
 import tempfile
 from contextlib import suppress
+from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
 from hedgeray.numerics.cache import cache_folder
+from hedgeray.studies.frontier import load_kernels
 
 Packed = dict[str, bytes]
 """Files, by their names."""
@@ -14,18 +16,36 @@ _INDEX = ".nbi"
 """Numba keeps an index for each kernel, which says what its numbered files hold."""
 
 
+class Kernels(IntEnum):
+    """Those that a worker loads before its first batch. Each choice includes the one before."""
+
+    NONE = 0
+    """A general payoff needs none of the main model's."""
+    MAIN = 1
+    BULK = 2
+
+
+def load(kernels: Kernels) -> None:
+    if kernels:
+        load_kernels(in_bulk=kernels is Kernels.BULK)
+
+
+_LAST_COMPILED = {Kernels.MAIN: "caveats.flag_frontier-*", Kernels.BULK: "solve._solve_each-*"}
+
+
 class KernelCache(NamedTuple):
     kind: str | None
     """Caches of one kind are for the same sources, compiler and processor. None is no cache."""
     is_filled: bool
-    """Whether the main model's kernels have been compiled."""
+    """Whether the kernels that were asked about have been compiled."""
 
 
-def describe_cache() -> KernelCache:
+def describe_cache(kernels: Kernels) -> KernelCache:
     folder = cache_folder()
     if folder is None:
         return KernelCache(None, is_filled=False)
-    return KernelCache(folder.name, is_filled=any(folder.glob("frontier.*")))
+    needed = (files for choice, files in _LAST_COMPILED.items() if choice <= kernels)
+    return KernelCache(folder.name, is_filled=all(any(folder.glob(files)) for files in needed))
 
 
 def pack() -> Packed:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from hedgeray.core.errors import InputError
 from hedgeray.execute import trial
 from hedgeray.execute.batches import Queue, work_on
-from hedgeray.execute.kernels import describe_cache
+from hedgeray.execute.kernels import Kernels, describe_cache, load
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import connect, is_in_ray
-from hedgeray.execute.ray.lean import Preload
 from hedgeray.execute.worker import Outcome, Worker
 from hedgeray.store.backend import Staging
 from hedgeray.store.manifest import Run
-from hedgeray.studies.frontier import load_kernels
+from hedgeray.studies import STUDIES
+from hedgeray.studies.evaluate import LEAST_IN_BULK
 
 
 @dataclass(frozen=True)
@@ -55,17 +55,19 @@ def _serially(queue: Queue) -> Iterator[list[Outcome]]:
 def _on_ray(
     queue: Queue, where: Placement, run: Run, progress: Progress, staging: Staging | None
 ) -> Iterator[list[Outcome]]:
-    warm_up = _needs_main_kernels(run)
-    with connect(where.address, where.workers, Preload(kernels=warm_up)) as elastic:
+    warm_up = _kernels_for(run, queue.slices)
+    with connect(where.address, where.workers, warm_up) as elastic:
         from hedgeray.execute.ray.pool import Pool
 
         pool = Pool(where.workers, elastic, run.versions, progress.note, warm_up, staging)
         yield from pool.outcomes(queue)
 
 
-def _needs_main_kernels(run: Run) -> bool:
-    """A general payoff needs none of them."""
-    return not run.code
+def _kernels_for(run: Run, slices: int) -> Kernels:
+    if run.code:
+        return Kernels.NONE
+    is_bulk = STUDIES[run.study].in_bulk is not None and slices >= LEAST_IN_BULK
+    return Kernels.BULK if is_bulk else Kernels.MAIN
 
 
 def outcomes(
@@ -77,15 +79,15 @@ def outcomes(
     staging: Staging | None,
 ) -> Generator[list[Outcome], None, None]:
     """What becomes of each batch, as it is finished. The queue holds so many `cells`."""
-    if where.is_local and _needs_main_kernels(run) and not describe_cache().is_filled:
+    kernels = _kernels_for(run, queue.slices)
+    if where.is_local and kernels and not describe_cache(kernels).is_filled:
         progress.note("Compiling the kernels. This takes under half a minute, once.")
     if where.serial:
         yield from _serially(queue)
         return
     if where.is_open and queue.slices <= trial.MOST_SLICES:
-        if _needs_main_kernels(run):
-            # Here, so that a compile is not taken for a slow cell, and a next run has them.
-            load_kernels()
+        # Here, so that a compile is not taken for a slow cell, and a next run has them.
+        load(kernels)
         yield from trial.while_quick(queue, cells, staging)
     if queue:
         yield from _on_ray(queue, where, run, progress, staging)

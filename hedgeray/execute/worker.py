@@ -10,12 +10,12 @@ from importlib import import_module
 from pathlib import Path
 
 from hedgeray import __version__
+from hedgeray.execute.kernels import Kernels, load
 from hedgeray.store.backend import Staging
 from hedgeray.store.files import DatasetError
 from hedgeray.store.merging import Merge
 from hedgeray.store.parts import Part, encode
 from hedgeray.studies.evaluate import Batch, Finished, evaluate
-from hedgeray.studies.frontier import load_kernels
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
 _PATIENCE = 2.0
@@ -69,14 +69,15 @@ class Worker:
         self._staging = staging
         self._patience = patience
 
-    def ready(self, warm_up: bool = True, staging: Staging | None = None) -> dict[str, str]:
-        """Load the main model's kernels if asked, and name the versions that this worker has.
+    def ready(
+        self, warm_up: Kernels = Kernels.MAIN, staging: Staging | None = None
+    ) -> dict[str, str]:
+        """Load some kernels, and name the versions that this worker has.
 
         With `staging`, it writes its parts there, and hands back only their names.
         """
         self._staging = staging
-        if warm_up:
-            load_kernels()
+        load(warm_up)
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
         }

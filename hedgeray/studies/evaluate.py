@@ -25,7 +25,7 @@ from hedgeray.studies.recipe import ERROR, Recipe
 from hedgeray.studies.study import Share, Study
 
 _LONGEST_REASON = 500
-_LEAST_IN_BULK = 48
+LEAST_IN_BULK = 48
 """Fewer slices do not repay the loading of one more kernel."""
 _MOST_IN_BULK = 250
 """The clock is read after so many."""
@@ -205,7 +205,7 @@ def _solve_all(batch: Batch, sheets: list[_Sheet]) -> Iterator[int]:
     """Solve in bulk what can be, and the rest singly. Now and then, yield how many are done."""
     everything = np.arange(batch.cells.slices)
     in_bulk = batch.study.in_bulk
-    if in_bulk is None or len(everything) < _LEAST_IN_BULK:
+    if in_bulk is None or len(everything) < LEAST_IN_BULK:
         yield from _solve_singly(batch, sheets, everything)
         return
     for start in range(0, len(everything), _MOST_IN_BULK):

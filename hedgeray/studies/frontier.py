@@ -47,11 +47,18 @@ def _solve_in_bulk(slices: Cells, shares: list[Share]) -> Mask:
     return is_solved
 
 
-def load_kernels() -> None:
+def load_kernels(*, in_bulk: bool = False) -> None:
     """Compile or load the main model's kernels, so that a first batch is as quick as the rest."""
     car = Car(intercept=100, asset_slope=1, price_slope=1, cost=50, noise=10)
-    solver = main_solver(Market(car, GBM(x0=10, mu=0.1, sigma=0.3)), Sim())
-    solver.frontier(MarketCells.one(Target(ratio=1), {}), null_rows(FrontierResult.columns, 1))
+    market = Market(car, GBM(x0=10, mu=0.1, sigma=0.3))
+    sim = Sim()
+    cells = MarketCells.one(Target(ratio=1), {})
+    main_solver(market, sim).frontier(cells, null_rows(FrontierResult.columns, 1))
+    if in_bulk:
+        from hedgeray.newsvendor.bulk.solve import solve_ordinary
+
+        rows = null_rows(MarketResult.columns, 1), null_rows(FrontierResult.columns, 1)
+        solve_ordinary([(market, sim)], sim.seed, cells, np.arange(2), *rows)
 
 
 FRONTIER = Study(

@@ -201,7 +201,7 @@ def test_nodes_with_one_processor_share_one_compile(cluster, tmp_path):
         without_kernels = cluster.env | {"XDG_CACHE_HOME": str(tmp_path / "driver")}
         subprocess.run(command, env=without_kernels, check=True, timeout=120)
         (compiled,) = tmp_path.glob("*/hedgeray/compiled-by-*")
-        copies = [file.read_text() for file in tmp_path.glob("*/hedgeray/*/frontier.*")]
+        copies = [file.read_text() for file in tmp_path.glob("*/hedgeray/*/*-pretended.nbi")]
         assert copies == [compiled.name] * 2
 
         # The driver's real kernels serve too. A node that compiled would write its own paths.

@@ -106,11 +106,11 @@ def test_ctrl_c_in_a_callback_still_stops_the_run(left_to_ray, monkeypatch, tmp_
         def __del__(self):
             signal.raise_signal(signal.SIGINT)
 
-    def load_kernels():
+    def load(_):
         Finalised()
         for _ in range(1000):
             time.sleep(0.01)
 
-    monkeypatch.setattr(placement, "load_kernels", load_kernels)
+    monkeypatch.setattr(placement, "load", load)
     with pytest.raises(KeyboardInterrupt):
         hedgeray.run("paper", out=tmp_path, progress=False)

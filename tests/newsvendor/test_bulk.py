@@ -51,7 +51,7 @@ def solved(monkeypatch):
 def test_the_rows_are_the_same_to_the_last_bit(overrides, solved, monkeypatch):
     in_bulk = rows_of(overrides)
     assert 5 < sum(solved) < len(solved)
-    monkeypatch.setattr(evaluate, "_LEAST_IN_BULK", 10**9)
+    monkeypatch.setattr(evaluate, "LEAST_IN_BULK", 10**9)
     assert in_bulk == rows_of(overrides)
 
 

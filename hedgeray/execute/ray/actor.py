@@ -1,7 +1,6 @@
 """The Ray actor."""
 
 import gc
-import os
 import pickle
 from contextlib import suppress
 
@@ -9,7 +8,7 @@ import ray
 from ray.exceptions import RayError
 
 from hedgeray.execute.batches import work_on
-from hedgeray.execute.kernels import KernelCache, Packed, describe_cache, pack, unpack
+from hedgeray.execute.kernels import KernelCache, Kernels, Packed, describe_cache, pack, unpack
 from hedgeray.execute.worker import Outcome, Worker
 
 
@@ -17,14 +16,12 @@ class Actor(Worker):
     """A worker that takes its batches pickled: Ray is slow to send many small arrays."""
 
     def __init__(self) -> None:
-        # An actor has one CPU, and Numba reads this when it is first imported.
-        os.environ["NUMBA_NUM_THREADS"] = "1"
         # Imports and solvers make many objects and little garbage.
         gc.set_threshold(50_000)
         super().__init__()
 
-    def describe_cache(self) -> KernelCache:
-        return describe_cache()
+    def describe_cache(self, kernels: Kernels) -> KernelCache:
+        return describe_cache(kernels)
 
     def give_kernels(self) -> Packed:
         return pack()

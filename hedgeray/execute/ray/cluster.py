@@ -12,8 +12,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from hedgeray.core.errors import HedgerayError, InputError
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.ray.common import ClusterError, init_ray, own_handlers, ray_environment
-from hedgeray.execute.ray.lean import Preload
 from hedgeray.execute.ray.private import private_ray
 
 _PATIENCE = 3.0
@@ -126,7 +126,7 @@ def is_in_ray() -> bool:
 
 @contextmanager
 def connect(
-    address: str | None, workers: int | None, preload: Preload | None = None
+    address: str | None, workers: int | None, preload: Kernels | None = None
 ) -> Iterator[bool]:
     """Enter a Ray. The context's value says whether its size can change."""
     if is_in_ray():

@@ -22,9 +22,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from unittest import mock
 
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.lifetime import deaf_to
 from hedgeray.execute.ray import requester
 from hedgeray.execute.ray.common import ray_environment
@@ -59,27 +60,20 @@ _SLOW_EXTRAS = (
 )
 _FOR_WORKERS = {
     "OMP_NUM_THREADS": "1",
-    "NUMBA_NUM_THREADS": "1",
     # Otherwise glibc returns each batch's memory to the system, which clears it for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
 }
 
 
-class Preload(NamedTuple):
-    """What the template loads, besides hedgeray and Ray."""
-
-    kernels: bool
-
-
 @contextmanager
-def template_in(home: Path, preload: Preload) -> Iterator[Path]:
+def template_in(home: Path, preload: Kernels) -> Iterator[Path]:
     """Start the template, and give its socket. Only the owner of `home` can reach that."""
     address = home / "template"
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(str(address))
         listener.listen(socket.SOMAXCONN)
-        arguments = map(str, [os.getpid(), listener.fileno(), int(preload.kernels)])
+        arguments = map(str, [os.getpid(), listener.fileno(), int(preload)])
         template = subprocess.Popen(
             [sys.executable, "-P", "-m", "hedgeray.execute.ray.template", *arguments],
             env=os.environ | _FOR_WORKERS,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import ray
 
 from hedgeray.execute.batches import Job
-from hedgeray.execute.kernels import KernelCache, Packed, describe_cache, pack
+from hedgeray.execute.kernels import KernelCache, Kernels, Packed, describe_cache, pack
 
 
 class Stage(Enum):
@@ -52,12 +52,15 @@ class Member:
 class Handover:
     """Of the actors that have one kind of processor, one compiles, unless the driver has."""
 
+    def __init__(self, wanted: Kernels) -> None:
+        self._wanted = wanted
+
     @cached_property
     def _drivers_kernels(self) -> "ray.ObjectRef[Packed]":
         return ray.put(pack())
 
     def _kernels_for(self, kind: str, peers: Sequence[Member]) -> "ray.ObjectRef[Packed] | None":
-        if describe_cache() == KernelCache(kind, is_filled=True):
+        if describe_cache(self._wanted) == KernelCache(kind, is_filled=True):
             return self._drivers_kernels
         return next((peer.kernels for peer in peers if peer.ready), None)
 

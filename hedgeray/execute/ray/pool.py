@@ -11,6 +11,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError, RuntimeEnvSetupError
 
 from hedgeray.execute.batches import Queue
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.ray.actor import Actor
 from hedgeray.execute.ray.common import ClusterError
 from hedgeray.execute.ray.members import Call, Handover, Member, Stage
@@ -60,7 +61,7 @@ class Pool:
         elastic: bool,
         versions: dict[str, str],
         note: Callable[[str], None],
-        warm_up: bool,
+        warm_up: Kernels,
         staging: Staging | None = None,
     ) -> None:
         self._workers = workers
@@ -71,7 +72,7 @@ class Pool:
         self._staging = staging
         self._remote = ray.remote(num_cpus=1)(Actor)
         self._actors: list[Member] = []
-        self._handover = Handover()
+        self._handover = Handover(warm_up)
         self._failed_starts = 0
 
     def outcomes(self, queue: Queue) -> Iterator[list[Outcome]]:
@@ -129,7 +130,7 @@ class Pool:
         actor = Member(self._remote.remote())
         self._actors.append(actor)
         if self._warm_up:
-            actor.calls.append(Call(actor.handle.describe_cache.remote()))
+            actor.calls.append(Call(actor.handle.describe_cache.remote(self._warm_up)))
         else:
             self._load(actor)
 

@@ -11,9 +11,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.ray import janitor
 from hedgeray.execute.ray.common import ClusterError, init_ray, ray_environment
-from hedgeray.execute.ray.lean import Preload, lean, template_in
+from hedgeray.execute.ray.lean import lean, template_in
 from hedgeray.numerics.cache import cache_root
 
 # A socket's path may have about 104 bytes, and Ray adds about 75 to its folder's.
@@ -74,13 +75,13 @@ def _start(home: Path, workers: int | None) -> None:
 
 
 @contextmanager
-def private_ray(workers: int | None, preload: Preload | None = None) -> Iterator[None]:
+def private_ray(workers: int | None, preload: Kernels | None = None) -> Iterator[None]:
     """With `preload` it starts far sooner, but is fit only for a sweep's actors."""
     with ExitStack() as stack:
         home = stack.enter_context(_scratch_folder())
         stack.enter_context(ray_environment(**_paths_of_real_home()))
         template = None
-        if preload and sys.platform == "linux":
+        if preload is not None and sys.platform == "linux":
             template = stack.enter_context(template_in(home, preload))
         # Imported before the guards are set, so that a later cluster of the user's is free of them.
         import ray

@@ -15,6 +15,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.lifetime import deaf_to, die_with
 from hedgeray.execute.ray.lean import without_extras
 from hedgeray.execute.worker import Worker
@@ -63,7 +64,7 @@ def _read_settings_again() -> None:
     Config.initialize("")
 
 
-def main(driver: int, listener: socket.socket, warm_up: bool) -> None:
+def main(driver: int, listener: socket.socket, warm_up: Kernels) -> None:
     die_with(driver)
     gc.disable()
     Worker().ready(warm_up)
@@ -77,4 +78,4 @@ def main(driver: int, listener: socket.socket, warm_up: bool) -> None:
 
 if __name__ == "__main__":
     driver, descriptor, warm_up = map(int, sys.argv[1:])
-    main(driver, socket.socket(fileno=descriptor), bool(warm_up))
+    main(driver, socket.socket(fileno=descriptor), Kernels(warm_up))

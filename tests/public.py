@@ -14,7 +14,8 @@ from hedgeray.config.sweep import load_sweep
 from hedgeray.core.codes import RowStatus
 from hedgeray.report.figures.backtests import COMPARISONS
 from hedgeray.report.figures.bands import BANDS
-from hedgeray.report.figures.catalogue import CURVES, MAPS, SURFACE
+from hedgeray.report.figures.catalogue import CURVES, HISTOGRAMS, MAPS, SURFACE
+from hedgeray.report.figures.regimes import REGIMES
 from hedgeray.report.figures.replays import REPLAYS
 from hedgeray.studies import STUDIES, TABLES
 
@@ -61,7 +62,8 @@ def surface():
     lines += (f"key {key}" for study in STUDIES.values() for key in rules_for(study))
     lines += (f"status {status.word}" for status in RowStatus)
     lines += (
-        f"figure {plot.name}" for plot in (*REPLAYS, *BANDS, *COMPARISONS, *CURVES, *MAPS, SURFACE)
+        f"figure {plot.name}"
+        for plot in (*REPLAYS, *BANDS, *COMPARISONS, *CURVES, *MAPS, *HISTOGRAMS, REGIMES, SURFACE)
     )
     tables = dict(TABLES)
     for payoff in ("substitutes", "advertising", "newsvendor"):

@@ -11,6 +11,11 @@ from hedgeray.core.columns import Column
 _SYMBOL = re.compile(r" \((\S{1,2})\)$")
 NULLS = {"trades": "continuous trading", "position_limit": "no position limit"}
 """What it means to leave some inputs null. Others are null where they do not apply."""
+TELLING = (
+    *("payoff", "car", "asset", "x0", "alpha", "mu", "kappa", "sigma", "trades"),
+    *("target_kind", "target_value", "decision_price", "decision_quantity", "window_years"),
+)
+"""The inputs whose one value is worth a reader's time."""
 
 
 class HasColumns(Protocol):

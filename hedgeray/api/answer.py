@@ -88,9 +88,9 @@ class Answer:
             >>> result = run("paper", out=folder, serial=True, progress=False)
             >>> chart = sensitivity(folder, "sharpe").chart().configure(font="serif")
         """
-        from hedgeray.report.charts.notebook import as_picture
+        from hedgeray.report.charts.finishing import for_notebooks
 
-        return as_picture(self._draw())
+        return for_notebooks(self._draw())
 
     def write_figure(self, out: PathLike) -> Path:
         """Write the chart to a file, as `--figure` does.

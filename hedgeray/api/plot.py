@@ -1,7 +1,6 @@
 """Any result against any input."""
 
 from hedgeray.core.aliases import PathLike
-from hedgeray.report.charts.notebook import as_picture
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.plots.layout import Kind
 from hedgeray.report.plots.making import Request, make_plot
@@ -45,8 +44,13 @@ def plot(
         An Altair chart. Its `data` is a DataFrame of the plotted rows.
 
     Example:
-        chart = hedgeray.plot("results/frontier", "risk_reduction", "ratio", color="x0")
-        chart.data.head()
+        >>> import tempfile
+        >>> import hedgeray
+        >>> folder = tempfile.mkdtemp()
+        >>> dataset = hedgeray.run("paper", out=folder, serial=True, progress=False).dataset
+        >>> chart = hedgeray.plot(dataset, "risk_reduction", "x0")
+        >>> chart.data["x0"].tolist()
+        [40.0, 70.0, 100.0, 40.0, 70.0, 100.0]
     """
     opened = dataset if isinstance(dataset, Dataset) else Dataset(dataset)
     if out is not None:
@@ -55,4 +59,4 @@ def plot(
     chart = patiently(lambda: make_plot(opened, request)).chart(notes=notes)
     if out is not None:
         save_chart(chart, out)
-    return as_picture(chart)
+    return chart

@@ -8,13 +8,13 @@ from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.report import page
 from hedgeray.report.charts import vega
-from hedgeray.report.charts.notebook import as_picture
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.data.focus import At, make_focus
 from hedgeray.report.data.tables import numbered_tables
 from hedgeray.report.figures.figure import Figure
 from hedgeray.report.figures.gallery import Gallery
 from hedgeray.report.figures.source import NotDrawn
+from hedgeray.report.saving import FORMATS, ending, rendered
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.export import check_destination, default_destination, replace_file
 from hedgeray.store.location import local_path
@@ -25,10 +25,6 @@ Along = str | Sequence[str]
 
 def _opened(dataset: Dataset | PathLike) -> Dataset:
     return dataset if isinstance(dataset, Dataset) else Dataset(dataset)
-
-
-def _ending(path: Path) -> str:
-    return path.suffix.removeprefix(".").lower()
 
 
 def _gallery(dataset: Dataset, at: At | None, along: Along) -> Gallery:
@@ -79,7 +75,7 @@ def write_report(
     dataset = _opened(dataset)
     path = default_destination(dataset, "report.html") if out is None else local_path(out)
     check_destination(dataset, path)
-    if _ending(path) in vega.FORMATS:
+    if ending(path) in vega.FORMATS:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")
     html = patiently(lambda: page.render(dataset, _gallery(dataset, at, along)))
     # A command line in the manifest may hold bytes that were never text.
@@ -88,7 +84,12 @@ def write_report(
 
 
 def figure(
-    dataset: Dataset | PathLike, name: str, *, at: At | None = None, along: Along = ()
+    dataset: Dataset | PathLike,
+    name: str,
+    *,
+    at: At | None = None,
+    along: Along = (),
+    notes: bool = True,
 ) -> Chart:
     """Draw one of the report's figures.
 
@@ -97,10 +98,11 @@ def figure(
         name: The figure's, such as "frontiers". The report has it beside each title.
         at: The one value, or the list of values, to keep of some inputs.
         along: The axis of a curve, or the two of a map. Any other axis that is not drawn is held
-            at the value that the subtitle gives.
+            at the value that the footnote gives.
+        notes: Whether a footnote says what was held, what the marks mean, and any caveats.
 
     Returns:
-        An Altair chart that has its rows inside.
+        An Altair chart that has its rows inside, and no title.
 
     Example:
         >>> import tempfile
@@ -110,17 +112,17 @@ def figure(
         >>> chart = hedgeray.figure(dataset, "price", at={"car": "sport"})
         >>> chart.save(f"{folder}/price.svg")
     """
-    drawn = patiently(lambda: _named(_gallery(_opened(dataset), at, along), name).standalone())
-    return as_picture(drawn)
+    drawn = patiently(lambda: _named(_gallery(_opened(dataset), at, along), name))
+    return drawn.standalone(notes=notes)
 
 
 def _picture_format(file: Path | None, form: str | None) -> str:
-    ending = _ending(file) if file else ""
-    if ending in vega.FORMATS and form not in (None, ending):
+    named = ending(file) if file else ""
+    if named in FORMATS and form not in (None, named):
         raise InputError(f"--format {form} does not agree with --out {file}.")
-    form = form or ending or "pdf"
-    if form not in vega.FORMATS:
-        raise unknown("format", form, vega.FORMATS)
+    form = form or named or "pdf"
+    if form not in FORMATS:
+        raise unknown("format", form, FORMATS)
     return form
 
 
@@ -132,7 +134,14 @@ def _chosen(gallery: Gallery, name: str) -> list[Figure]:
 
 
 def write_figures(
-    dataset: Dataset, name: str, out: Path | None, form: str | None, at: At, along: Along
+    dataset: Dataset,
+    name: str,
+    out: Path | None,
+    form: str | None,
+    at: At,
+    along: Along,
+    *,
+    notes: bool = True,
 ) -> Iterator[Path]:
     """Write one figure to a file, or `all` of them to a folder, yielding each file's path."""
     file = out if name != "all" else None
@@ -144,5 +153,5 @@ def write_figures(
     for drawn in figures:
         path = file or folder / f"{drawn.plot.name}.{form}"
         check_destination(dataset, path)
-        replace_file(path, vega.picture(drawn.standalone(), form))
+        replace_file(path, rendered(drawn.standalone(notes=notes), form))
         yield path

@@ -16,6 +16,7 @@ from hedgeray.cli.arguments import (
     PATH,
     TakesOverrides,
     dataset_argument,
+    no_notes_option,
     output_options,
     print_notes,
     run_option,
@@ -217,12 +218,13 @@ def compact(folder: "Location") -> None:
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["pdf", "svg", "png"]),
+    type=click.Choice(["pdf", "svg", "png", "html"]),
     help="Of figures. Default: by the file's ending, or pdf.",
 )
 @click.option("--at", metavar="KEY=VALUE", multiple=True, help="Show only this value of an input.")
 @click.option("--along", metavar="KEY", multiple=True, help="The curves' axis. Maps take two.")
 @run_option
+@no_notes_option
 def report(
     folder: "Location",
     out: Path | None,
@@ -231,8 +233,9 @@ def report(
     at: tuple[str, ...],
     along: tuple[str, ...],
     run: int | Literal["last"] | None,
+    no_notes: bool,
 ) -> None:
-    """Write a dataset's tables and figures as one offline page.
+    """Write a dataset's findings, tables and figures as one offline page.
 
     The page gives each figure's NAME beside its title. --at and --along may be repeated.
 
@@ -255,7 +258,7 @@ def report(
         print(write_report(dataset, out, at=held, along=along))
     else:
         # All are written before any is named, since `| head` may end the command at any line.
-        print(*write_figures(dataset, figure, out, form, held, along), sep="\n")
+        print(*write_figures(dataset, figure, out, form, held, along, notes=not no_notes), sep="\n")
 
 
 @app.command(cls=TakesOverrides)

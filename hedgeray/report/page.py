@@ -7,18 +7,26 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from altair.utils.schemapi import debug_mode
+from markupsafe import Markup
 
 from hedgeray import __version__
-from hedgeray.report.charts import vega
+from hedgeray.report.charts import style, vega
 from hedgeray.report.data import labels, summary
 from hedgeray.report.data.views import View
-from hedgeray.report.figures.catalogue import SHARES, Listing
+from hedgeray.report.figures.explorer import Explored, explorable
 from hedgeray.report.figures.figure import Figure
-from hedgeray.report.figures.gallery import Gallery
+from hedgeray.report.figures.gallery import Gallery, is_of_markets
+from hedgeray.report.figures.listings import Listing
 from hedgeray.report.figures.source import NotDrawn
+from hedgeray.report.findings import Opening
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.manifest import read_manifest
+
+_MINOR = (
+    *("incremental_risk", "vpq", "production_share", "unhedgeable_share"),
+    *("r_circ", "vpq_bound", "market_size"),
+)
+_SCRIPTS = "fit.js", "views.js", "tables.js", "explorer.js", "page.js"
 
 
 def _packed(column: pd.Series) -> dict[str, Any]:
@@ -43,6 +51,9 @@ def _packed_view(view: View) -> dict[str, Any]:
         "columns": {name: _packed(column) for name, column in view.rows.items()},
         "inputs": view.inputs,
         "selectors": {name: labels.meaning(view.table, name) for name in view.selectors},
+        "symbols": {
+            name: labels.symbol(view.table, name) for name in (*view.inputs, *view.selectors)
+        },
         "choice": view.first_choice(),
     }
 
@@ -55,30 +66,59 @@ def _listings(gallery: Gallery) -> dict[str, tuple[Listing, View]]:
             view = gallery.listing(listing)
         except NotDrawn:
             continue
-        if all(set(line) <= set(view.rows) for line in listing.lines.values()):
+        if set(listing.columns) <= set(view.rows):
             found[f"{listing.table}_table"] = listing, view
     return found
 
 
-def _content(listings: dict[str, tuple[Listing, View]], figures: list[Figure]) -> dict[str, Any]:
+def _content(
+    listings: dict[str, tuple[Listing, View]], figures: list[Figure], explored: list[Explored]
+) -> dict[str, Any]:
     """What the page's script draws. Sections that share a view share its rows."""
     listed = [view for _, view in listings.values()]
     drawn = [figure.view for figure in figures]
-    views = list(dict.fromkeys([*listed, *drawn]))
+    views = list(dict.fromkeys([*listed, *drawn, *(each.view for each in explored)]))
     sections = [
         {"id": name, "view": views.index(view), "listing": asdict(listing)}
         for name, (listing, view) in listings.items()
     ]
     for figure in figures:
-        with debug_mode(False):
-            spec = figure.chart.to_dict(validate=False)
+        spec = vega.specification(figure.chart)
         sections.append({"id": figure.plot.name, "view": views.index(figure.view), "spec": spec})
     return {
         "views": list(map(_packed_view, views)),
-        "shares": list(SHARES),
+        "shares": sorted({name for view in views for name in view.rows if labels.is_share(name)}),
         "nulls": labels.NULLS,
         "sections": sections,
+        "explorable": [{"view": views.index(view), **options} for view, options in explored],
+        "looks": {
+            "config": style.CONFIG,
+            "neutral": style.NEUTRAL,
+            "strategies": {
+                name: [words, style.looks_of(words).colour]
+                for name, words in style.STRATEGIES.items()
+            },
+            "labels": {
+                "share": style.number_labels(True, 7),
+                "number": style.number_labels(False, 7),
+            },
+        },
     }
+
+
+def _is_minor(figure: Figure, studies: list[str]) -> bool:
+    """Whether it starts folded. A study's page is not about the tables that it rests on."""
+    if is_of_markets(figure.plot):
+        return figure.plot.name in _MINOR or "frontier" not in studies
+    return figure.plot.name in _MINOR or figure.plot.table not in studies
+
+
+def _with_code(text: str) -> Markup:
+    """Escape a sentence, and set what stands between its backticks as code."""
+    pieces = enumerate(text.split("`"))
+    return Markup().join(
+        Markup("<code>{}</code>").format(piece) if place % 2 else piece for place, piece in pieces
+    )
 
 
 def _template() -> jinja2.Template:
@@ -88,6 +128,7 @@ def _template() -> jinja2.Template:
     # `tojson` escapes <, > and &, so no text in the rows can end their script element.
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False}
     environment.globals["described"] = labels.described
+    environment.filters["with_code"] = _with_code
     environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
     return environment.from_string(vega.asset("page.html"))
 
@@ -97,6 +138,11 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
     runs = read_manifest(dataset.path).runs
     listings = _listings(gallery)
     figures, not_drawn = gallery.figures()
+    opening = Opening(dataset, gallery)
+    by_name = {figure.plot.name: figure for figure in figures}
+    lead = next((by_name[name] for name in opening.leads() if name in by_name), None)
+    others = [figure for figure in figures if figure is not lead]
+    explored = list(explorable(gallery.source, opening.studies))
     shown_runs = [run for run in runs if dataset.run in (None, run.number)]
     statuses, failures = summary.statuses(tables)
     return _template().render(
@@ -111,12 +157,17 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         verdicts=summary.verdicts(tables.get("frontier")),
         conditions=summary.conditions(tables.get("markets")),
         listings=listings,
-        figures=figures,
+        findings={study: opening.of(study) for study in opening.studies},
+        lead=lead,
+        folded={figure.plot.name for figure in others if _is_minor(figure, opening.studies)},
+        figures=[figure for figure in others if not is_of_markets(figure.plot)],
+        market_figures=[figure for figure in others if is_of_markets(figure.plot)],
+        can_explore=bool(explored),
         not_drawn=not_drawn,
         runs=runs,
         only_run=dataset.run,
         joins_runs=any(table.latest is not None for table in tables.values()),
-        content=_content(listings, figures),
+        content=_content(listings, figures, explored),
         css=vega.asset("page.css"),
-        scripts=[vega.script(), vega.asset("page.js")],
+        scripts=[vega.script(), "\n".join(map(vega.asset, _SCRIPTS))],
     )

@@ -26,12 +26,15 @@ def chart_path(out: PathLike) -> Path:
     return path
 
 
+def rendered(chart: vega.Drawable, form: str) -> bytes:
+    return vega.page(chart) if form == "html" else vega.picture(chart, form)
+
+
 def save_chart(chart: vega.Drawable, out: PathLike) -> Path:
     """Write a chart that has its rows, as a page that works offline or as a picture.
 
     The file changes whole or not at all.
     """
     path = chart_path(out)
-    form = ending(path)
-    replace_file(path, vega.page(chart) if form == "html" else vega.picture(chart, form))
+    replace_file(path, rendered(chart, ending(path)))
     return path

@@ -58,6 +58,17 @@ def test_realised_risk_has_a_point_for_each_prediction(traded):
     assert svg.count('aria-roledescription="line mark"') == 1
 
 
+def test_the_untraded_plan_never_passes_for_no_hedging(traded):
+    def colours(name):
+        spec = hedgeray.figure(traded, name, at={"x0": 40}).to_dict(validate=False)
+        scale = spec["spec"]["layer"][-2]["encoding"]["color"]["scale"]
+        return dict(zip(scale["domain"], scale["range"], strict=True))
+
+    outcomes, frontiers = colours("outcomes"), colours("frontiers")
+    assert outcomes.keys() & frontiers.keys() == {"Hedging"}
+    assert set(outcomes.values()) & set(frontiers.values()) == {frontiers["Hedging"]}
+
+
 def test_the_page_counts_cells_and_says_which_axis_a_figure_lacks(traded, tmp_path):
     page = hedgeray.write_report(traded, tmp_path / "r.html", at={"trading_cost": 0}).read_text()
     assert "it needs an axis of trading_cost" in page

@@ -34,7 +34,8 @@ def visit(browser, tmp_path):
     page.on("pageerror", lambda error: trouble.append(error.message))
     page.on("request", lambda request: request.url != url and trouble.append(request.url))
 
-    def open_report(dataset):
+    def open_report(dataset, width=1200):
+        page.set_viewport_size({"width": width, "height": 900})
         hedgeray.write_report(dataset, tmp_path / "report.html")
         page.goto(url)
         page.wait_for_selector("body[data-ready]")
@@ -64,10 +65,33 @@ def test_the_table_and_the_tooltips_give_the_stored_values(visit, one_cell):
     page = visit(one_cell)
     row = hedgeray.Dataset(one_cell).to_arrow("frontier").to_pylist()[0]
     table = page.inner_text("#frontier_table table")
-    assert f"{row['hedged_risk'] / 1e6:.3f}M (−{row['risk_reduction']:.2%})" in table
+    assert f"{row['hedged_risk'] / 1e6:.3f}M\t−{row['risk_reduction']:.2%}\t" in table
     assert "undefined" in page.inner_text("#markets_table table")
     told = tooltip(page, page.locator("#frontiers .role-mark.mark-symbol path").first)
     assert f"± {float(format(row['hedged_risk_se'], '.2g')):,.0f}" in told
+
+
+def test_the_explorer_draws_the_stored_rows_of_any_result(visit, grid):
+    page = visit(grid)
+    for name, choice in {"y": "hedged_risk", "second": "unhedged_risk", "x": "kappa"}.items():
+        page.select_option(f"#explorer .choices select[name={name}]", choice)
+    page.select_option("#explorer .held select[name=x0]", "50")
+    page.select_option("#explorer select[name=overlay]", "alpha")
+    playwright.expect(page.locator("#explorer .mark-line path")).to_have_count(4 * 2)
+    point = page.locator("#explorer .role-mark.mark-symbol path[fill^='rgb']").first
+    drawn = point.evaluate("mark => mark.__data__.datum")
+    where = "car == 'compact' and x0 == 50 and alpha == 3.9 and kappa == 1 and target_value == 1"
+    stored = hedgeray.Dataset(grid).to_pandas("frontier").query(where)
+    assert drawn["y"] == pytest.approx(stored.hedged_risk.item())
+
+
+def test_a_phone_has_each_chart_at_about_its_own_size(visit, sampled):
+    page = visit(sampled, width=400)
+    page.click("nav a[href='#vpq']")
+    playwright.expect(page.locator("#vpq svg.marks")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    widths = "charts => charts.map(chart => chart.width.baseVal.value)"
+    assert max(page.locator("svg.marks").evaluate_all(widths)) < 400
 
 
 def test_selectors_offer_only_what_exists(visit, mixed):
@@ -95,7 +119,7 @@ def test_a_replay_has_its_table_and_its_figures(visit, saved, tmp_path):
         "replay", cells, prices=prices, out=tmp_path / "out", serial=True
     ).dataset
     page = visit(dataset)
-    assert page.locator(".chart svg.marks").count() == 4
+    assert page.locator(".chart svg.marks").count() == 5
     page.select_option("#replay_table select[name=target_value]", "0.9")
     row = hedgeray.summarise_replay(dataset).query("car == 'sport'").iloc[0]
     assert f"{row['mean'] / 1e6:.3f}M" in page.inner_text("#replay_table table")

@@ -1,7 +1,9 @@
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
+from scipy.interpolate import RegularGridInterpolator
 
 import hedgeray
 from hedgeray.report.charts import vega
@@ -64,10 +66,54 @@ def test_a_panel_with_nothing_to_draw_says_so(grid):
 
 def test_the_surface_marks_its_minimum(mixed):
     chart = hedgeray.figure(mixed, "surface")
-    rows = rows_of(chart)
+    rows = rows_of(chart).dropna(subset="price")
     assert len(rows) == 121
     assert list(rows[rows.least == 1].variance) == [rows.variance.min()]
     assert "wti, X₀ = 40" in chart.title["text"][0]
+
+
+def test_the_surface_is_the_root_of_b_with_contours_at_their_labels(mixed):
+    rows = rows_of(hedgeray.figure(mixed, "surface"))
+    cells = rows.dropna(subset="price")
+    assert list(cells.risk**2) == pytest.approx(list(cells.variance), nan_ok=True)
+    grid = cells.pivot(index="price", columns="vpq", values="risk")
+    risk_at = RegularGridInterpolator((grid.index, grid.columns), grid.to_numpy())
+    labelled = rows.dropna(subset="level")
+    assert len(labelled) > 2
+    assert risk_at(labelled[["zero_x", "zero_y"]]) == pytest.approx(labelled.level.to_numpy())
+
+
+def test_the_regimes_are_those_of_the_stored_rows(sweep):
+    axes = "asset.x0=20,60,100,180,500", "asset.alpha=3,4.25,5", "asset.kappa=3"
+    dataset = sweep("paper", "car=sport", *axes)
+    expected = hedgeray.Dataset(dataset).query("""
+        select case when markets.status = 'no_profit' then 'No profit'
+            when corner then 'Make nothing' when trend = 'helps' then 'Helps'
+            when trend = 'hurts' and hurting_factor > 0 then 'Hurts, Δ > 0'
+            when trend = 'hurts' then 'Hurts, Δ < 0' else 'Mixed or no trend' end
+        from frontier join markets using (market_id) order by markets.x0, markets.alpha""")
+    chart = hedgeray.figure(dataset, "regimes")
+    rows = rows_of(chart)
+    assert list(rows.regime) == expected[0].to_pylist()
+    assert rows.regime.nunique() >= 5
+    assert svg_of(chart).count(">No profit<") == 2
+
+
+def test_a_histogram_counts_every_sampled_cell(sampled):
+    svg = svg_of(hedgeray.figure(sampled, "risk_reduction_histogram"))
+    assert sum(map(int, re.findall(r"Cells: (\d+)", svg))) == 2 * 16
+
+
+def test_a_sampled_map_has_a_zero_line(sweep):
+    intervals = "asset.x0=interval(60,120)", "asset.alpha=interval(3.8,4.4)", "sample.count=64"
+    dataset = sweep("paper", "car=compact", "asset.kappa=1", *intervals)
+    line = rows_of(hedgeray.figure(dataset, "hurting_factor_map")).dropna(subset="zero_x")
+    car = hedgeray.load_car("compact")
+    for _, point in line.iloc[[0, len(line) // 2, -1]].iterrows():
+        asset = hedgeray.load_asset("wti", kappa=1, alpha=point.zero_y)
+        markets = (hedgeray.Market(car, replace(asset, x0=point.zero_x + step)) for step in (-3, 3))
+        before, after = (hedgeray.solve_cell(market).hurting_factor for market in markets)
+        assert before > 0 > after
 
 
 def test_a_slice_of_the_surface_is_a_curve(mixed):
@@ -92,7 +138,7 @@ def test_the_one_lever_frontiers_are_drawn(sweep):
     dataset = sweep("unhedged", "car=sport", "asset.x0=40", "target.ratio=0.8,0.9,1")
     svg = svg_of(hedgeray.figure(dataset, "unhedged"))
     assert svg.count('aria-roledescription="line mark"') == 3
-    assert ">Price only<" in svg
+    assert ">No hedging, by price only<" in svg
 
 
 def test_a_map_is_not_drawn_over_inputs_of_different_models(sweep):

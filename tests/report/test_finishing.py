@@ -1,4 +1,3 @@
-import base64
 import pickle
 import re
 
@@ -20,8 +19,8 @@ def test_an_export_has_no_title_and_sets_its_subscripts_in_one_face(grid):
 
 def test_a_notebook_needs_no_network_unless_its_user_chose_a_renderer(one_cell):
     chart = pickle.loads(pickle.dumps(hedgeray.figure(one_cell, "frontiers")))
-    shown, _ = chart.properties(padding=3)._repr_mimebundle_()
-    assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")
+    shown = chart.properties(padding=3)._repr_mimebundle_()
+    assert shown["image/svg+xml"].startswith("<svg")
     assert "text/html" not in shown
     with alt.renderers.enable("html"):
         assert "text/html" in chart._repr_mimebundle_()

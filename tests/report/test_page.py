@@ -22,8 +22,16 @@ def cells(*values):
 
 def test_one_cell_gives_its_tables_and_says_why_there_are_no_curves(one_cell, tmp_path):
     page = page_of(one_cell, tmp_path)
-    drawn = ["summary", "frontier_table", "markets_table", "frontiers", "not-drawn", "runs"]
-    assert sections(page) == drawn
+    diagnostics = ["counts", "not-drawn", "runs"]
+    assert sections(page) == [
+        "summary",
+        "frontiers",
+        "frontier_table",
+        "markets_table",
+        *diagnostics,
+    ]
+    assert page.index('id="frontiers"') < page.index('id="contents"') < page.index('id="counts"')
+    assert set(re.findall(r'href="#([^"]+)"', page)) >= set(sections(page)[2:])
     assert "it needs a numeric axis" in page
     assert 'class="warning">\n' not in page
 
@@ -68,7 +76,7 @@ def test_verdicts_and_conditions_are_counted(one_cell, tmp_path):
     assert 'id="violations"' not in page
 
 
-def test_a_violation_is_listed_first_even_outside_what_is_shown(grid, altered, tmp_path):
+def test_a_violation_is_announced_first_even_outside_what_is_shown(grid, altered, tmp_path):
     def holds(row):
         odd_one = (row["car"], row["x0"], row["alpha"], row["kappa"]) == ("compact", 50, 4.1, 2)
         return not odd_one if row["target_value"] == 1 else None
@@ -79,7 +87,8 @@ def test_a_violation_is_listed_first_even_outside_what_is_shown(grid, altered, t
     }
     page = page_of(altered(grid, frontier=verdicts), tmp_path, at={"car": "sport"})
     assert cells(2, 79, 1, 0) in page
-    assert page.index(cells(2, "compact", 50, 4.1, 2, 1)) < page.index("Rows by status")
+    assert cells(2, "compact", 50, 4.1, 2, 1) in page
+    assert page.index("conclusion failed") < page.index("How much hedging helps")
 
 
 def test_a_figure_whose_columns_are_not_stored_is_passed_over(sampled, altered, tmp_path):

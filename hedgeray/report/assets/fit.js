@@ -1,6 +1,6 @@
 // A chart of panels is laid out again for the room that it has, so that its text keeps its size.
 
-const AXIS_ROOM = 76;
+const AXIS_ROOM = 72;
 const NARROWEST_PANEL = 230;
 const PHONE = 520;
 

@@ -30,7 +30,7 @@ def band_chart(plot: Band, view: View, x: str, x_title: str) -> style.Chart:
     def height(field: str) -> alt.Y:
         return alt.Y(f"{field}:Q", title=y_title, scale=free, axis=style.axis(plot.percent))
 
-    colours = alt.Scale(domain=list(plot.series.values()), range=list(style.COLOURS))
+    colours = style.scale_of(plot.series.values(), "colour")
     legend = (
         alt.Legend(
             title=None, orient="top", symbolType="stroke", symbolStrokeWidth=6, symbolOpacity=1

@@ -14,13 +14,8 @@ _FEW_POINTS = 12
 
 def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
     series = {column: words for column, words in plot.series.items() if view.has(column)}
-    # A series keeps its looks when another is absent.
-    places = [list(plot.series).index(column) for column in series]
-    legend = alt.Legend(title=None, orient="top", symbolSize=160) if len(plot.series) > 1 else None
-
-    def looks(choices: tuple[str, ...]) -> alt.Scale:
-        return alt.Scale(domain=list(series.values()), range=[choices[place] for place in places])
-
+    names = list(series.values())
+    legend = style.key() if len(plot.series) > 1 else None
     folded = (
         alt.Chart()
         .transform_fold(list(series), as_=["column", "value"])
@@ -36,19 +31,21 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
     placed = folded.transform_filter(f"isValid(datum.{x})").encode(
         x=alt.X(f"{x}:Q", title=x_title, scale=along, axis=ticks),
         y=alt.Y("value:Q", title=y_title, scale=free, axis=style.axis(plot.percent)),
-        color=alt.Color("series:N", scale=looks(style.COLOURS), legend=legend),
+        color=alt.Color("series:N", scale=style.scale_of(names, "colour"), legend=legend),
     )
-    crowded = view.groups().value_counts().max() > _FEW_POINTS
+    crowded = view.groups().value_counts().max() > (_FEW_POINTS * (4 if view.scattered else 1))
     marked = placed
     if plot.levels:
         marked = placed.transform_filter(f"indexof({json.dumps(plot.levels)}, datum.column) < 0")
-    shapes = tuple(
-        style.LEVEL if column in plot.levels else shape
-        for column, shape in zip(plot.series, style.SHAPES, strict=False)
-    )
+    shapes = [
+        style.LEVEL if column in plot.levels else style.looks_of(words).shape
+        for column, words in series.items()
+    ]
     points = marked.mark_point(
         filled=True, size=20 if crowded else 45, opacity=0.65 if view.scattered else 1
-    ).encode(shape=alt.Shape("series:N", scale=looks(shapes), legend=legend))
+    ).encode(
+        shape=alt.Shape("series:N", scale=alt.Scale(domain=names, range=shapes), legend=legend)
+    )
     tips = (x, *plot.columns)
 
     layers = [style.with_tooltips(points, view, tips)]
@@ -56,7 +53,7 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
         layers.insert(0, style.caveat_rings(marked))
     if not view.scattered:
         lines = placed.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
-        dashes = alt.Scale(domain=list(plot.series), range=list(style.DASHES))
+        dashes = alt.Scale(domain=list(series), range=[style.looks_of(n).dash for n in names])
         dashed = lines.encode(strokeDash=alt.StrokeDash("column:N", scale=dashes, legend=None))
         layers.insert(0, dashed)
     if plot.signed:

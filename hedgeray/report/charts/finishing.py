@@ -1,6 +1,5 @@
 """Make a chart that has its rows fit to leave the page: for a paper, or for a notebook."""
 
-import base64
 import textwrap
 from collections.abc import Iterable
 from typing import Any, TypeVar, cast
@@ -12,7 +11,6 @@ from hedgeray.report.charts import vega
 
 Whole = TypeVar("Whole", bound=alt.TopLevelMixin)
 _LETTER_WIDTH = 4.7
-_PICTURE_SCALE = vega.PIXELS_PER_INCH / 72
 
 
 def footnote(notes: Iterable[str], width: float) -> Any:
@@ -37,14 +35,7 @@ class _Offline:
         if alt.renderers.active != "default":
             return super()._repr_mimebundle_(*args, **options)  # type: ignore[misc]
         spec = vega.specification(cast("alt.TopLevelMixin", self))
-        png = vega.picture(spec, "png")
-        width = int.from_bytes(png[16:20]) / _PICTURE_SCALE
-        shown = {
-            VEGALITE_MIME_TYPE: spec,
-            "image/png": base64.b64encode(png).decode(),
-            "text/plain": spec.get("description", "A chart"),
-        }
-        return shown, {"image/png": {"width": round(width)}}
+        return {VEGALITE_MIME_TYPE: spec, "image/svg+xml": vega.picture(spec, "svg").decode()}
 
 
 class _Chart(_Offline, alt.Chart): ...

@@ -9,34 +9,32 @@ from hedgeray.report.charts import style
 from hedgeray.report.data.views import View
 from hedgeray.report.figures.catalogue import Plot
 
-# The first three strategies look as they do in a backtest.
-_COLOURS = (*style.COLOURS, "#222222")
-_SHAPES = (*style.SHAPES, "diamond")
-_DASHES = (*style.DASHES, [8, 2, 2, 2])
 _FREE = alt.Scale(zero=False, nice=False, padding=10)
-_LEGEND = alt.Legend(title=None, orient="top", symbolSize=160, symbolOpacity=1)
+_LEGEND = style.key(symbolOpacity=1)
 _MEAN = "Realised mean"
-
-
-def _looks(plot: Plot, choices: tuple[Any, ...]) -> alt.Scale:
-    return alt.Scale(domain=list(plot.series.values()), range=list(choices[: len(plot.series)]))
 
 
 def _coloured(plot: Plot) -> style.Layer:
     named = alt.Chart().transform_calculate(series=f"{json.dumps(plot.series)}[datum.strategy]")
-    colours = alt.Color("series:N", scale=_looks(plot, _COLOURS), legend=_LEGEND)
+    colours = alt.Color(
+        "series:N", scale=style.scale_of(plot.series.values(), "colour"), legend=_LEGEND
+    )
     layer: style.Layer = named.encode(color=colours)
     return layer
 
 
 def _points(plot: Plot, view: View, placed: style.Layer, **options: Any) -> style.Layer:
-    shapes = alt.Shape("series:N", scale=_looks(plot, _SHAPES), legend=_LEGEND)
+    shapes = alt.Shape(
+        "series:N", scale=style.scale_of(plot.series.values(), "shape"), legend=_LEGEND
+    )
     points = placed.mark_point(filled=True, **options).encode(shape=shapes)
     return style.with_tooltips(points, view, ("strategy", *plot.also))
 
 
 def _lines(plot: Plot, placed: style.Layer) -> style.Layer:
-    scale = alt.Scale(domain=list(plot.series), range=list(_DASHES))
+    scale = alt.Scale(
+        domain=list(plot.series), range=[style.looks_of(name).dash for name in plot.series.values()]
+    )
     dashes = alt.StrokeDash("strategy:N", scale=scale, legend=None)
     lines: style.Layer = placed.mark_line(strokeWidth=1.6).encode(strokeDash=dashes)
     return lines

@@ -98,6 +98,8 @@ def gradient(percent: bool) -> alt.Legend:
         gradientThickness=10,
         titleLimit=300,
         tickCount=4,
+        labelOverlap="greedy",
+        labelSeparation=8,
         labelExpr=f"isValid(datum.value) ? ({number_labels(percent, 3)}) : ''",
     )
 
@@ -181,6 +183,13 @@ def caveat_rings(layer: Layer, test: str = "datum.caveats", size: int = 150) -> 
     doubted = layer.transform_filter(test)
     rings: Layer = doubted.mark_point(size=size, strokeWidth=0.8, aria=False)
     return rings.encode(color=alt.value(INK))
+
+
+def caveat_crosses(layer: Layer, test: str = "datum.caveats") -> Layer:
+    crosses: Layer = layer.transform_filter(test).mark_point(
+        shape="M-1,-1L1,1M-1,1L1,-1", size=16, stroke="#777777", strokeWidth=0.8, aria=False
+    )
+    return crosses
 
 
 def paneled(

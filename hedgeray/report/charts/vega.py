@@ -22,7 +22,7 @@ Drawable = alt.TopLevelMixin | Spec
 """An Altair chart, or a Vega-Lite specification."""
 FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]
-PIXELS_PER_INCH = 216
+_PIXELS_PER_INCH = 216
 _SUBSCRIPT_IN_TEXT = re.compile("₀(?=[^<>]*<)")
 _LOWERED_ZERO = '<tspan baseline-shift="-20%" font-size="70%">0</tspan>'
 
@@ -71,5 +71,5 @@ def picture(chart: Drawable, form: str) -> bytes:
     # Common fonts have no subscripts, and the whole line would be set in another face.
     svg = _SUBSCRIPT_IN_TEXT.sub(_LOWERED_ZERO, svg)
     if form == "png":
-        return vl_convert.svg_to_png(svg, ppi=PIXELS_PER_INCH)
+        return vl_convert.svg_to_png(svg, ppi=_PIXELS_PER_INCH)
     return vl_convert.svg_to_pdf(svg)

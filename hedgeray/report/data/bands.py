@@ -28,20 +28,20 @@ class Banding:
         self._table = table
 
     @cached_property
-    def _draws(self) -> Draws:
+    def draws(self) -> Draws:
         return read_draws(self._table)
 
     def widened(self, view: View, results: Collection[str]) -> View:
         """The view must have the table's key. A result's own column becomes its median."""
         key = self._table.key
-        rows = view.rows.join(bands(self._draws, results), on=key).drop(columns=key)
+        rows = view.rows.join(bands(self.draws, results), on=key).drop(columns=key)
         medians = {f"{name}_median": name for name in results}
         return replace(view, rows=rows.rename(columns=medians))
 
     def key(self, view: View, results: Collection[str]) -> str:
         """What was drawn, and whether the bands leave any draws out."""
-        words = f"Shaded: the 90% interval.\n{what_varies(self._draws.drawn)}"
-        if any(is_trend_in_doubt(own) for _, own in self._draws.drawn.groupby(level=0)):
+        words = f"Shaded: the 90% interval.\n{what_varies(self.draws.drawn)}"
+        if any(is_trend_in_doubt(own) for _, own in self.draws.drawn.groupby(level=0)):
             words += "\nWhere the trend's sign is in doubt, the interval reaches to no trend."
         rows = view.rows
         lacking = pd.concat([rows["draws"] - rows[f"{name}_count"] for name in results]).max()

@@ -47,8 +47,10 @@ _TITLES = {
 }
 _WORDS = {"vpq": "VPQ", "nv": "newsvendor's", "rn": "risk-neutral"}
 _SIDES = {"hedged": "with hedging", "unhedged": "with no hedging"}
-_SHARES = ("risk_reduction", "service_level", "loss_chance", "_share")
+_SHARES = ("risk_reduction", "service_level", "loss_chance", "_share", "_change")
 _LONGEST_TITLE = 46
+CUT_BY_TRADING = "Risk cut by trading"
+"""A backtest's `risk_reduction`, which is against the hedged plan untraded, and not no hedging."""
 
 
 def with_unit(table: HasColumns, name: str, words: str) -> str:
@@ -70,6 +72,8 @@ def _spelt_out(name: str) -> str:
 
 def title(table: HasColumns, name: str) -> str:
     """An axis title, such as "Asset price at time 0, X₀"."""
+    if name == "risk_reduction" and "strategy" in table.columns:
+        return CUT_BY_TRADING
     column = declared(table, name)
     words = with_symbol(table, name)
     is_telling = column.role is Role.INPUT and column.type is not str

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hedgeray.analysis.replay_rows import Replayed, read_replay
-from hedgeray.analysis.replay_summary import cautions, summarise
+from hedgeray.analysis.replay_summary import summarise
 from hedgeray.report.data.focus import Focus
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.views import View, panel_axes, panels_across, with_panels
@@ -44,7 +44,7 @@ class ReplayViews:
         self._rows = _spread(self.replayed.compared, "series", _MOST_SERIES)
 
     @cached_property
-    def _summary(self) -> pd.DataFrame:
+    def summary(self) -> pd.DataFrame:
         return summarise(self._rows, self.replayed.inputs)
 
     @property
@@ -59,16 +59,9 @@ class ReplayViews:
         shown, stored = (each.groupby(_SETTING).ngroups for each in (rows, self.replayed.compared))
         return f"Shows {shown:,} of {stored:,} settings." if shown < stored else ""
 
-    def _view(
-        self,
-        rows: pd.DataFrame,
-        columns: Sequence[str],
-        *,
-        by_target: bool,
-        notes: Sequence[str] = (),
-    ) -> View:
+    def _view(self, rows: pd.DataFrame, columns: Sequence[str], *, by_target: bool) -> View:
         """Targets are selected one at a time if `by_target`, and are otherwise all shown."""
-        left_out = " ".join(filter(None, [self._thinning(rows), *notes]))
+        left_out = self._thinning(rows)
         if self._strategies and "strategy" in rows:
             rows = rows[rows["strategy"].isin(self._strategies)]
         inputs = list(self.replayed.inputs)
@@ -92,18 +85,17 @@ class ReplayViews:
 
     def by_setting(self, measures: Sequence[str]) -> View:
         """A row for each setting, with columns such as `optimal_mean`."""
-        summary = self._summary
+        summary = self.summary
         wide = summary.pivot(index=_SETTING, columns="strategy", values=list(measures))
         wide.columns = [f"{strategy}_{measure}" for measure, strategy in wide.columns]
         rows = summary[summary["strategy"] == "optimal"].join(wide, on=_SETTING)
         rows = rows.drop(columns="strategy").astype({"months": str})
-        notes = [note.replace("`", "") for note in (*self.replayed.remarks(), *cautions(summary))]
-        return self._view(rows, ["months", "m", *wide.columns], by_target=True, notes=notes)
+        return self._view(rows, ["months", "m", *wide.columns], by_target=True)
 
     def across_targets(self, measures: Sequence[str]) -> View:
         """A row for each setting and strategy, with some measures and their intervals."""
         columns = [name + end for name in measures for end in ("", "_low", "_high")]
-        rows = self._summary.dropna(subset=list(measures))
+        rows = self.summary.dropna(subset=list(measures))
         return self._view(rows, ["strategy", "m_ratio", *columns], by_target=False)
 
     def cumulative_gains(self) -> View:

@@ -1,5 +1,6 @@
 """Reshape a backtest's rows, one for each strategy, so that each strategy is a series."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -25,9 +26,9 @@ def with_marks(view: View) -> View:
     return replace(view, rows=rows.drop(columns=marks).assign(caveats=caveats))
 
 
-def _apart(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """A measure and its error as columns such as `optimal_risk`, null in the others' rows."""
-    names = [name for name in (measure, f"{measure}_se") if name in rows]
+def _apart(rows: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
+    """Measures and their errors as columns such as `optimal_risk`, null in the others' rows."""
+    names = [name for each in measures for name in (each, f"{each}_se") if name in rows]
     own = {
         f"{strategy}_{name}": rows[name].where(rows["strategy"] == strategy)
         for strategy in STRATEGIES
@@ -43,12 +44,12 @@ def _reshaped(view: View, rows: pd.DataFrame) -> View:
 
 def as_points(view: View, measure: str) -> View:
     """Each row as a point of its strategy's series."""
-    return replace(_reshaped(view, _apart(view.rows, measure)), scattered=True)
+    return replace(_reshaped(view, _apart(view.rows, [measure])), scattered=True)
 
 
-def side_by_side(view: View, measure: str, *within: str) -> View:
+def side_by_side(view: View, measures: Sequence[str], *within: str) -> View:
     """One row for each cell, or for each of its values of the columns `within`."""
-    cells = _apart(view.rows, measure).groupby([_ID, *within], sort=False, as_index=False)
+    cells = _apart(view.rows, measures).groupby([_ID, *within], sort=False, as_index=False)
     return _reshaped(view, cells.first())
 
 
@@ -57,4 +58,4 @@ def by_percentile(view: View) -> View:
     kept = [name for name in view.rows if name not in PERCENTILE_COLUMNS]
     rows = view.rows.melt(kept, var_name="percentile", value_name="outcome")
     rows["percentile"] = rows["percentile"].map(PERCENTILE_COLUMNS)
-    return side_by_side(replace(view, rows=rows), "outcome", "percentile")
+    return side_by_side(replace(view, rows=rows), ["outcome"], "percentile")

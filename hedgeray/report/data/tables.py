@@ -64,14 +64,17 @@ class NumberedTable:
     def rows(self, numbers: Ints, columns: Iterable[str]) -> pd.DataFrame:
         """Some rows, by their ascending numbers, with those of the columns that exist."""
         names = [name for name in dict.fromkeys(columns) if name in self.columns]
-        pieces = []
-        start = 0
-        for part, end in zip(self.stored.parts, self._ends, strict=True):
-            own = numbers[(start <= numbers) & (numbers < end)]
-            if len(own):
-                pieces.append(self.stored.read(part, names).take(own - start))
-            start = end
-        return _joined(pieces).set_axis(numbers)
+        bounds = np.searchsorted(numbers, [0, *self._ends])
+        starts = [0, *self._ends]
+
+        def read(place: int) -> pa.Table:
+            own = numbers[bounds[place] : bounds[place + 1]] - starts[place]
+            rows = self.stored.read(self.stored.parts[place], names)
+            return rows if len(own) == len(rows) else rows.take(own)
+
+        with ThreadPoolExecutor(4) as threads:
+            pieces = threads.map(read, np.flatnonzero(np.diff(bounds)))
+            return _joined(pieces).set_axis(numbers)
 
     def count(self, *columns: str) -> Counter[tuple[Any, ...]]:
         """How many rows have each combination of values."""

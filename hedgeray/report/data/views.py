@@ -135,6 +135,7 @@ def make_view(
     *,
     plotted: bool = True,
     with_nulls: bool = False,
+    with_errors: bool = True,
 ) -> View:
     """Read the columns, and their standard errors, for at most `limit` rows.
 
@@ -152,7 +153,8 @@ def make_view(
     placed = kept.dropna(subset=needed)
     if len(placed):
         kept = placed
-    wanted = [name + ending for name in columns for ending in ("", "_se")]
+    endings = ("", "_se") if with_errors else ("",)
+    wanted = [name + ending for name in columns for ending in endings]
     results = table.rows(kept.index.to_numpy(), ["status", "caveats", *wanted])
     rows = pd.concat([kept, results.drop(columns=kept.columns, errors="ignore")], axis=1)
     rows = with_panels(table, rows.sort_values(list(kept.columns)), panels)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from hedgeray.model.backtest import TRUTH, Backtest
 from hedgeray.report.charts.curves import curve_chart
-from hedgeray.report.data import strategies
+from hedgeray.report.charts.style import STRATEGIES
+from hedgeray.report.data import labels, strategies
 from hedgeray.report.data.views import View
-from hedgeray.report.figures.catalogue import (
-    Plot,
-)
+from hedgeray.report.figures.catalogue import Plot
 from hedgeray.report.figures.figure import Drawing
+from hedgeray.report.figures.listings import Listing
 from hedgeray.report.figures.source import NotDrawn, Source, require
 from hedgeray.store.axes import SETTINGS
 from hedgeray.store.doubts import MARKS
@@ -18,7 +18,7 @@ from hedgeray.studies import STUDIES
 from hedgeray.studies.inputs import column_of
 
 _MOST_ROWS = 3_000
-_WORDS = {"optimal": "Optimal", "mitigation": "Mitigation only", "none": "No hedging"}
+_WORDS = {name: STRATEGIES[name] for name in ("optimal", "mitigation", "none")}
 _TRUTHS = tuple(
     name for name in STUDIES["backtest"].table.schema.names if name.startswith(column_of(TRUTH))
 )
@@ -38,18 +38,21 @@ def _series(measure: str, strategies: Iterable[str] = _WORDS) -> dict[str, str]:
 
 
 def _benefit(name: str, against: str, measure: str, along: tuple[str, ...]) -> Comparison:
-    """A gain over no hedging, which is therefore the line at zero."""
+    """A gain over the hedged plan untraded, which is therefore the line at zero."""
     words, meaning = {
-        "risk_reduction": ("Risk reduction", "1 − risk / the risk with no hedging"),
+        "risk_reduction": (
+            labels.CUT_BY_TRADING,
+            "1 − risk / the risk of the hedged plan untraded",
+        ),
         "mean_gain": ("Gain in the mean", "The mean trading gain, net of costs"),
     }[measure]
     return Comparison(
         name,
         "backtest",
-        f"{words} against {against}",
+        f"{words}, against {against}",
         words,
         _series(measure, ("optimal", "mitigation")),
-        f"{meaning}, at the same price and VPQ and on the same paths. The optimal strategy takes "
+        f"{meaning}, at the same price and VPQ and on the same paths. Hedging takes "
         "on risk to raise the mean to m.",
         percent=measure == "risk_reduction",
         signed=True,
@@ -87,6 +90,32 @@ COMPARISONS = (
     _benefit("gain_by_model_error", "model error", "mean_gain", _TRUTHS),
 )
 
+_MEASURES = {
+    "mean": "Mean",
+    "predicted_mean": "Predicted mean",
+    "risk": "Risk",
+    "predicted_risk": "Predicted risk",
+    "risk_reduction": labels.CUT_BY_TRADING,
+    "loss_chance": "Chance of a loss",
+    "percentile_5": "5th percentile",
+    "mean_largest_position": "Mean largest position",
+}
+RESULTS = Listing(
+    "backtest",
+    "The backtest, by strategy",
+    "All three have the hedged price and quantity, and meet the same paths. So the untraded one "
+    "is not the plan with no hedging, which has a price and a quantity of its own.",
+    tuple(_MEASURES.values()),
+    {words: tuple(f"{name}_{each}" for each in _MEASURES) for name, words in _WORDS.items()},
+)
+
+
+def read_results(source: Source, listed: Iterable[str]) -> View:
+    """A row for each cell, with columns such as `optimal_risk`."""
+    columns = *strategies.KEYS, *MARKS, *_MEASURES
+    view = source.view("backtest", [*listed, "strategy"], columns, _MOST_ROWS, plotted=False)
+    return strategies.side_by_side(strategies.with_marks(view), list(_MEASURES))
+
 
 def draw_comparison(source: Source, plot: Comparison) -> Drawing:
     table = plot.table
@@ -113,6 +142,6 @@ def draw_comparison(source: Source, plot: Comparison) -> Drawing:
         if not x:
             raise NotDrawn(f"it needs an axis of {' or '.join(plot.along)}")
         x_title = source.title(table, x)
-        view = strategies.side_by_side(read([x], plot.measure), plot.measure)
+        view = strategies.side_by_side(read([x], plot.measure), [plot.measure])
     require(plot, view)
     return Drawing(view, curve_chart(plot, view, x, x_title))

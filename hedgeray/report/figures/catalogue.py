@@ -1,7 +1,7 @@
-"""The figures and tables that a report can hold, and the columns that each one draws."""
+"""The figures that a report can hold, and the columns that each one draws."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -73,6 +73,10 @@ def sides(name: str) -> dict[str, str]:
     return {f"hedged_{name}": "Hedging", f"unhedged_{name}": "No hedging"}
 
 
+_ON_HARM = (
+    "Δ > 0 is a band of mild harm from the trend, and Δ < 0 is strong harm. Δ is undefined where "
+    "r° < 1, as when the trend helps demand."
+)
 CURVES = (
     Plot(
         "frontiers",
@@ -82,6 +86,16 @@ CURVES = (
         sides("risk"),
         "The least standard deviation of the return, at the same mean return m.",
         also=("risk_reduction", "corner"),
+    ),
+    Plot(
+        "risk_reduction",
+        "frontier",
+        "Risk reduction from hedging",
+        "Risk reduction",
+        {"risk_reduction": "Hedging"},
+        "1 − the risk with hedging / the risk with no hedging, at the same mean return m.",
+        also=("m", "hedged_risk", "unhedged_risk"),
+        percent=True,
     ),
     Plot(
         "incremental_risk",
@@ -140,11 +154,11 @@ CURVES = (
         "Frontiers without hedging",
         "Risk",
         {
-            "unhedged_risk": "Price and VPQ",
-            "price_only_risk": "Price only",
-            "vpq_only_risk": "VPQ only",
+            "unhedged_risk": "No hedging",
+            "price_only_risk": "No hedging, by price only",
+            "vpq_only_risk": "No hedging, by VPQ only",
         },
-        "Price only: each price gets its most profitable VPQ. VPQ only: the reverse. The second "
+        "By price only, each price gets its most profitable VPQ. By VPQ only is the reverse. That "
         "lies close to the frontier on which both are chosen for the least risk, and may hide it.",
         also=("price_only_price", "vpq_only_vpq", "lowest_price", "lowest_vpq"),
     ),
@@ -154,7 +168,7 @@ CURVES = (
         "The hurting factor",
         "Hurting factor, Δ",
         {"hurting_factor": "Δ"},
-        "Δ is undefined where r° < 1, as when the trend helps demand.",
+        _ON_HARM,
         also=("r_circ", "vpq_bound", "mann_whitney_p"),
         signed=True,
     ),
@@ -172,7 +186,7 @@ CURVES = (
         "markets",
         "The bound R° on the hedged VPQ",
         "VPQ, R",
-        {"nv_vpq": "Newsvendor", "rn_vpq": "Risk-neutral", "vpq_bound": "Bound R°"},
+        {"nv_vpq": "Real-world", "rn_vpq": "Risk-neutral", "vpq_bound": "Bound R°"},
         "The VPQ that maximises the profit under each measure. R° exists only where Δ < 0.",
     ),
     Plot(
@@ -188,8 +202,8 @@ MAPS = (
     Plot(
         "risk_reduction_map",
         "frontier",
-        "Risk reduction from hedging",
-        "Reduction",
+        "Map of the risk reduction",
+        "Risk reduction",
         {"risk_reduction": "Risk reduction"},
         "1 − hedged risk / unhedged risk, at the same mean return m.",
         also=("m",),
@@ -199,74 +213,39 @@ MAPS = (
         "hurting_factor_map",
         "markets",
         "Map of the hurting factor",
-        "Δ",
+        "Hurting factor, Δ",
         {"hurting_factor": "Δ"},
-        "Δ is undefined where r° < 1, as when the trend helps demand.",
+        _ON_HARM,
         also=("r_circ",),
         signed=True,
+    ),
+)
+HISTOGRAMS = (
+    Plot(
+        "risk_reduction_histogram",
+        "frontier",
+        "The risk reduction over the sample",
+        "Risk reduction",
+        {"risk_reduction": "Hedging"},
+        "Each sampled cell counts once, with any caveats. Those with no value are left out.",
+        percent=True,
+    ),
+    Plot(
+        "risk_histogram",
+        "frontier",
+        "The risk over the sample",
+        "Risk",
+        sides("risk"),
+        "Each sampled cell counts once, with any caveats. Those with no value are left out.",
     ),
 )
 SURFACE = Plot(
     "surface",
     "surface",
-    "The variance B(m, P, R)",
-    "B",
-    {"variance": "B"},
-    "The least variance of any hedge, for each price and VPQ.",
-    also=("m", "price", "vpq", "quantity"),
+    "The risk at each price and VPQ",
+    "Risk, √B",
+    {"risk": "Hedging"},
+    "B(m, P, R) is the least variance of any hedge.",
+    also=("variance", "m", "price", "vpq", "quantity"),
     least=True,
-)
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A table on the page. Each stored row takes one line of it, or several."""
-
-    table: str
-    title: str
-    caption: str
-    headings: tuple[str, ...]
-    lines: Mapping[str, tuple[str, ...]]
-    """Each line's name, and its column under each heading."""
-    against: Mapping[str, str] = field(default_factory=dict)
-    """For a column that is shown with its change from another, that other."""
-
-
-def comparison(decisions: Mapping[str, str]) -> Listing:
-    """The paper's main table, for some decisions and their headings."""
-    headings = {**decisions, "risk": "Risk", "unhedgeable_risk": "Unhedgeable risk"}
-    return Listing(
-        "frontier",
-        "Decisions and risks",
-        "In brackets, the change that hedging makes. Both lines have the return m; the "
-        "percentage under it is production's share, and the rest comes from trading.",
-        (*headings.values(), "Return m"),
-        {
-            "No hedging": (*(f"unhedged_{name}" for name in headings), "m"),
-            "Hedging": (*(f"hedged_{name}" for name in headings), "production_share"),
-        },
-        {f"hedged_{name}": f"unhedged_{name}" for name in headings},
-    )
-
-
-_MARKET_COLUMNS = {
-    "Price P": "nv_price",
-    "VPQ R": "nv_vpq",
-    "Profit": "nv_profit",
-    "Risk": "nv_risk",
-    "Sharpe ratio": "sharpe",
-    "Trend": "trend",
-    "r°": "r_circ",
-    "Δ": "hurting_factor",
-    "R°": "vpq_bound",
-}
-LISTINGS = (
-    comparison({"quantity": "Quantity Q", "price": "Price P", "vpq": "VPQ R"}),
-    Listing(
-        "markets",
-        "Markets",
-        "The newsvendor's maximum profit, and what the asset's trend does to it.",
-        tuple(_MARKET_COLUMNS),
-        {"": tuple(_MARKET_COLUMNS.values())},
-    ),
 )

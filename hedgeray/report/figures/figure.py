@@ -10,11 +10,7 @@ from hedgeray.report.charts import style
 from hedgeray.report.charts.finishing import footnote, for_notebooks
 from hedgeray.report.data import labels
 from hedgeray.report.data.views import View, caveats_in
-from hedgeray.report.figures.catalogue import (
-    MAPS,
-    SURFACE,
-    Plot,
-)
+from hedgeray.report.figures.catalogue import HISTOGRAMS, MAPS, SURFACE, Plot
 
 
 class Drawing(NamedTuple):
@@ -37,8 +33,12 @@ class Figure:
     def caveats(self, rows: pd.DataFrame) -> str:
         """A sentence on the caveats of some of its rows, if they have any."""
         codes = ", ".join(caveats_in(rows))
-        is_map = self.plot in (*MAPS, SURFACE)
-        return codes and f"{'Some cells' if is_map else 'Ringed points'} have caveats: {codes}."
+        marks = "Ringed points"
+        if self.plot in MAPS and not self.view.scattered:
+            marks = "Crossed cells"
+        elif self.plot in (SURFACE, *HISTOGRAMS) or self.plot.name == "regimes":
+            marks = "Some cells"
+        return codes and f"{marks} have caveats: {codes}."
 
     def notes(self) -> list[str]:
         """What a reader of its first slice must know: which rows they are, and their caveats."""

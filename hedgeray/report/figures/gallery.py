@@ -2,28 +2,31 @@
 
 from dataclasses import replace
 from functools import cache, cached_property
-from itertools import combinations
 
 from altair.utils.schemapi import debug_mode
 
 from hedgeray.report.charts.bands import band_chart
 from hedgeray.report.charts.curves import curve_chart
+from hedgeray.report.charts.histograms import histogram_chart
 from hedgeray.report.charts.maps import map_chart, map_key, with_geometry
 from hedgeray.report.data.bands import Banding
 from hedgeray.report.data.focus import Focus
 from hedgeray.report.data.replays import ReplayViews
 from hedgeray.report.data.tables import NumberedTable
 from hedgeray.report.data.views import View, leading
-from hedgeray.report.figures.backtests import COMPARISONS, Comparison, draw_comparison
-from hedgeray.report.figures.bands import BANDED, BANDS, Band
-from hedgeray.report.figures.catalogue import (
-    MAPS,
-    SURFACE,
-    Listing,
-    Plot,
+from hedgeray.report.figures.backtests import (
+    COMPARISONS,
+    RESULTS,
+    Comparison,
+    draw_comparison,
+    read_results,
 )
+from hedgeray.report.figures.bands import BANDED, BANDS, Band
+from hedgeray.report.figures.catalogue import HISTOGRAMS, MAPS, SURFACE, Plot
 from hedgeray.report.figures.figure import Drawing, Figure
+from hedgeray.report.figures.listings import Listing
 from hedgeray.report.figures.payoffs import catalogue_for
+from hedgeray.report.figures.regimes import REGIMES, draw_regimes, regimes_for
 from hedgeray.report.figures.replays import BY_STRATEGY, REPLAYS, ReplayPlot, by_strategy
 from hedgeray.report.figures.source import NotDrawn, Source, require
 from hedgeray.report.figures.trading import TRADING, draw_trading
@@ -43,9 +46,15 @@ _WORTH_ONE_POINT = ("frontiers", "unhedged")
 
 
 def _with_least(view: View) -> View:
+    """Add a surface's `risk`, and mark the `least` in each panel."""
     variances = view.rows["variance"].dropna()
     lowest = variances.groupby(view.groups()).idxmin()
-    return replace(view, rows=view.rows.assign(least=view.rows.index.isin(lowest).astype(int)))
+    least = view.rows.index.isin(lowest).astype(int)
+    return replace(view, rows=view.rows.assign(risk=view.rows["variance"] ** 0.5, least=least))
+
+
+def is_of_markets(plot: Plot) -> bool:
+    return plot.table == "markets" or plot.name == REGIMES.name
 
 
 class Gallery:
@@ -55,8 +64,9 @@ class Gallery:
         self._dataset = dataset
         self.source = Source(tables, focus)
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
-        self.listings = BY_STRATEGY, *self.listings
-        plots = *REPLAYS, *BANDS, *COMPARISONS, TRADING, *self._curves, *MAPS, SURFACE
+        self.listings = BY_STRATEGY, RESULTS, *self.listings
+        studies = *REPLAYS, *BANDS, *COMPARISONS, TRADING, *HISTOGRAMS
+        plots = *studies, regimes_for(self.source), *self._curves, *MAPS, SURFACE
         self.plots = {plot.name: plot for plot in plots}
         self._curve_view = cache(self._read_curves)
 
@@ -84,36 +94,43 @@ class Gallery:
         x = x or "m"
         return Drawing(view, curve_chart(plot, view, x, self.source.title(plot.table, x)))
 
+    def _histogram(self, plot: Plot) -> Drawing:
+        if not self.source.axes(plot.table).scattered:
+            raise NotDrawn("it needs a sample")
+        sampled = self.source.axes(plot.table).scattered
+        view = self.source.view(plot.table, sampled, plot.columns, _MAP_ROWS)
+        require(plot, view)
+        return Drawing(view, histogram_chart(plot, view))
+
     def _map(self, plot: Plot) -> Drawing:
-        keys = self.source.axes(plot.table).keys
-        pairs = combinations(self.source.drawable(plot.table), 2)
-        # No row has both of some pairs, such as α and μ.
-        drawn = next((pair for pair in pairs if len(keys[list(pair)].dropna())), None)
-        if drawn is None:
+        drawn = self.source.map_axes(plot.table, self.source.drawable(plot.table))
+        if not drawn:
             raise NotDrawn("it needs two numeric axes")
         view = self.source.view(plot.table, drawn, plot.columns, _MAP_ROWS)
         require(plot, view)
-        view = with_geometry(plot, view, *drawn)
+        x, y = drawn
+        hidden = self.source.hidden(plot.table, drawn)
+        view = with_geometry(plot, view, x, y, hidden)
         titles = {name: self.source.title(plot.table, name) for name in drawn}
-        return Drawing(view, map_chart(plot, view, titles), map_key(plot, view))
+        return Drawing(view, map_chart(plot, view, titles), map_key(plot, view, hidden))
 
     def _surface(self, plot: Plot) -> Drawing:
         keys = self.source.axes(plot.table).keys
         moving = [name for name, step in zip(DECISIONS, STEPS, strict=True) if step in keys]
         view = self.source.view(plot.table, STEPS, plot.columns, _MAP_ROWS)
-        require(plot, view)
         view = _with_least(view)
-        key = "The cross is the least B of those drawn."
+        require(plot, view)
+        key = "The cross is the least of those drawn."
         titles = {name: self.source.title(plot.table, name) for name in moving or DECISIONS[:1]}
         if len(titles) == 1:
             x, x_title = titles.popitem()
             return Drawing(view, curve_chart(plot, view, x, x_title), key)
-        view = with_geometry(plot, view, *DECISIONS)
-        key += " Grey is infeasible or undefined."
+        view = with_geometry(plot, view, *DECISIONS, hidden=[])
+        key += " White lines are contours of √B. Grey is infeasible or undefined."
         return Drawing(view, map_chart(plot, view, titles), key)
 
     @cached_property
-    def _replay(self) -> ReplayViews:
+    def replay(self) -> ReplayViews:
         self.source.axes("replay")
         views = ReplayViews(self._dataset, self.source.tables["replay"], self.source.focus)
         if views.replayed.compared.empty:
@@ -121,13 +138,13 @@ class Gallery:
         return views
 
     def _replayed(self, plot: ReplayPlot) -> Drawing:
-        view = plot.read(self._replay)
+        view = plot.read(self.replay)
         if view.rows.empty:
             raise NotDrawn(f"it needs {plot.needs}")
-        return Drawing(view, plot.draw(plot, view), f"{plot.key}\n{self._replay.doubts}".strip())
+        return Drawing(view, plot.draw(plot, view), f"{plot.key}\n{self.replay.doubts}".strip())
 
     @cached_property
-    def _banding(self) -> Banding:
+    def banding(self) -> Banding:
         return Banding(self.source.tables[BANDED].stored)
 
     def _band(self, plot: Band) -> Drawing:
@@ -135,10 +152,10 @@ class Gallery:
         fits = self.source.view(
             plot.table, [x], [self.source.tables[plot.table].stored.key, x], _BAND_ROWS
         )
-        view = self._banding.widened(fits, plot.series)
+        view = self.banding.widened(fits, plot.series)
         require(plot, view)
         chart = band_chart(plot, view, x, self.source.title(plot.table, x))
-        return Drawing(view, chart, self._banding.key(view, plot.series))
+        return Drawing(view, chart, self.banding.key(view, plot.series))
 
     def _draw(self, plot: Plot) -> Drawing:
         if isinstance(plot, ReplayPlot):
@@ -151,6 +168,10 @@ class Gallery:
             return draw_trading(self.source, plot)
         if plot in self._curves:
             return self._curve(plot)
+        if plot.name == REGIMES.name:
+            return draw_regimes(self.source, plot)
+        if plot in HISTOGRAMS:
+            return self._histogram(plot)
         if plot in MAPS:
             return self._map(plot)
         return self._surface(plot)
@@ -168,7 +189,7 @@ class Gallery:
         """The figures that can be drawn, and why not for the others whose table is there."""
         plots = [plot for plot in self.plots.values() if plot.table in self.source.tables]
         # The studies' own figures come before those of their markets.
-        plots.sort(key=lambda plot: plot.table == "markets")
+        plots.sort(key=is_of_markets)
         drawn = []
         reasons = {}
         for plot in plots:
@@ -181,7 +202,7 @@ class Gallery:
     def listing(self, listing: Listing) -> View:
         """The rows of a table: a screenful or so for each choice of its selectors."""
         if listing is BY_STRATEGY:
-            return by_strategy(self._replay)
+            return by_strategy(self.replay)
         axes = self.source.axes(listing.table)
         few = len(axes.keys) <= _LISTED_AT_ONCE
         listed = list(axes.gridded) if few else leading(axes, axes.gridded, _LISTED_AT_ONCE)
@@ -190,7 +211,8 @@ class Gallery:
         if "target_value" in axes.gridded and "target_value" not in listed:
             # A target's value means nothing without its kind.
             listed = [name for name in listed if name != "target_kind"]
-        columns = [name for line in listing.lines.values() for name in line]
+        if listing is RESULTS:
+            return read_results(self.source, listed)
         return self.source.view(
-            listing.table, listed, columns, _LISTED_ROWS[listing.table], plotted=False
+            listing.table, listed, listing.columns, _LISTED_ROWS[listing.table], plotted=False
         )

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from hedgeray.report.data.tables import NumberedTable
-from hedgeray.report.figures.catalogue import CURVES, LISTINGS, Listing, Plot, comparison, sides
+from hedgeray.report.figures.catalogue import CURVES, Plot, sides
+from hedgeray.report.figures.listings import LISTINGS, Listing, comparison
 from hedgeray.studies.general import decisions_in
 
 _NEWSVENDORS_OWN = ("price", "vpq", "quantity")
@@ -21,6 +22,6 @@ def catalogue_for(frontier: NumberedTable | None) -> tuple[Sequence[Plot], Seque
     if frontier is None or "payoff" not in frontier.columns:
         return CURVES, LISTINGS
     names = decisions_in(frontier.columns)
-    frontiers, *rest = (plot for plot in CURVES if plot.name not in _NEWSVENDORS_OWN)
+    frontiers, reduction, *rest = (plot for plot in CURVES if plot.name not in _NEWSVENDORS_OWN)
     headings = {name: name.replace("_", " ").capitalize() for name in names}
-    return (frontiers, *map(_plot, names), *rest), (comparison(headings),)
+    return (frontiers, reduction, *map(_plot, names), *rest), (comparison(headings),)

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hedgeray.report.charts import replays as charts
-from hedgeray.report.charts.style import Chart
+from hedgeray.report.charts.style import STRATEGIES, Chart
 from hedgeray.report.data.replays import ReplayViews
 from hedgeray.report.data.views import View
-from hedgeray.report.figures.catalogue import Listing, Plot
+from hedgeray.report.figures.catalogue import Plot
+from hedgeray.report.figures.listings import Listing
 
-_TRADING = {"optimal": "Optimal", "mitigation": "Mitigation only"}
-_HEDGED = {**_TRADING, "none": "Hedged plan, untraded"}
-_ALL = {**_HEDGED, "unhedged": "No hedging"}
+_ALL = STRATEGIES
+_HEDGED = {name: _ALL[name] for name in ("optimal", "mitigation", "none")}
+_TRADING = {name: _ALL[name] for name in ("optimal", "mitigation")}
 _BARS = "Bars are 90% intervals over months."
 _MEASURES = {
     "mean": "Mean",

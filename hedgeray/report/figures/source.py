@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import combinations
 from typing import Any
 
 from hedgeray.core.errors import InputError
@@ -82,6 +83,15 @@ class Source:
         chosen = [name for name in self.focus.along if name in (*axes.gridded, *axes.scattered)]
         whole = [name for name in preferred if name in numeric and not axes.keys[name].hasnans]
         return list(dict.fromkeys([*chosen, *whole, *numeric]))
+
+    def map_axes(self, table: str, names: Sequence[str]) -> tuple[str, ...]:
+        """The first two of some axes that a row has both of, as none has α and μ. Or none."""
+        keys = self.axes(table).keys
+        return next((pair for pair in combinations(names, 2) if len(keys[list(pair)].dropna())), ())
+
+    def hidden(self, table: str, drawn: Sequence[str]) -> list[str]:
+        """The sampled inputs that a figure does not show, and cannot hold."""
+        return [name for name in self.axes(table).scattered if name not in drawn]
 
     def title(self, table: str, name: str) -> str:
         kind = self.axes(table).fixed.get("target_kind")

@@ -17,11 +17,11 @@ TRADING = Plot(
     "Risk against the number of trades",
     "Risk",
     {
-        "hedged_risk": "N trades",
+        "hedged_risk": "Hedging",
         "unhedged_risk": "No hedging",
-        "continuous_risk": "Continuous trading",
+        "continuous_risk": "Continuous hedging",
     },
-    "The least risk at the same target. The continuous limit is drawn where the sweep has "
+    "The least risk with N trades. The continuous limit is drawn where the sweep has "
     "trades=null and κT < π/4.",
     also=("m",),
     logarithmic=True,

@@ -10,7 +10,6 @@ from hedgeray.report.plots.channels import Channels
 
 _CROWDED = 40
 _FEW_NAMES = 12
-_CROSS = "M-1,-1L1,1M-1,1L1,-1"
 _IS_PARTIAL = "datum['undefined'] > 0 && datum['undefined'] < datum.rows"
 
 
@@ -104,9 +103,7 @@ def _map(plot: Channels) -> list[style.Layer]:
     dots = placed.transform_filter(_IS_PARTIAL).mark_circle(
         size=8, color="white", stroke=style.INK, strokeWidth=0.4, opacity=1
     )
-    crosses = placed.transform_filter("datum.caveated").mark_point(
-        shape=_CROSS, size=20, color=style.INK, strokeWidth=0.7
-    )
+    crosses = style.caveat_crosses(placed, "datum.caveated")
     return [cells, crosses, dots]
 
 

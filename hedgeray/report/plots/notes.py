@@ -12,12 +12,6 @@ from hedgeray.report.plots.survey import Survey
 from hedgeray.store.axes import is_numeric, levels
 from hedgeray.store.doubts import in_words
 
-_TELLING = (
-    *("payoff", "car", "asset", "x0", "alpha", "mu", "kappa", "sigma"),
-    *("trades", "target_kind", "target_value", "decision_price", "decision_quantity", "strategy"),
-)
-"""The inputs whose one value is worth a reader's time."""
-
 
 def _values(name: str, found: Survey) -> str:
     """Such as "alpha (20 values, 3.9 to 4.5)"."""
@@ -73,7 +67,7 @@ def _on_inputs(layout: Layout, rows: Selection, found: Survey) -> Iterator[str]:
         yield f"Each line follows {_values(layout.trace.name, found)}."
     if followers := [name for name in found.followers if name not in shown]:
         yield f"In step with other inputs: {wording.listed(_values(n, found) for n in followers)}."
-    fixed = {name: found.fixed[name] for name in _TELLING if name in found.fixed}
+    fixed = {name: found.fixed[name] for name in wording.TELLING if name in found.fixed}
     if "target_value" not in fixed:
         fixed.pop("target_kind", None)
     if held := wording.described(rows, fixed):

@@ -1,0 +1,76 @@
+"""The map of what the trend does, with each region's name written on it."""
+
+from dataclasses import replace
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from hedgeray.analysis.findings import regimes
+from hedgeray.report.charts import style
+from hedgeray.report.charts.maps import Placer, cells
+from hedgeray.report.data.views import View
+from hedgeray.report.figures.catalogue import Plot
+
+_COLOURS = {
+    regimes.HELPS: "#bfe0da",
+    regimes.MILD: "#ddcc77",
+    regimes.STRONG: "#882255",
+    regimes.NOTHING: "#332288",
+    regimes.NO_PROFIT: "#444444",
+    regimes.NEITHER: "#ececec",
+    regimes.UNKNOWN: style.UNDEFINED,
+}
+_DARK = [regimes.STRONG, regimes.NOTHING, regimes.NO_PROFIT]
+_LETTER = 0.011
+"""Half a letter's width, as a share of a narrow panel's."""
+_HALF_LINE = 0.03
+_STRIP_HEIGHT = 60
+
+
+def _roomiest(own: pd.DataFrame, regime: str) -> int | None:
+    """The cell where a regime's name has most room, if it fits."""
+    low = own[["left", "bottom"]].min().to_numpy()
+    size = own[["right", "top"]].max().to_numpy() - low
+    middles = own[["left", "bottom"]].to_numpy() / 2 + own[["right", "top"]].to_numpy() / 2
+    half_cell = (own[["right", "top"]].to_numpy() - middles).mean(axis=0) / size
+    unit = (middles - low) / size
+    half_label = np.array([_LETTER * len(regime), _HALF_LINE])
+    is_own = (own["regime"] == regime).to_numpy()
+    room = (np.minimum(unit, 1 - unit) / half_label).min(axis=1)[is_own]
+    if not is_own.all():
+        scaled = unit / (half_label + half_cell)
+        apart, _ = KDTree(scaled[~is_own]).query(scaled[is_own], p=np.inf)
+        room = np.minimum(room, apart)
+    return own.index[is_own][room.argmax()] if room.max() >= 1 else None
+
+
+def with_names(view: View) -> View:
+    """Add `named` to a grid that has its edges. It is 1 in the cells that carry a name."""
+    rows = view.rows
+    placed = rows.dropna(subset=["left", "bottom"]).groupby(view.groups())
+    chosen = [_roomiest(own, regime) for _, own in placed for regime in own["regime"].unique()]
+    return replace(view, rows=rows.assign(named=rows.index.isin(chosen).astype(int)))
+
+
+def regime_chart(plot: Plot, view: View, titles: dict[str, str]) -> style.Chart:
+    """With one axis in `titles`, the map is a strip."""
+    place = Placer(view, titles)
+    present = [name for name in _COLOURS if (view.rows["regime"] == name).any()]
+    colours = alt.Scale(domain=present, range=[_COLOURS[name] for name in present])
+    legend = style.key(symbolType="square", symbolStrokeColor="#888888", symbolStrokeWidth=0.5)
+    filled = cells(place).encode(fill=alt.Fill("regime:N", scale=colours, legend=legend))
+    layers = [style.with_tooltips(filled, view, plot.columns)]
+    if view.has("named"):
+        middles = {"x": "(datum.left + datum.right) / 2", "y": "(datum.bottom + datum.top) / 2"}
+        named = place("x", "y", calculated=middles).transform_filter("datum.named")
+        is_dark = alt.FieldOneOfPredicate(field="regime", oneOf=_DARK)
+        ink = alt.condition(is_dark, alt.value("white"), alt.value(style.INK))
+        layers.append(named.mark_text(fontSize=10).encode(text="regime:N", color=ink))
+    chart = style.in_panels(layers, view, plot)
+    # In the config, where a narrow page can change it.
+    chart["config"] = {**style.CONFIG, "legend": {**style.CONFIG["legend"], "columns": 4}}
+    if len(titles) == 1:
+        chart["spec"]["height"] = _STRIP_HEIGHT
+    return chart

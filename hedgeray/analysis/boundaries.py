@@ -31,7 +31,7 @@ def _on_roots(rows: pd.DataFrame, cells: pd.DataFrame) -> Iterator[str]:
     sides["below"] = rootless["most"] < rootless["level"]
     for side, stays in sides.items():
         if stays.any():
-            yield f"In {in_words(stays.sum())} it was {side} the level wherever it was seen."
+            yield f"In {in_words(stays.sum())} the result was {side} the level wherever it was seen."
 
 
 def cautions(cells: pd.DataFrame) -> Iterator[str]:
@@ -39,21 +39,21 @@ def cautions(cells: pd.DataFrame) -> Iterator[str]:
     jumps = cells["first_jump"].dropna()
     if len(jumps):
         yield (
-            f"In {in_words(len(jumps))} it jumps over the level, which is no root "
+            f"In {in_words(len(jumps))} the result jumps over the level, which is no root "
             f"(`first_jump`: {span(jumps)})."
         )
     is_nowhere = cells["defined_low"].isna()
     if count := is_nowhere.sum():
-        yield f"In {in_words(count)} it was null at every point of the scan."
+        yield f"In {in_words(count)} the result was null at every point of the scan."
     if count := ((cells["gaps"] > 0) & ~is_nowhere).sum():
         yield (
-            f"In {in_words(count)} it is null over part of the range, whose edge is no root "
+            f"In {in_words(count)} the result is null over part of the range, whose edge is no root "
             "(`defined_low`, `defined_high`)."
         )
     if count := (cells["touches"] > 0).sum():
         yield (
-            f"In {in_words(count)} it meets the level without a clear crossing, or only at such "
-            "an edge (`touches`)."
+            f"In {in_words(count)} the result meets the level without a clear crossing, or only at "
+            "such an edge (`touches`)."
         )
 
 

@@ -14,6 +14,7 @@ from hedgeray.config.sweep import load_sweep
 from hedgeray.core.codes import RowStatus
 from hedgeray.report.figures.backtests import COMPARISONS
 from hedgeray.report.figures.bands import BANDS
+from hedgeray.report.figures.boundaries import ROOTS
 from hedgeray.report.figures.catalogue import CURVES, HISTOGRAMS, MAPS, SURFACE
 from hedgeray.report.figures.regimes import REGIMES
 from hedgeray.report.figures.replays import REPLAYS
@@ -63,7 +64,17 @@ def surface():
     lines += (f"status {status.word}" for status in RowStatus)
     lines += (
         f"figure {plot.name}"
-        for plot in (*REPLAYS, *BANDS, *COMPARISONS, *CURVES, *MAPS, *HISTOGRAMS, REGIMES, SURFACE)
+        for plot in (
+            *REPLAYS,
+            *BANDS,
+            *COMPARISONS,
+            *CURVES,
+            *MAPS,
+            *HISTOGRAMS,
+            REGIMES,
+            SURFACE,
+            ROOTS,
+        )
     )
     tables = dict(TABLES)
     for payoff in ("substitutes", "advertising", "newsvendor"):

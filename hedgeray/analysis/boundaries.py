@@ -31,7 +31,7 @@ def _on_roots(rows: pd.DataFrame, cells: pd.DataFrame) -> Iterator[str]:
     sides["below"] = rootless["most"] < rootless["level"]
     for side, stays in sides.items():
         if stays.any():
-            yield f"In {in_words(stays.sum())} the result was {side} the level wherever it was seen."
+            yield f"In {in_words(stays.sum())} every value met was {side} the level."
 
 
 def cautions(cells: pd.DataFrame) -> Iterator[str]:
@@ -47,8 +47,8 @@ def cautions(cells: pd.DataFrame) -> Iterator[str]:
         yield f"In {in_words(count)} the result was null at every point of the scan."
     if count := ((cells["gaps"] > 0) & ~is_nowhere).sum():
         yield (
-            f"In {in_words(count)} the result is null over part of the range, whose edge is no root "
-            "(`defined_low`, `defined_high`)."
+            f"In {in_words(count)} the result is null over part of the range, whose edge is no "
+            "root (`defined_low`, `defined_high`)."
         )
     if count := (cells["touches"] > 0).sum():
         yield (

@@ -22,6 +22,7 @@ from hedgeray.report.figures.backtests import (
     read_results,
 )
 from hedgeray.report.figures.bands import BANDED, BANDS, Band
+from hedgeray.report.figures.boundaries import ROOTS, ROOTS_TABLE, draw_roots
 from hedgeray.report.figures.catalogue import HISTOGRAMS, MAPS, SURFACE, Plot
 from hedgeray.report.figures.figure import Drawing, Figure
 from hedgeray.report.figures.listings import Listing
@@ -36,7 +37,7 @@ from hedgeray.store.surfaces import DECISIONS, STEPS
 
 # Rows in a view of a dataset with two tables. With more, they share the same 10 MB.
 _CURVE_ROWS = {"frontier": 12_000, "markets": 8_000, "unhedged": 12_000}
-_LISTED_ROWS = {"frontier": 12_000, "markets": 2_500}
+_LISTED_ROWS = {"boundary": 6_000, "frontier": 12_000, "markets": 2_500}
 _MAP_ROWS = 20_000
 _BAND_ROWS = 1_000
 _LISTED_AT_ONCE = 60
@@ -64,8 +65,8 @@ class Gallery:
         self._dataset = dataset
         self.source = Source(tables, focus)
         self._curves, self.listings = catalogue_for(tables.get("frontier"))
-        self.listings = BY_STRATEGY, RESULTS, *self.listings
-        studies = *REPLAYS, *BANDS, *COMPARISONS, TRADING, *HISTOGRAMS
+        self.listings = BY_STRATEGY, RESULTS, ROOTS_TABLE, *self.listings
+        studies = *REPLAYS, *BANDS, *COMPARISONS, TRADING, ROOTS, *HISTOGRAMS
         plots = *studies, regimes_for(self.source), *self._curves, *MAPS, SURFACE
         self.plots = {plot.name: plot for plot in plots}
         self._curve_view = cache(self._read_curves)
@@ -166,6 +167,8 @@ class Gallery:
             return draw_comparison(self.source, plot)
         if plot is TRADING:
             return draw_trading(self.source, plot)
+        if plot is ROOTS:
+            return draw_roots(self.source, plot)
         if plot in self._curves:
             return self._curve(plot)
         if plot.name == REGIMES.name:

@@ -21,7 +21,7 @@ def test_each_branch_has_a_line_and_a_rootless_cell_a_mark(sweep):
     branches = rows.dropna(subset="root").groupby("branch").direction.agg(list)
     assert sorted(branches) == [["falling"] * 3, ["rising"] * 3]
     assert rows.mark.value_counts()["no root"] == 3
-    for words in ("where Δ = the level", "level = 1000", "A cross on the axis"):
+    for words in ("where Δ = the level", "level = 1000", "A cross above"):
         assert words in picture
     assert "Least met" in hedgeray.write_report(dataset).read_text()
 

@@ -22,6 +22,8 @@ from hedgeray.studies.inputs import column_of
 from hedgeray.studies.searching import CROSSING
 
 _MOST_ROWS = 6_000
+_ABOVE = -5
+"""Pixels. Inside the plot, a cell with no root would seem to have a value."""
 _QUESTION = ("of", "along")
 _OF_THE_SEARCH = (CROSSING, "low", "high", "points")
 _MARKS = {"rising": "triangle-up", "falling": "triangle-down", "no root": "cross"}
@@ -120,7 +122,7 @@ def _layers(view: View, x: alt.X, y_title: list[str], tips: list[str]) -> Iterat
         yield roots.mark_line(strokeWidth=1.6).encode(detail="branch:N")
     ends = {"below": "datum.root - 2 * datum.root_se", "above": "datum.root + 2 * datum.root_se"}
     yield roots.transform_calculate(**ends).mark_rule(aria=False).encode(y="below:Q", y2="above:Q")
-    rootless = placed.transform_filter("datum.roots === 0").encode(y=alt.value({"expr": "height"}))
+    rootless = placed.transform_filter("datum.roots === 0").encode(y=alt.value(_ABOVE))
     for layer in (roots, rootless):
         if caveats_in(view.rows):
             yield style.caveat_rings(layer)
@@ -131,7 +133,7 @@ def _layers(view: View, x: alt.X, y_title: list[str], tips: list[str]) -> Iterat
 def _key(view: View, axes: Axes, every: Axes, x: str) -> Iterator[str]:
     """`axes` are of the rows that are drawn, and `every` of the whole table."""
     if (view.rows["roots"] == 0).any():
-        yield "A cross on the axis is a cell with no root in its range."
+        yield "A cross above the plot is a cell with no root in its range."
     yield "Bars, where they show, are ± 2 standard errors."
     if hidden := [labels.symbol(view.table, name) for name in axes.scattered if name != x]:
         yield f"The points also differ in {', '.join(hidden)}."

@@ -99,8 +99,14 @@ def compare(
         CaveatWarning: With the answer's notes, as on unpaired cells or on statuses that change.
 
     Example:
-        first, last = (hedgeray.Dataset("results/paper", run=run) for run in (1, "last"))
-        hedgeray.compare(first, last, of="hedged_risk", by="car").to_pandas()
+        >>> import tempfile
+        >>> from hedgeray import Dataset, compare, run
+        >>> folder = tempfile.mkdtemp()
+        >>> for cost in (34_000, 35_000):
+        ...     result = run("cell", {"car.cost": cost}, out=folder, serial=True, progress=False)
+        >>> change = compare(Dataset(folder, run=1), Dataset(folder, run=2), of="m")
+        >>> change.table["mean_change"][0].as_py() < 0
+        True
     """
     opened = (side if isinstance(side, Dataset) else Dataset(side) for side in (a, b))
     found = answer(

@@ -31,6 +31,26 @@ _PRICE = Parameter("", above=0)
 class Position(Displayed):
     """A cell's decision, and its hedge at one moment. A negative position is short.
 
+    Attributes:
+        price: The price to set, P.
+        quantity: The quantity to make, Q.
+        vpq: The virtual production quantity, R = Q + bP.
+        m: The mean return that the plan is for.
+        risk: The standard deviation of the return, √B, as of time 0.
+        converged: Whether the risk met `rtol`.
+        elapsed: Years since the start.
+        asset_price: The asset's price at this moment.
+        lambda_m: The return that the investment steers toward. None if the Sharpe ratio is 0.
+        value: V_t, the risk-neutral mean of the production payoff, or its like with N trades.
+        units: What to hold, θ, in units of the asset. It is the sum of the next two.
+        mitigation_units: The part that offsets the asset's effect on the payoff.
+        investment_units: The part that bets on the asset's trend.
+        money: θ times the asset's price. It is the sum of the next two.
+        mitigation_money: The mitigation, in money.
+        investment_money: The investment, in money.
+        limited: Whether the position limit caps the investment. `m` and `risk` ignore the limit.
+        caveats: Reasons for doubt, as codes and commas.
+
     Example:
         >>> from hedgeray import Market, hedge, load_asset, load_car
         >>> held = hedge(Market(load_car("sport"), load_asset("wti", x0=40)))
@@ -43,27 +63,19 @@ class Position(Displayed):
     vpq: float
     m: float
     risk: float
-    """√B, as of time 0."""
     converged: bool
-    """Whether the risk met `rtol`."""
     elapsed: float
     asset_price: float
     lambda_m: float | None
-    """The return that the investment steers toward. None if the asset's Sharpe ratio is 0."""
     value: float
-    """V_t: the risk-neutral mean of the production payoff, or its like with N trades."""
     units: float
-    """θ, in units of the asset: the sum of the next two."""
     mitigation_units: float
     investment_units: float
     money: float
-    """θ times the asset's price: the sum of the next two."""
     mitigation_money: float
     investment_money: float
     limited: bool = False
-    """Whether the position limit caps the investment. `m` and `risk` take no account of it."""
     caveats: str = ""
-    """Reasons for doubt, as codes and commas."""
 
     def _card(self) -> Card:
         return position_card(self)

@@ -43,6 +43,12 @@ class TableStatus:
 class Status(Displayed):
     """How far a dataset has got. `hedgeray.status` returns it.
 
+    Attributes:
+        tables: By each table's name, its counts of cells: `done`, `failed`, `missing`,
+            `unconverged` and `outdated`, and the mappings `statuses`, `errors` and `caveats`.
+        runs: The manifest's record of each, with its `number`, `sweep`, `command`, `cells`,
+            `started` and `state`. One that never ended, and is not at work now, is `killed`.
+
     Example:
         >>> import tempfile
         >>> import hedgeray
@@ -54,7 +60,6 @@ class Status(Displayed):
 
     tables: dict[str, TableStatus]
     runs: list[Run]
-    """A run that never ended, and is not at work now, has the state `killed`."""
 
     def _card(self) -> Card:
         doubts = {

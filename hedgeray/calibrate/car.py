@@ -145,7 +145,9 @@ def calibrate_car(
 ) -> CarFit:
     """Fit a car, or any product, to its monthly sales and prices. Nothing is printed or written.
 
-    A Series or a DataFrame may stand for any of the files.
+    A Series or a DataFrame may stand for any of the files. `sheet`, `date_column`, `date_order`,
+    `decimal`, `only` and `version_column` hold for every file that they fit, and are refused if
+    they fit none.
 
     Args:
         file: A CSV, TSV, xls or xlsx file with at least 24 unbroken months of sales.
@@ -168,9 +170,22 @@ def calibrate_car(
         sheet: The sheet of a workbook.
         date_column: The column of the dates.
         only: The rows to keep of a file with several series, as in {"Model": "Roadster"}.
-        prices_sheet, asset_sheet, cpi_sheet, and so on: `sheet`, `date_column`, `date_order`,
-            `decimal`, `only` and `version_column` hold for every file that they fit, and are
-            refused if they fit none. With a file's name in front, they hold for that file alone.
+        prices_sheet: `sheet` for the car's prices alone.
+        prices_date_column: `date_column` for the car's prices alone.
+        prices_date_order: `date_order` for the car's prices alone.
+        prices_decimal: `decimal` for the car's prices alone.
+        prices_only: `only` for the car's prices alone.
+        prices_version_column: `version_column` for the car's prices alone.
+        asset_sheet: `sheet` for the asset's file alone.
+        asset_date_column: `date_column` for the asset's file alone.
+        asset_date_order: `date_order` for the asset's file alone.
+        asset_decimal: `decimal` for the asset's file alone.
+        asset_only: `only` for the asset's file alone.
+        cpi_sheet: `sheet` for the index's file alone.
+        cpi_date_column: `date_column` for the index's file alone.
+        cpi_date_order: `date_order` for the index's file alone.
+        cpi_decimal: `decimal` for the index's file alone.
+        cpi_only: `only` for the index's file alone.
         progress: Called after each search, with the number done and the number in all.
 
     Returns:

@@ -5,13 +5,32 @@ from collections.abc import Collection, Iterable
 
 
 class HedgerayError(Exception):
-    """A problem with the input, the dataset or the cluster. The message says what to do."""
+    """A problem with the input, the dataset or the cluster. The message says what to do.
+
+    Example:
+        >>> import hedgeray
+        >>> try:
+        ...     hedgeray.Dataset("no/such/folder")
+        ... except hedgeray.HedgerayError as error:
+        ...     print("no/such/folder" in str(error))
+        True
+    """
 
 
 class InputError(HedgerayError, ValueError):
-    """A key, value or file that hedgeray refuses.
+    """A key, value or file that hedgeray refuses. It is a `HedgerayError` and a `ValueError`.
 
-    `key` is the config key that the refusal is about, such as "asset.sigma", or None.
+    Args:
+        *args: The message.
+        key: The config key that the refusal is about, such as "asset.sigma", or None.
+
+    Example:
+        >>> import hedgeray
+        >>> try:
+        ...     hedgeray.load_asset("wti", sigma=-1)
+        ... except hedgeray.InputError as error:
+        ...     print(error.key)
+        asset.sigma
     """
 
     def __init__(self, *args: object, key: str | None = None) -> None:
@@ -42,4 +61,13 @@ def unknown(what: str, given: object, known: Iterable[str], key: str | None = No
 
 
 class CaveatWarning(UserWarning):
-    """A result may mislead. The message has a line for each of its `caveats`, with the remedy."""
+    """A result may mislead. The message has a line for each of its `caveats`, with the remedy.
+
+    Example:
+        >>> import warnings
+        >>> from hedgeray import CaveatWarning, Market, load_asset, load_car, solve_cell
+        >>> quarter = Market(load_car("sport"), load_asset("wti"), horizon=1 / 4)
+        >>> with warnings.catch_warnings(action="ignore", category=CaveatWarning):
+        ...     solve_cell(quarter).caveats
+        'period'
+    """

@@ -73,8 +73,11 @@ def parameter(meaning: str, unit: str = "", default: Any = MISSING, **bounds: An
         A dataclass field.
 
     Example:
-        class Rented(hedgeray.Newsvendor):
-            rent: float = hedgeray.parameter("Rent for the period.", "money", 0.0, at_least=0)
+        >>> from hedgeray import Newsvendor, parameter
+        >>> class Rented(Newsvendor):
+        ...     rent: float = parameter("Rent for the period.", "money", 500.0, at_least=0)
+        >>> Rented(intercept=900, asset_slope=-2, noise=99, price_slope=20, cost=20, salvage=0).rent
+        500.0
     """
     return field(default=default, metadata={"parameter": Parameter(meaning, unit, **bounds)})
 

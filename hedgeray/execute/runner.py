@@ -34,6 +34,16 @@ from hedgeray.store.writer import Writer, is_vacant, open_writer
 class RunResult(Displayed):
     """How a run went. `hedgeray.run` returns it. The counts are of the study's own table.
 
+    Attributes:
+        dataset: The whole folder, with the cells of other runs too.
+        cells: How many the whole sweep has.
+        computed: How many this run computed, failed ones included. The others were stored already.
+        statuses: How many of the computed cells have each.
+        unconverged: Computed cells that reached the last level without meeting the tolerance.
+        errors: Why rows of any table failed, and how many. The next run tries them again.
+        seconds: How long the run took.
+        doubts: A line for each caveat or status of the sweep's cells, whichever run computed them.
+
     Example:
         >>> import tempfile
         >>> import hedgeray
@@ -44,20 +54,13 @@ class RunResult(Displayed):
     """
 
     dataset: Dataset
-    """The whole folder, with the cells of other runs too."""
     cells: int
-    """In the whole sweep."""
     computed: int
-    """By this run, failed ones included. The others were stored already."""
     statuses: dict[str, int]
-    """Of the computed cells."""
     unconverged: int
-    """Computed cells that reached the last level without meeting the tolerance."""
     errors: dict[str, int]
-    """Why rows of any table failed, and how many. The next run tries them again."""
     seconds: float
     doubts: tuple[str, ...] = ()
-    """A line for each caveat or status of the sweep's cells, whichever run computed them."""
 
     def _card(self) -> Card:
         return run_card(self)

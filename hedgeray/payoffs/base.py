@@ -137,23 +137,59 @@ class Payoff:
         _accept_a_whole_car(cls)
 
     def decisions(self) -> Mapping[str, Interval | Sequence[Interval]]:
-        """Each decision's (low, high), where None is no bound. A list of pairs makes a list."""
+        """Name the decisions, and bound them.
+
+        Returns:
+            Each decision's (low, high), where None is no bound. A list of pairs makes a list.
+        """
         raise NotImplementedError
 
     def value(self, q: Decisions, sizes: Vector) -> float:
-        """The payoff. It must be continuous in the sizes, and may have kinks."""
+        """The payoff. It must be continuous in the sizes, and may have kinks.
+
+        Args:
+            q: The decisions, by name.
+            sizes: The market sizes at the end of the period.
+
+        Returns:
+            What the firm earns.
+        """
         raise NotImplementedError
 
     def gradient(self, q: Decisions, sizes: Vector) -> Vector | float:
-        """The payoff's derivative in each market size."""
+        """The slope of `value`.
+
+        Args:
+            q: The decisions, by name.
+            sizes: The market sizes at the end of the period.
+
+        Returns:
+            Its derivative in each market size. For one size, a number will do.
+        """
         raise NotImplementedError
 
     def expected(self, q: Decisions, sizes: Vector, covariance: Matrix) -> float:
-        """Optional, for speed: the mean payoff once normal noise is added to the sizes."""
+        """Optional, for speed: integrate the noise out of `value`.
+
+        Args:
+            q: The decisions, by name.
+            sizes: The means of the market sizes.
+            covariance: That of the normal noise which is added to them.
+
+        Returns:
+            The mean payoff.
+        """
         raise NotImplementedError
 
     def derived(self, q: Decisions) -> Mapping[str, float | Vector]:
-        """Optional: more numbers to store, by name, that follow from the decisions."""
+        """Optional: more numbers to store.
+
+        Args:
+            q: The decisions, by name.
+
+        Returns:
+            Numbers that follow from them, by name.
+        """
         return {}
 
 

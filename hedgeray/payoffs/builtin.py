@@ -42,6 +42,7 @@ class Newsvendor(Payoff):
         intercept: The market size at an asset price of zero (A).
         asset_slope: Its change for a unit of the asset's price (B).
         noise: The volatility of its own noise, per √year (σ̃).
+        correlation: It has no effect, as there is one market size.
         price_slope: Demand lost for a unit of price (b).
         cost: Of making a unit (c).
         salvage: What an unsold unit fetches (s). It must be below the cost.
@@ -187,6 +188,7 @@ class Advertising(Payoff):
         intercept: The market size at an asset price of zero, before any advertising.
         asset_slope: Its change for a unit of the asset's price.
         noise: The volatility of its own noise, per √year.
+        correlation: It has no effect, as there is one market size.
         price_slope: Demand lost for a unit of price (b).
         cost: Of making a unit (c).
         lift: The market's growth for a unit of log(1 + γ).

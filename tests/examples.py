@@ -17,7 +17,7 @@ from hedgeray import CaveatWarning
 from hedgeray.core.codes import Caveat
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # Ray takes longer to start than any example takes to run. `make installed` runs a sweep on it.
 _PRELUDE = """

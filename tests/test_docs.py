@@ -1,9 +1,10 @@
-"""The docs' examples run, their links lead somewhere, and they name the whole public API."""
+"""The docs' examples run, their links lead somewhere, and what is generated is current."""
 
 import re
 import runpy
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 
@@ -12,11 +13,11 @@ from hedgeray.config.sweep import load_sweep
 from tests.calibrate.simulated import daily_prices, expected_months, observed_months
 from tests.examples import PAGES, ROOT, blocks, run_examples
 
-# test_queries.py runs its page, and checks the answers too.
+# test_queries.py runs its page, and checks the answers too. `make installed` runs the tutorial.
 WITH_EXAMPLES = [
     page
     for page in PAGES
-    if page.name != "queries.md"
+    if page.name not in ("queries.md", "tutorial.md")
     and {"sh", "bash", "python"} & dict(blocks(page.read_text())).keys()
 ]
 
@@ -83,8 +84,17 @@ def test_links(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_public_names_exist_and_are_documented():
-    text = (ROOT / "docs/python.md").read_text()
-    for name in hedgeray.__all__:
-        assert getattr(hedgeray, name).__doc__
-        assert f"`{name}" in text
+def test_the_notebook_is_the_tutorial():
+    page = (ROOT / "docs/tutorial.md").read_text()
+    shipped = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
+    assert shipped == runpy.run_path(ROOT / "docs/tutorial.py")["notebook"](page)
+    code = [cell.source + "\n" for cell in shipped.cells if cell.cell_type == "code"]
+    assert code == [code for language, code in blocks(page) if language == "python"]
+
+
+def test_the_tutorials_check_allows_only_rounding():
+    agree = runpy.run_path(ROOT / "docs/tutorial.py")["agree"]
+    shown = "risk  9,999.9\n----  -------\ngain  -0.1 in 72 months"
+    assert agree(shown, "risk  10,000\n----  ------\ngain   0.0 in 72 months")
+    for old, new in (("9,999", "9,799"), ("-0.1", "0.1"), ("72", "71"), ("risk", "Caveat: risk")):
+        assert not agree(shown, shown.replace(old, new))

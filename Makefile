@@ -6,7 +6,7 @@ INSTALL ?= $(BIN)/pip install
 CONFINED := $(if $(CONFINE),"$(CONFINE)")
 IN_PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: paper test hosts lint installed lowest bench
+.PHONY: paper test hosts lint docs installed lowest bench
 
 paper: .venv/base
 	$(BIN)/hedgeray run paper --workers 2
@@ -24,7 +24,11 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The main job, from a wheel in an empty environment outside the checkout.
+# The manual, in site/. A broken link or anchor is a warning, and any warning fails.
+docs: .venv/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
+# The main job and the tutorial, from a wheel in an empty environment outside the checkout.
 installed:
 	PYTHON=$(PYTHON) .ci/installed
 
@@ -50,6 +54,6 @@ $(BIN)/uv: | $(BIN)/pip
 	$(INSTALL) --quiet --editable .
 	@touch $@
 
-.venv/dev .venv/bench: pyproject.toml | $(BIN)/pip
+.venv/dev .venv/bench .venv/docs: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --quiet --editable '.[$(@F)]'
 	@touch $@

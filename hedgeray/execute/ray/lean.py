@@ -5,6 +5,7 @@
 | start two agents, for metrics and runtime environments | a `cat` takes the place of each |
 | import its dashboard and Pydantic | it does not |
 | start each worker from nothing | workers are forks of `template.py` |
+| sleep a second if its node is not up at once | it looks every 10 ms |
 | let its servers wind down | they are killed, since their folder goes anyway |
 
 Most is done by editing the raylet's flags. Unlike the guards, this is only for speed, so a Ray
@@ -19,7 +20,8 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,7 @@ _NO_AGENTS = {
 }
 _WORKER_COMMAND = "--python_worker_command"
 _SETUP_SCRIPT = "_private/workers/setup_worker.py"
+_SECONDS_OF_LOOKING = 5.0
 _SETTINGS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_enable_worker_prestart": "0",
@@ -132,6 +135,25 @@ def _start_raylet_edited(stack: ExitStack, template: Path) -> None:
     stack.enter_context(mock.patch.object(services, "start_ray_process", start_edited))
 
 
+def _look_often_for_the_node(stack: ExitStack) -> None:
+    from ray._private import services
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
+    from ray.exceptions import RayError
+
+    get_node: Callable[..., Any] = services.get_node
+
+    def get_once_up(gcs_address: str, *arguments: Any, **options: Any) -> Any:
+        deadline = time.monotonic() + _SECONDS_OF_LOOKING
+        # Whatever is wrong here, Ray's own wait will find and report.
+        with suppress(AttributeError, TypeError, RayError):
+            client = GcsClient(address=gcs_address)
+            while not client.get_all_node_info() and time.monotonic() < deadline:
+                time.sleep(0.01)
+        return get_node(gcs_address, *arguments, **options)
+
+    stack.enter_context(mock.patch.object(services, "get_node", get_once_up))
+
+
 def _stop_at_once(stack: ExitStack) -> None:
     from ray._private.node import Node
 
@@ -149,8 +171,9 @@ def _stop_at_once(stack: ExitStack) -> None:
 def lean(template: Path) -> Iterator[None]:
     """Start and stop a Ray within this, and this within the guards."""
     with ExitStack() as stack, ray_environment(**_SETTINGS), without_extras():
-        with suppress(AttributeError):
+        with suppress(AttributeError, ImportError):
             _start_raylet_edited(stack, template)
+            _look_often_for_the_node(stack)
             _stop_at_once(stack)
         # The guards are in the environment by now, so the template may import Ray.
         with suppress(OSError):

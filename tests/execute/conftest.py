@@ -13,7 +13,7 @@ import hedgeray
 from hedgeray.numerics.cache import cache_root
 from tests.support import COMMAND
 
-LONG = ["million", "asset.alpha=linspace(3.9,4.5,16)", "target.ratio=0.8,0.9,1"]
+LONG = ["million", "asset.alpha=linspace(3.9,4.5,32)", "target.ratio=0.8,0.9,1"]
 """A sweep that lasts some seconds, so that there is time to disturb it."""
 
 

@@ -40,7 +40,7 @@ def test_the_pool_waits_for_nodes_and_outlives_an_actor_and_a_node(
     assert any("A worker was lost" in line for line in iter(run.stderr.readline, ""))
     wait_until(lambda: len(cluster.working_actors()) == 2)
     cluster.resize(1)
-    assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 96_000
+    assert len(hedgeray.Dataset(tmp_path).query("from frontier")) < 192_000
     finish(run)
     for name, ours in sorted_tables(tmp_path).items():
         theirs = sorted_tables(undisturbed)[name]

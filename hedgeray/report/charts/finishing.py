@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from typing import Any, TypeVar, cast
 
 import altair as alt
-from altair.vegalite.v6.display import VEGALITE_MIME_TYPE
 
 from hedgeray.report.charts import vega
 
 Whole = TypeVar("Whole", bound=alt.TopLevelMixin)
+# Altair's own name ends in ".json", under which a notebook may hold only text.
+_VEGA_LITE = "application/vnd.vegalite.v6+json"
 _LETTER_WIDTH = 4.7
 
 
@@ -35,7 +36,7 @@ class _Offline:
         if alt.renderers.active != "default":
             return super()._repr_mimebundle_(*args, **options)  # type: ignore[misc]
         spec = vega.specification(cast("alt.TopLevelMixin", self))
-        return {VEGALITE_MIME_TYPE: spec, "image/svg+xml": vega.picture(spec, "svg").decode()}
+        return {_VEGA_LITE: spec, "image/svg+xml": vega.picture(spec, "svg").decode()}
 
 
 class _Chart(_Offline, alt.Chart): ...

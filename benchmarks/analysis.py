@@ -1,4 +1,4 @@
-"""Time `sensitivity` and `regions` on `million` against its sweep, as whole commands.
+"""Time `sensitivity`, `regions` and `plot` on `million` against its sweep, as whole commands.
 
 They run in turns, so that a busy machine slows all alike.
 """
@@ -10,7 +10,11 @@ from pathlib import Path
 
 from benchmarks.tools import HEDGERAY, REPEATS, Figure, command_seconds, run_sweep
 
-_QUESTIONS = {"sensitivity": ("--of", "risk_reduction"), "regions": ("risk_reduction > 0.1",)}
+_QUESTIONS = {
+    "sensitivity": ("--of", "risk_reduction"),
+    "regions": ("risk_reduction > 0.1",),
+    "plot": ("risk_reduction", "--x", "x0", "--out", "{folder}/plot.png"),
+}
 
 
 def figures() -> Iterator[Figure]:
@@ -21,10 +25,11 @@ def figures() -> Iterator[Figure]:
         for _ in range(REPEATS):
             sweeps.append(run_sweep(out, "frontier", "million", "--overwrite").seconds)
             for name, words in _QUESTIONS.items():
-                times[name].append(command_seconds([*HEDGERAY, name, str(out), *words]))
+                arguments = [word.format(folder=folder) for word in words]
+                times[name].append(command_seconds([*HEDGERAY, name, str(out), *arguments]))
     sweep = statistics.median(sweeps)
     for name, own in times.items():
         seconds = statistics.median(own)
-        met = seconds < sweep / 3 if name == "sensitivity" else None
+        met = None if name == "regions" else seconds < sweep / 3
         basis = f"{seconds:.1f} s against {sweep:.1f} s"
         yield Figure(f"{name} on million, against its sweep", f"{seconds / sweep:.2f}×", basis, met)

@@ -55,6 +55,10 @@ def plot(
     hedgeray plot results/landscape hurting_factor --x x0 --color alpha --out map.html
     hedgeray plot results/landscape hedged_risk --x kappa --where "x0 = 40" --format csv
     """
+    if any(path and path.suffix.lower() in (".png", ".svg", ".pdf") for path in (out, figure)):
+        from hedgeray.report.charts.warming import warm_up
+
+        warm_up()
     from hedgeray.cli.output import choose_format, write_table
     from hedgeray.report.plots.making import Request, make_plot
     from hedgeray.report.saving import FORMATS, chart_path, ending, save_chart

@@ -24,7 +24,7 @@ from hedgeray.store.manifest import read_manifest
 
 _LEADS = {
     "backtest": ("risk_by_model_error", "risk_by_rebalancing", "gain_by_cost", "realised_risk"),
-    "replay": ("excess_miss", "cumulative_gains"),
+    "replay": ("excess_miss", "mean_and_miss"),
     "uncertainty": ("risk_reduction_band",),
 }
 """A study's figures that may lead, the best first. By default it is the one of its own name."""

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
@@ -136,13 +137,16 @@ def _template() -> jinja2.Template:
 def render(dataset: Dataset, gallery: Gallery) -> str:
     tables = gallery.source.tables
     runs = read_manifest(dataset.path).runs
-    listings = _listings(gallery)
-    figures, not_drawn = gallery.figures()
     opening = Opening(dataset, gallery)
+    # The findings are mostly DuckDB's and NumPy's work, which another core can do.
+    with ThreadPoolExecutor(1) as aside:
+        findings = aside.map(opening.of, opening.studies)
+        listings = _listings(gallery)
+        figures, not_drawn = gallery.figures()
+        explored = list(explorable(gallery.source, opening.studies))
     by_name = {figure.plot.name: figure for figure in figures}
     lead = next((by_name[name] for name in opening.leads() if name in by_name), None)
     others = [figure for figure in figures if figure is not lead]
-    explored = list(explorable(gallery.source, opening.studies))
     shown_runs = [run for run in runs if dataset.run in (None, run.number)]
     statuses, failures = summary.statuses(tables)
     return _template().render(
@@ -157,7 +161,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         verdicts=summary.verdicts(tables.get("frontier")),
         conditions=summary.conditions(tables.get("markets")),
         listings=listings,
-        findings={study: opening.of(study) for study in opening.studies},
+        findings=dict(zip(opening.studies, findings, strict=True)),
         lead=lead,
         folded={figure.plot.name for figure in others if _is_minor(figure, opening.studies)},
         figures=[figure for figure in others if not is_of_markets(figure.plot)],

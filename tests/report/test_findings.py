@@ -4,9 +4,11 @@ import html
 import re
 from math import log
 
+import pandas as pd
 import pytest
 
 import hedgeray
+from hedgeray.analysis.findings.replay import _verdict
 from hedgeray.analysis.wording import amount, percent
 from hedgeray.report.data.focus import make_focus
 from hedgeray.report.data.tables import numbered_tables
@@ -85,7 +87,7 @@ def test_most_of_the_cut_goes_when_the_trend_does(grid, of_grid):
     text = of_grid["It is a bet on the trend"]
     columns = "m - hedged_production_mean, m, risk_reduction, car, x0, sigma, target_value"
     gain, m, cut, car, x0, sigma, ratio = ask(grid, f"select {columns} {SOUND} order by 3 desc")
-    says(text, "counts on trading for # of its mean return of #", gain, m)
+    says(text, "counts on trading to earn #, for a mean return of #", gain, m)
     assert "Most of that cut is this bet" in text
     market = hedgeray.Market(hedgeray.load_car(car), hedgeray.GBM(x0=x0, sigma=sigma, mu=0))
     assert hedgeray.solve_cell(market, hedgeray.Target(ratio=ratio)).risk_reduction < cut / 2
@@ -186,6 +188,12 @@ def test_the_page_has_the_sentences_and_a_figure_that_suits_them(grid, of_grid, 
     assert next(iter(told(harm))) == "Where the trend hurts"
 
 
+def test_a_place_has_its_zipped_inputs_and_its_kind_of_target(sweep):
+    zipped = "asset.x0=40,60", "asset.alpha=4.3,4.1", "zip=[asset.x0,asset.alpha]"
+    folder = sweep("cell", *zipped, "target.m=5e7", out=sweep("cell", *zipped))
+    assert "most for X₀ = 40, α = 4.3, ratio = 1 " in told(folder)["How much hedging helps"]
+
+
 def test_trades(sweep):
     folder = sweep("trading", "asset.kappa=1,9", "trades=null,1,4")
     text = told(folder)["How often to trade"]
@@ -205,6 +213,9 @@ def test_a_backtest(sweep):
     rows = rows[~rows.heavy_tails.optimal.astype(bool)]
     gaps = rows.risk.optimal / rows.predicted_risk.optimal - 1
     says(found["Does the hedge do as predicted?"], "prediction by # to #", gaps.min(), gaps.max())
+    errors = (rows.risk.optimal - rows.predicted_risk.optimal).abs() / rows.risk_se.optimal
+    assert errors.max() < 2
+    assert "within two standard errors in all 3 cells" in found["Does the hedge do as predicted?"]
     added = rows.risk.optimal / rows.risk.none - 1
     gains = rows["mean"].optimal - rows["mean"].none
     ends = added.min(), added.max(), gains.min(), gains.max()
@@ -263,8 +274,25 @@ def test_a_replay(saved, tmp_path):
         "gained # to # a month",
         *ask(folder, f"select min(g), max(g) from ({gains})"),
     )
+    worst = "select min(mean - m) from replay where target_value = 1 and strategy = "
+    ends = [*ask(folder, f"{worst}'optimal'"), *ask(folder, f"{worst}'unhedged'")]
+    says(found["What it earned"], "less the target, were # and #", *ends)
     assert "clearly" not in found["Did hedging help?"]
     assert "no carry" in found["Cautions"]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (-3, -1, "better in 1 of 2 settings, and clearly worse in 0"),
+        (1, 3, "no setting, and clearly worse in 1"),
+    ],
+)
+def test_a_replay_is_judged_by_its_intervals(low, high, words):
+    excess = {"": [(low + high) / 2, -5], "_low": [low, None], "_high": [high, 1]}
+    assert words in _verdict(
+        pd.DataFrame({f"excess_miss{end}": own for end, own in excess.items()})
+    )
 
 
 def test_a_surface(sweep):

@@ -15,15 +15,17 @@ _change = partial(percent, sign="+")
 
 def _on_prediction(rows: Rows, hedged: pd.DataFrame) -> Iterator[str]:
     gaps = hedged["risk"] / hedged["predicted_risk"] - 1
-    is_close = (hedged["risk"] - hedged["predicted_risk"]).abs() <= 2 * hedged["risk_se"]
     yield (
-        f"On simulated paths, the risk with hedging differs from its prediction by "
-        f"{span(gaps, _change)}. That is within two standard errors in "
-        f"{share_of(int(is_close.sum()), len(hedged))}."
+        "On simulated paths, the risk with hedging differs from its prediction by "
+        f"{span(gaps, _change)}."
     )
+    # With heavy tails there is no error to judge by.
+    errors = (gaps.abs() * hedged["predicted_risk"] / hedged["risk_se"]).dropna()
+    is_close = errors <= 2
+    if len(errors):
+        yield f"That is within two standard errors in {share_of(int(is_close.sum()), len(errors))}."
     if len(hedged) > 1 and not is_close.all():
-        widest = gaps[~is_close].abs().idxmax()
-        yield f"Of the others, the gap is widest for {rows.place(widest, apart=['strategy'])}."
+        yield f"The gap is widest for {rows.place(gaps.abs().idxmax(), apart=['strategy'])}."
 
 
 def backtest(rows: Rows) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from hedgeray.core.errors import InputError
 from hedgeray.store.dataset import Dataset
 
 _MOST_NAMED = 4
+_NOUNS = ("car", "asset", "target", "payoff", "seed", "horizon")
 _CAUTIONS = {
     "nulls": "They leave out the cells in which the cut is undefined.",
     "dependent": "The inputs do not vary independently here, so their effects are mixed.",
@@ -22,10 +23,9 @@ _CAUTIONS = {
 
 
 def _named(effect: Effect, rows: Rows) -> str:
-    letters = (symbol(rows, name) for name in effect.names)
-    return " with ".join(
-        f"the {word}" if word in ("car", "target", "asset") else word for word in letters
-    )
+    names = (name.replace("target_kind", "target_value") for name in effect.names)
+    letters = dict.fromkeys(symbol(rows, name) for name in names)
+    return " with ".join(f"the {word}" if word in _NOUNS else word for word in letters)
 
 
 def _shares(group: Group, rows: Rows, has_totals: bool) -> str:

@@ -89,7 +89,7 @@ class Frontier:
             yield Finding("What it rests on", words)
             return
         words = (
-            f"{opening} counts on trading for {amount(gain)} of its mean return of "
+            f"{opening} counts on trading to earn {amount(gain)}, for a mean return of "
             f"{amount(cell['m'])}. If the price has no trend, trading earns nothing on average."
         )
         offset = 1 - cell["unhedged_unhedgeable_risk"] / self._best["unhedged_risk"]

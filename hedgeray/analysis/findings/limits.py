@@ -9,6 +9,7 @@ from hedgeray.analysis.findings.rows import Finding, Rows, share_of
 from hedgeray.analysis.wording import TELLING, described, listed
 from hedgeray.store.doubts import MARKS, each_caveat
 
+_NOUNS = {"backtest": "row", "replay": "row", "boundary": "row", "uncertainty": "fit"}
 _TRADED = ("frontier", "surface", "backtest", "uncertainty")
 """The tables whose results rest on a hedge in the model. A replay has cautions of its own."""
 
@@ -20,7 +21,7 @@ def _counts(counts: dict[str, int]) -> str:
 def caveats(rows: Rows) -> Iterator[Finding]:
     marks = [name for name in MARKS if name in rows.columns]
     found = rows.read(["status", "caveats", "converged", *marks])
-    noun = "row" if {"strategy", "crossing"} & rows.columns.keys() else "cell"
+    noun = _NOUNS.get(rows.name, "cell")
 
     def some(flags: pd.Series) -> str:
         return share_of(int(flags.sum()), len(found), noun)
@@ -47,7 +48,8 @@ def premises(rows: Rows) -> Iterator[Finding]:
     held = {name: fixed[name] for name in TELLING if name in fixed}
     if "target_value" not in held:
         held.pop("target_kind", None)
-    sentences = [f"Held throughout: {described(rows, held)}."] if held else []
+    opening = "Planned for" if rows.name == "uncertainty" else "Held throughout"
+    sentences = [f"{opening}: {described(rows, held)}."] if held else []
     if rows.name not in ("uncertainty", "replay"):
         words = "The fitted parameters are taken as true"
         if "payoff" not in rows.columns:

@@ -27,7 +27,8 @@ def _on_outcomes(rows: Rows, replayed: Replayed, summary: pd.DataFrame) -> Itera
             f"Over {in_words(hedged['months'], 'month')}{place}, hedging earned "
             f"{amount(hedged['mean'])} a month and missed its target by {amount(hedged['miss'])}. "
             f"No hedging earned {amount(unhedged['mean'])}, and missed by "
-            f"{amount(unhedged['miss'])}."
+            f"{amount(unhedged['miss'])}. Their worst months' means, less the target, were "
+            f"{amount(hedged['worst_month'])} and {amount(unhedged['worst_month'])}."
         )
     if len(series) > _MOST_TOLD:
         yield "The table has the other settings."
@@ -36,10 +37,13 @@ def _on_outcomes(rows: Rows, replayed: Replayed, summary: pd.DataFrame) -> Itera
 def _verdict(hedged: pd.DataFrame) -> str:
     ranked = hedged.dropna(subset="excess_miss")
     if ranked.empty:
-        return "This run cannot tell, since a plan that earns less also misses by less."
+        return (
+            "This run cannot tell. Making a little less also cuts the miss, with no trading, and "
+            "no such plan here earned the same mean."
+        )
     better, worse = (ranked["excess_miss_high"] < 0).sum(), (ranked["excess_miss_low"] > 0).sum()
     words = (
-        "At an equal mean, its miss less that with no hedging is "
+        "At an equal mean, the miss with hedging less that without is "
         f"{span(ranked['excess_miss'], amount)}, where below 0 is better."
     )
     if not better and not worse:
@@ -61,8 +65,8 @@ def _on_gains(hedged: pd.DataFrame) -> str:
 
 def replay(rows: Rows, replayed: Replayed, summary: pd.DataFrame) -> Iterator[Finding]:
     hedged = summary[summary["strategy"] == "optimal"]
-    yield Finding("What it earned", " ".join(_on_outcomes(rows, replayed, summary)))
     yield Finding("Did hedging help?", f"{_verdict(hedged)} {_on_gains(hedged)}")
+    yield Finding("What it earned", " ".join(_on_outcomes(rows, replayed, summary)))
     notes = " ".join([*replayed.remarks(), *cautions(summary)])
     notes = notes.replace("`optimal`", "the hedge").replace("`unhedged`", "no hedging")
     yield Finding("Cautions", notes, is_warning=True)

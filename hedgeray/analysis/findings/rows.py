@@ -11,6 +11,8 @@ from hedgeray.core.columns import Column
 from hedgeray.store.axes import Axes
 from hedgeray.store.doubts import MARKS, in_words
 
+_MOST_INPUTS = 6
+
 
 class Finding(NamedTuple):
     topic: str
@@ -39,8 +41,12 @@ class Rows:
     def place(self, row: Hashable, apart: Iterable[str] = ()) -> str:
         """What sets a row apart from the others, such as "sport, X₀ = 40"."""
         keys = self.axes.keys.drop(columns=list(apart), errors="ignore")
-        free = (*self.axes.gridded, *self.axes.scattered)
-        values = {name: keys.at[row, name] for name in keys if name in free or name == "x0"}
+        names = list(keys)
+        if len(names) > _MOST_INPUTS:
+            # The others follow these.
+            free = (*self.axes.gridded, *self.axes.scattered, "target_value")
+            names = [name for name in names if name in free]
+        values = {name: keys.at[row, name] for name in names}
         if "target_value" in values and "target_kind" in self.axes.fixed:
             values["target_kind"] = self.axes.fixed["target_kind"]
         return described(self, values)
@@ -77,8 +83,10 @@ def span(values: pd.Series, form: Callable[[float], str]) -> str:
 
 def share_of(count: int, total: int, noun: str = "cell") -> str:
     """Such as "2 of 6 cells"."""
+    if not count:
+        return f"no {noun}"
     if count == total:
-        return f"the one {noun}" if total == 1 else f"all {in_words(total, noun)}"
+        return {1: f"the one {noun}", 2: f"both {noun}s"}.get(total, f"all {in_words(total, noun)}")
     return f"{count:,} of {in_words(total, noun)}"
 
 

@@ -63,6 +63,8 @@ def uncertainty(fits: Rows, draws: Draws) -> Iterator[Finding]:
     band = bands(draws, ["risk_reduction"]).loc[fit_id]
     own = draws.drawn[draws.drawn.index == fit_id]
     sentences = list(_on_band(band, fits.place(best), len(cells) == 1))
+    if doubted := int((own["caveats"].fillna("") != "").sum()):
+        sentences.append(f"That counts {in_words(doubted, 'draw')} with caveats.")
     if len(own):
         sentences.append(what_varies(own))
     yield Finding(topic, " ".join(sentences))

@@ -8,8 +8,9 @@ function rounded(value, digits) {
   return value.toLocaleString("en", format).replace("-", "−");
 }
 
-// Five digits, but whole units up to a million, and more for a ratio such as r° that is near 1.
+// Five digits, but a count as it is, whole units up to a million, and more for a ratio such as r° that is near 1.
 function digitsFor(value) {
+  if (Number.isInteger(value) && Math.abs(value) < 1000) return String(Math.abs(value)).length;
   if (Math.abs(value - 1) < 0.01) return 7;
   return Math.abs(value) >= 1e5 && Math.abs(value) < 1e6 ? 6 : 5;
 }

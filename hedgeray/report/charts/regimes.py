@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import altair as alt
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from hedgeray.analysis.findings import regimes
+from hedgeray.core.aliases import Floats, Mask
 from hedgeray.report.charts import style
 from hedgeray.report.charts.maps import Placer, cells
 from hedgeray.report.data.views import View
@@ -29,29 +29,33 @@ _HALF_LINE = 0.03
 _STRIP_HEIGHT = 60
 
 
-def _roomiest(own: pd.DataFrame, regime: str) -> int | None:
-    """The cell where a regime's name has most room, if it fits."""
-    low = own[["left", "bottom"]].min().to_numpy()
-    size = own[["right", "top"]].max().to_numpy() - low
-    middles = own[["left", "bottom"]].to_numpy() / 2 + own[["right", "top"]].to_numpy() / 2
-    half_cell = (own[["right", "top"]].to_numpy() - middles).mean(axis=0) / size
-    unit = (middles - low) / size
-    half_label = np.array([_LETTER * len(regime), _HALF_LINE])
-    is_own = (own["regime"] == regime).to_numpy()
-    room = (np.minimum(unit, 1 - unit) / half_label).min(axis=1)[is_own]
+def _roomiest(lows: Floats, highs: Floats, is_own: Mask, letters: int) -> int | None:
+    """The cell where a regime's name has most room, if it fits. Corners are `[cell, axis]`."""
+    size = highs.max(axis=0) - lows.min(axis=0)
+    middles = ((lows + highs) / 2 - lows.min(axis=0)) / size
+    half_cell = (highs - lows).mean(axis=0) / 2 / size
+    half_label = np.array([_LETTER * letters, _HALF_LINE])
+    room = (np.minimum(middles, 1 - middles) / half_label).min(axis=1)[is_own]
     if not is_own.all():
-        scaled = unit / (half_label + half_cell)
+        scaled = middles / (half_label + half_cell)
         apart, _ = KDTree(scaled[~is_own]).query(scaled[is_own], p=np.inf)
         room = np.minimum(room, apart)
-    return own.index[is_own][room.argmax()] if room.max() >= 1 else None
+    return int(np.flatnonzero(is_own)[room.argmax()]) if room.max() >= 1 else None
 
 
 def with_names(view: View) -> View:
     """Add `named` to a grid that has its edges. It is 1 in the cells that carry a name."""
     rows = view.rows
-    placed = rows.dropna(subset=["left", "bottom"]).groupby(view.groups())
-    chosen = [_roomiest(own, regime) for _, own in placed for regime in own["regime"].unique()]
-    return replace(view, rows=rows.assign(named=rows.index.isin(chosen).astype(int)))
+    lows, highs = (rows[corner].to_numpy() for corner in (["left", "bottom"], ["right", "top"]))
+    names = rows["regime"].to_numpy()
+    named = np.zeros(len(rows), int)
+    for cells_of_panel in rows.groupby(view.groups()).indices.values():
+        own = cells_of_panel[np.isfinite(lows[cells_of_panel]).all(axis=1)]
+        for regime in set(names[own]):
+            place = _roomiest(lows[own], highs[own], names[own] == regime, len(regime))
+            if place is not None:
+                named[own[place]] = 1
+    return replace(view, rows=rows.assign(named=named))
 
 
 def regime_chart(plot: Plot, view: View, titles: dict[str, str]) -> style.Chart:

@@ -11,7 +11,9 @@ from hedgeray.report.figures.source import NotDrawn, Source
 from hedgeray.store.axes import SETTINGS, follows, is_numeric
 from hedgeray.store.surfaces import DECISIONS, STEPS
 
-_MOST_ROWS = 11_200
+_MOST_ROWS = 12_000
+"""A table up to this size is kept whole. A larger one's other figures fill the page."""
+_THINNED_ROWS = 4_000
 _FIRST_RESULTS = (
     "trading_gain",
     "root",
@@ -56,10 +58,10 @@ def _explored(source: Source, name: str) -> Explored:
     numbers = [each for each in numbers if not each.endswith("_se")]
     drawn = [each for each in axes.gridded if each == "month" or each in axes.numeric()]
     # Standard errors would double the size of a large table.
-    is_small = len(axes.keys) < _MOST_ROWS / 3
-    view = source.view(
-        name, drawn, [*numbers, *leaders], _MOST_ROWS, plotted=False, with_errors=is_small
-    )
+    is_small = len(axes.keys) < _THINNED_ROWS
+    limit = _MOST_ROWS if len(axes.keys) <= _MOST_ROWS else _THINNED_ROWS
+    columns = [*numbers, *leaders]
+    view = source.view(name, drawn, columns, limit, plotted=False, with_errors=is_small)
     results = list(filter(view.has, numbers))
     if not results:
         raise NotDrawn("it has no results")

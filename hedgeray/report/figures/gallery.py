@@ -104,7 +104,8 @@ class Gallery:
         return Drawing(view, histogram_chart(plot, view))
 
     def _map(self, plot: Plot) -> Drawing:
-        drawn = self.source.map_axes(plot.table, self.source.drawable(plot.table))
+        axes_of = self.source.of_the_trend if is_of_markets(plot) else self.source.drawable
+        drawn = self.source.map_axes(plot.table, axes_of(plot.table))
         if not drawn:
             raise NotDrawn("it needs two numeric axes")
         view = self.source.view(plot.table, drawn, plot.columns, _MAP_ROWS)

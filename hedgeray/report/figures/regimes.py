@@ -12,7 +12,6 @@ from hedgeray.report.data.views import View
 from hedgeray.report.figures.catalogue import Plot
 from hedgeray.report.figures.figure import Drawing
 from hedgeray.report.figures.source import NotDrawn, Source
-from hedgeray.store.axes import TARGET
 
 _MOST_ROWS = 12_000
 REGIMES = Plot(
@@ -45,11 +44,7 @@ def _with_regimes(source: Source, view: View) -> View:
 
 def draw_regimes(source: Source, plot: Plot) -> Drawing:
     axes = source.axes(plot.table)
-    names = [
-        name
-        for name in source.drawable(plot.table)
-        if name not in TARGET or name in source.focus.along
-    ]
+    names = source.of_the_trend(plot.table)
     drawn = source.map_axes(plot.table, names) or names[:1]
     if not drawn or (axes.scattered and len(drawn) < 2):
         raise NotDrawn("it needs a numeric axis of the market")

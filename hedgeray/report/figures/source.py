@@ -19,7 +19,7 @@ from hedgeray.report.figures.catalogue import (
     stored_columns,
     with_shares,
 )
-from hedgeray.store.axes import Axes, find_axes, implies
+from hedgeray.store.axes import TARGET, Axes, find_axes, implies
 
 
 class NotDrawn(InputError):
@@ -83,6 +83,11 @@ class Source:
         chosen = [name for name in self.focus.along if name in (*axes.gridded, *axes.scattered)]
         whole = [name for name in preferred if name in numeric and not axes.keys[name].hasnans]
         return list(dict.fromkeys([*chosen, *whole, *numeric]))
+
+    def of_the_trend(self, table: str) -> list[str]:
+        """The drawable axes, less those that the trend's harm does not depend on, unless chosen."""
+        idle = {*TARGET, "trades"} - set(self.focus.along)
+        return [name for name in self.drawable(table) if name not in idle]
 
     def map_axes(self, table: str, names: Sequence[str]) -> tuple[str, ...]:
         """The first two of some axes that a row has both of, as none has α and μ. Or none."""

@@ -7,12 +7,15 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import hedgeray
+from hedgeray.cli.app import app
 from hedgeray.config.sweep import load_sweep
 from tests.calibrate.simulated import daily_prices, expected_months, observed_months
 from tests.examples import PAGES, ROOT, blocks, run_examples
 
+TUTORIAL = runpy.run_path(ROOT / "docs/tutorial.py")
 # test_queries.py runs its page, and checks the answers too. `make installed` runs the tutorial.
 WITH_EXAMPLES = [
     page
@@ -52,8 +55,20 @@ def test_a_pages_files_are_written_and_a_broken_example_fails():
     page = "```yaml\n# conf/a.yaml\nx: 1\n```\n```python\n# a.py\nprint(6 * 7)\n```\n"
     run_examples(page + "```sh\npython a.py > answer\ngrep x conf/a.yaml >> answer\n```\n")
     assert Path("answer").read_text() == "42\nx: 1\n"
-    with pytest.raises(AssertionError, match="Unknown sweep"):
-        run_examples("```sh\nhedgeray run nothing\nhedgeray --version\n```\n")
+    broken = {
+        "hedgeray run nothing": "Unknown sweep",
+        "hedgeray run nothing > log": "Unknown sweep",
+        "hedgeray run cell asset.x0=range(1,3)": "syntax error",
+    }
+    for command, words in broken.items():
+        with pytest.raises(AssertionError, match=words):
+            run_examples(f"```sh\n{command}\nhedgeray --version\n```\n")
+
+
+def test_the_readme_shows_its_commands_output():
+    (_, command), (_, shown), *_ = blocks((ROOT / "README.md").read_text())
+    printed = CliRunner().invoke(app, command.split()[1:]).stdout
+    assert TUTORIAL["agree"](shown, printed)
 
 
 def test_an_unexplained_caveat_fails():
@@ -87,13 +102,13 @@ def test_links(page):
 def test_the_notebook_is_the_tutorial():
     page = (ROOT / "docs/tutorial.md").read_text()
     shipped = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
-    assert shipped == runpy.run_path(ROOT / "docs/tutorial.py")["notebook"](page)
+    assert shipped == TUTORIAL["notebook"](page)
     code = [cell.source + "\n" for cell in shipped.cells if cell.cell_type == "code"]
     assert code == [code for language, code in blocks(page) if language == "python"]
 
 
 def test_the_tutorials_check_allows_only_rounding():
-    agree = runpy.run_path(ROOT / "docs/tutorial.py")["agree"]
+    agree = TUTORIAL["agree"]
     shown = "risk  9,999.9\n----  -------\ngain  -0.1 in 72 months"
     assert agree(shown, "risk  10,000\n----  ------\ngain   0.0 in 72 months")
     for old, new in (("9,999", "9,799"), ("-0.1", "0.1"), ("72", "71"), ("risk", "Caveat: risk")):

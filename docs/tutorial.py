@@ -25,6 +25,8 @@ _STEP = re.compile(
     re.S | re.M,
 )
 _NUMBER = re.compile(r"-?\d[\d,]*(?:\.(\d+))?")
+# Only a first run says this.
+_COMPILING = re.compile(r"^Compiling the kernels.*\n?", re.M)
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -58,7 +60,7 @@ def _text_and_picture(cell):
             picture = png
         else:
             texts.append(shown["text/plain"].rstrip())
-    return "\n".join(filter(None, texts)), picture
+    return _COMPILING.sub("", "\n".join(texts)).strip("\n"), picture
 
 
 def execute(book):

@@ -50,8 +50,10 @@ function seriesName(view, overlay, value) {
 }
 
 function colours({ view, overlay }, rows) {
-  if (!overlay) return { value: looks.neutral[0] };
+  if (!overlay) return { value: "#222222" };
   const values = inOrder(rows.map((row) => row[overlay]));
+  // A car keeps its colour in a slice that lacks the others.
+  const everyValue = inOrder(view.columns[overlay]);
   const isNumeric = typeof values[0] === "number";
   const legend = { orient: "top", title: null };
   if (isNumeric && values.length > MOST_NAMED) {
@@ -61,7 +63,7 @@ function colours({ view, overlay }, rows) {
   const scale = { domain: values.map((value) => seriesName(view, overlay, value)) };
   if (overlay === "strategy") scale.range = values.map((value) => looks.strategies[value][1]);
   else if (isNumeric) scale.scheme = { name: "viridis", extent: [0, 0.85] };
-  else scale.range = looks.neutral;
+  else scale.range = values.map((value) => looks.neutral[everyValue.indexOf(value) % looks.neutral.length]);
   return { field: "series", type: "nominal", scale, legend: values.length > MOST_NAMED ? null : legend };
 }
 

@@ -24,6 +24,9 @@ def curve_chart(plot: Plot, view: View, x: str, x_title: str) -> style.Chart:
     y_title = labels.with_unit(view.table, next(iter(series)), plot.quantity)
     free = alt.Scale(zero=False, nice=False, padding=10)
     along = free
+    if view.rows[x].nunique() == 1:
+        # Two lone points would lie at the ends of the axis, however close they are.
+        free = alt.Scale(zero=True)
     ticks = style.axis()
     if plot.logarithmic:
         along = alt.Scale(type="log", nice=False, padding=10)

@@ -56,7 +56,7 @@ def _explored(source: Source, name: str) -> Explored:
         raise NotDrawn("no input varies")
     numbers = [c.name for c in table.columns.values() if c.role is Role.RESULT and c.type is float]
     numbers = [each for each in numbers if not each.endswith("_se")]
-    drawn = [each for each in axes.gridded if each == "month" or each in axes.numeric()]
+    drawn = [each for each in axes.gridded if each not in SETTINGS]
     # Standard errors would double the size of a large table.
     is_small = len(axes.keys) < _THINNED_ROWS
     limit = _MOST_ROWS if len(axes.keys) <= _MOST_ROWS else _THINNED_ROWS

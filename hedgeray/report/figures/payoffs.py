@@ -10,11 +10,20 @@ from hedgeray.studies.general import decisions_in
 _NEWSVENDORS_OWN = ("price", "vpq", "quantity")
 
 
+def _words(name: str) -> str:
+    return name.replace("_", " ").replace("vpq", "VPQ")
+
+
+def _heading(name: str) -> str:
+    words = _words(name)
+    return words[0].upper() + words[1:]
+
+
 def _plot(name: str) -> Plot:
-    words = name.replace("_", " ")
+    words = _words(name)
     caption = f"The {words} that has the least risk."
     title = f"Optimal {words}"
-    return Plot(f"optimal_{name}", "frontier", title, words.capitalize(), sides(name), caption)
+    return Plot(f"optimal_{name}", "frontier", title, _heading(name), sides(name), caption)
 
 
 def catalogue_for(frontier: NumberedTable | None) -> tuple[Sequence[Plot], Sequence[Listing]]:
@@ -23,5 +32,5 @@ def catalogue_for(frontier: NumberedTable | None) -> tuple[Sequence[Plot], Seque
         return CURVES, LISTINGS
     names = decisions_in(frontier.columns)
     frontiers, reduction, *rest = (plot for plot in CURVES if plot.name not in _NEWSVENDORS_OWN)
-    headings = {name: name.replace("_", " ").capitalize() for name in names}
+    headings = {name: _heading(name) for name in names}
     return (frontiers, reduction, *map(_plot, names), *rest), (comparison(headings),)

@@ -132,7 +132,7 @@ class Channels:
         """The colour of the lines or the points."""
         color = self.layout.color
         if color is None:
-            return {"value": style.NEUTRAL[0]}
+            return {"value": style.INK}
         is_many = color.type is float and len(self.values(color)) > FEW
         return (
             self.shades(color) if self.layout.is_shaded or is_many else self.hues(color, "series")

@@ -112,6 +112,7 @@ def test_every_command_takes_a_url(url, calm):
     assert said("sensitivity", url, "--of", "m") == said("sensitivity", calm, "--of", "m")
     assert said("query", url, "select count(*) from frontier", "--run", 1).split()[-1] == "2"
     assert "now 1 part" in said("compact", url)
+    assert "hedged_risk" in said("plot", url, "hedged_risk", "--x", "x0", "--format", "csv")
     page = Path(said("report", url).strip())
     assert list(Path().iterdir()) == [page]
     assert "<td>frontier</td><td>4</td>" in page.read_text()

@@ -1,15 +1,14 @@
 """How soon a first answer comes: with an empty cache, with a warm one, and from Python."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.released import COMMIT, first_release
-from benchmarks.tools import HEDGERAY, REPEATS, ROOT, Figure, command_seconds
+from benchmarks.tools import HEDGERAY, REPEATS, ROOT, Figure, command_seconds, in_turns
 
 # Every market is new, so no solver is reused.
 _LOOP = """
@@ -26,14 +25,6 @@ print((time.perf_counter() - start) / len(markets))
 """
 
 
-def _in_turns(
-    ours: Callable[[], float], theirs: Callable[[], float], repeats: int
-) -> tuple[float, float]:
-    """Two medians, which a busy machine slows alike."""
-    own, other = zip(*[(ours(), theirs()) for _ in range(repeats)], strict=True)
-    return statistics.median(own), statistics.median(other)
-
-
 def _paper(*flags: str, home: Path = ROOT, is_first: bool = False) -> float:
     with tempfile.TemporaryDirectory() as folder:
         cache = {"NUMBA_CACHE_DIR": folder} if is_first else {}
@@ -47,23 +38,23 @@ def _cell(home: Path) -> float:
 
 def figures() -> Iterator[Figure]:
     imports = [sys.executable, "-c", "import numba, pyarrow, hydra"]
-    ours, theirs = _in_turns(lambda: _paper("--serial"), lambda: command_seconds(imports), 9)
+    ours, theirs = in_turns(lambda: _paper("--serial"), lambda: command_seconds(imports), 9)
     name = "paper --serial, against importing its libraries"
     basis = f"{ours:.2f} s against {theirs:.2f} s"
     yield Figure(name, f"{ours / theirs:.2f}×", basis, ours <= 2 * theirs)
 
-    ours, theirs = _in_turns(_paper, lambda: _paper("--serial"), 9)
+    ours, theirs = in_turns(_paper, lambda: _paper("--serial"), 9)
     name = "paper with no flags, against --serial"
     basis = f"{ours:.2f} s against {theirs:.2f} s"
     yield Figure(name, f"{ours / theirs:.2f}×", basis, ours <= 1.5 * theirs)
 
     with first_release() as released:
-        ours, theirs = _in_turns(lambda: _cell(ROOT), lambda: _cell(released), REPEATS)
+        ours, theirs = in_turns(lambda: _cell(ROOT), lambda: _cell(released), REPEATS)
         name = f"solve_cell in a loop, against {COMMIT}"
         basis = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.2f} ms"
         yield Figure(name, f"{theirs / ours:.1f}×", basis, theirs >= 5 * ours)
 
-        ours, theirs = _in_turns(
+        ours, theirs = in_turns(
             lambda: _paper(is_first=True), lambda: _paper(home=released, is_first=True), REPEATS
         )
         name = f"paper with an empty cache, against {COMMIT}"

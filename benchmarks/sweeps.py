@@ -16,6 +16,7 @@ from benchmarks.tools import (
     Figure,
     Sweep,
     command_seconds,
+    in_turns,
     median,
     medians,
     run_sweep,
@@ -50,11 +51,15 @@ def _against_release(out: Path) -> Figure:
     )
 
 
-def _against_peers(million: Sweep) -> Iterator[Figure]:
+def _against_peers(out: Path, million: Sweep) -> Iterator[Figure]:
     if find_spec("xyzpy"):
-        each, serial = (median(lambda w=w: peers.xyzpy_noop(_NOOP_CELLS, w)) for w in (2, None))
-        ratio = each * 1e6 / million.seconds
-        basis = f"{million.seconds:.1f} s; xyzpy {each * 1e3:.2f} ms a cell"
+        ours, each = in_turns(
+            lambda: _fresh(out, "frontier", "million").seconds,
+            lambda: peers.xyzpy_noop(_NOOP_CELLS, 2),
+        )
+        serial = median(lambda: peers.xyzpy_noop(_NOOP_CELLS, None))
+        ratio = each * 1e6 / ours
+        basis = f"{ours:.1f} s; xyzpy {each * 1e3:.2f} ms a cell"
         basis += f", or {serial * 1e6:.1f} µs serially"
         yield Figure("million, against xyzpy's parallel no-op", f"{ratio:.1f}×", basis, ratio >= 20)
     for name, (module, measure, level) in _PEERS.items():
@@ -137,5 +142,5 @@ def figures() -> Iterator[Figure]:
             f"{fit:.1f} s",
             fit <= million.seconds,
         )
-        yield from _against_peers(million)
+        yield from _against_peers(out, million)
         yield from _scaling(out, million)

@@ -37,6 +37,14 @@ def median(measure: Callable[[], float], repeats: int = REPEATS) -> float:
     return statistics.median(measure() for _ in range(repeats))
 
 
+def in_turns(
+    ours: Callable[[], float], theirs: Callable[[], float], repeats: int = REPEATS
+) -> tuple[float, float]:
+    """Two medians, which a busy machine slows alike."""
+    own, other = zip(*[(ours(), theirs()) for _ in range(repeats)], strict=True)
+    return statistics.median(own), statistics.median(other)
+
+
 def command_seconds(
     command: list[str], home: Path = ROOT, env: Mapping[str, str] | None = None
 ) -> float:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from hedgeray.analysis.bands import bands, is_trend_in_doubt, read_draws, rising_share, what_varies
-from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.core.columns import Role
+from hedgeray.display.text import counted, readable, table_lines
 from hedgeray.model.draws import DRAW, PLAN
 from hedgeray.store.axes import TARGET, find_axes
 from hedgeray.store.dataset import Dataset, open_table

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from hedgeray.cli.text import readable, table_lines
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.core.tables import column_of_field
+from hedgeray.display.text import readable, table_lines
 from hedgeray.store.dataset import Dataset, open_table
 from hedgeray.store.location import Location
 from hedgeray.store.manifest import MANIFEST

@@ -1,6 +1,6 @@
 """What `hedgeray compact` prints."""
 
-from hedgeray.cli.text import file_size, readable
+from hedgeray.display.text import file_size, readable
 from hedgeray.execute.progress import Progress
 from hedgeray.store.compaction import Extent, compact
 from hedgeray.store.doubts import in_words

@@ -6,9 +6,9 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from hedgeray.cli.text import table_lines
 from hedgeray.config.catalogue import check_folders, configs, is_shipped
 from hedgeray.core.errors import InputError, unknown
+from hedgeray.display.text import table_lines
 
 _OPENING_BYTES = 4096
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from hedgeray.calibrate.asset import AssetFit, Kappa
 from hedgeray.calibrate.cards import Errors, asset_basis, car_basis, car_grids, estimates
 from hedgeray.calibrate.config import config_text, fields_of, how_to_use_asset, how_to_use_car
-from hedgeray.cli.text import counted, readable, table_lines
 from hedgeray.display.card import Grid
+from hedgeray.display.text import counted, readable, table_lines
 from hedgeray.history.series import Source
 from hedgeray.model.asset import Asset
 from hedgeray.model.market import Car

@@ -16,8 +16,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgeray.cli.text import table_lines
 from hedgeray.core.errors import InputError
+from hedgeray.display.text import table_lines
 from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.export import check_destination, replacing
 from hedgeray.store.query import select

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hedgeray.analysis.replay_rows import read_replay
 from hedgeray.analysis.replay_summary import cautions, summarise
-from hedgeray.cli.text import table_lines
+from hedgeray.display.text import table_lines
 from hedgeray.store.dataset import Dataset
 
 _MOST_SETTINGS = 75

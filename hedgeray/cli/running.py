@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import yaml
 
-from hedgeray.cli.text import counted, file_size, table_lines
 from hedgeray.config.sweep import Sweep
+from hedgeray.display.text import counted, file_size, table_lines
 from hedgeray.execute.placement import Placement
 from hedgeray.execute.remarks import closing_remarks, doubts_about, outdated_remarks
 from hedgeray.execute.runner import Handling, RunResult, dataset_in, execute, plan_for

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from hedgeray.api.status import TableStatus, status, tables_grid
-from hedgeray.cli.text import counted, readable, table_lines
+from hedgeray.display.text import counted, readable, table_lines
 from hedgeray.execute.remarks import outdated_advice
 from hedgeray.store.location import Location
 from hedgeray.store.manifest import Run

@@ -120,8 +120,8 @@ class Theorem(Code):
     """The part of the paper that bounds a hedged decision."""
 
     HELPING_TREND = 0
-    MILD_HARM = 1
-    STRONG_HARM = 2
+    HARM_LOWERS_VPQ = 1
+    HARM_BOUNDS_VPQ = 2
 
     @property
     def word(self) -> str:

@@ -23,7 +23,10 @@ class _Piece(codegen.JITCodeLibrary):  # type: ignore[misc]
     """LLVM code that is linked into its callers, and never run by itself."""
 
     def _optimize_final_module(self) -> None:
-        pass
+        # Nothing sets a callee's environment. Kept, each would slow the loading of its kernel.
+        for variable in self._final_module.global_variables:
+            if variable.name.startswith("_ZN08NumbaEnv") and self.name in variable.name:
+                variable.linkage = "internal"
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

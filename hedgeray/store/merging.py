@@ -16,8 +16,8 @@ SMALL = 8_000_000
 """A part of fewer bytes is worth merging."""
 TINY = 1_000_000
 """The same for a driver that merges by itself, since its workers may wait meanwhile."""
-_LARGEST = 64_000_000
-"""The most bytes that go into one merge. A reader holds a whole part in memory."""
+_GROWTH = 8
+"""A merge takes at most this many times those bytes, since it holds them all in memory."""
 _MANY = 32
 """A run leaves a table alone if it has written fewer small parts."""
 _SECONDS_APART = 60.0
@@ -37,11 +37,11 @@ class Merge(NamedTuple):
         return replace(part, replaces=self.names)
 
 
-def _groups(sizes: Mapping[Location, int]) -> Iterator[list[Location]]:
+def _groups(sizes: Mapping[Location, int], largest: int) -> Iterator[list[Location]]:
     group: list[Location] = []
     total = 0
     for path, size in sizes.items():
-        if total + size > _LARGEST:
+        if total + size > largest:
             yield group
             group = []
             total = 0
@@ -69,7 +69,8 @@ class SmallParts:
 
     def _take(self, kind: tuple[str, bool]) -> list[Merge]:
         table, _ = kind
-        groups = [group for group in _groups(self._waiting[kind]) if len(group) > 1]
+        every = _groups(self._waiting[kind], _GROWTH * self._below)
+        groups = [group for group in every if len(group) > 1]
         for path in chain.from_iterable(groups):
             del self._waiting[kind][path]
         return [Merge(table, tuple(path.name for path in group)) for group in groups]

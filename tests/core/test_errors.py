@@ -19,7 +19,7 @@ def test_a_refusal_crosses_between_processes_whole(key):
         (lambda: load_asset("wti", x0="forty"), "asset.x0"),
         (lambda: load_car("sport", salvage=1e9), "car.salvage"),
         (lambda: Sim(engine="fast"), "sim.engine"),
-        (lambda: load_car("van"), None),
+        (lambda: load_car("van"), "car"),
     ],
 )
 def test_a_refusal_carries_its_key(make, key):

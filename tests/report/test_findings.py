@@ -132,11 +132,9 @@ def test_where_the_trend_hurts(grid, of_grid):
     text = of_grid["Where the trend hurts"]
     rows = hedgeray.Dataset(grid).to_pandas("markets")
     hurt = rows.query("trend == 'hurts'")
-    strong = hurt.query("hurting_factor < 0")
-    counts = int(sum(rows.trend == "helps")), len(rows), len(hurt) - len(strong), len(strong)
-    pattern = (
-        "demand in # of # markets, hurts it mildly (Δ > 0) in #, hurts it strongly (Δ < 0) in #"
-    )
+    negative = hurt.query("hurting_factor < 0")
+    counts = int(sum(rows.trend == "helps")), len(rows), len(hurt) - len(negative), len(negative)
+    pattern = "demand in # of # markets, hurts it with Δ > 0 in #, hurts it with Δ < 0 in #"
     says(text, pattern, *counts)
     for car, course, sign in (("sport", "rise", 1), ("compact", "fall", -1)):
         own = hurt[hurt.car == car]
@@ -147,10 +145,10 @@ def test_where_the_trend_hurts(grid, of_grid):
             own.x0.min(),
             own.x0.max(),
         )
-    own = strong[strong.car == "sport"]
+    own = negative[negative.car == "sport"]
     says(
         text.partition("hurts sport")[2],
-        "strongly only where X₀ is # to #",
+        "with Δ < 0 only where X₀ is # to #",
         own.x0.min(),
         own.x0.max(),
     )

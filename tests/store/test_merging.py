@@ -103,7 +103,7 @@ def test_readers_meanwhile_see_each_row_once(out, exchanges, monkeypatch):
     expected = sorted_tables(out)
     # Room for two parts, so that there are many swaps.
     largest = max(part.stat().st_size for part in list_parts(out / "frontier"))
-    monkeypatch.setattr(merging, "_LARGEST", 2.5 * largest)
+    monkeypatch.setattr(merging, "_GROWTH", 2.5 * largest / merging.SMALL)
     compacting = threading.Thread(target=compact, args=(out, print))
     compacting.start()
     while compacting.is_alive():

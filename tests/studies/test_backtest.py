@@ -48,11 +48,10 @@ def test_rows_do_not_depend_on_how_they_were_reached(sweep, tmp_path):
     assert_same_rows(tmp_path / "out", tmp_path / "whole")
 
 
-def test_a_worker_can_stop_between_the_cells_of_one_market(monkeypatch):
-    monkeypatch.setattr(worker, "_PATIENCE", -1.0)
+def test_a_worker_can_stop_between_the_cells_of_one_market():
     loaded = load_sweep("backtest", (*SMALL, *AXES))
     (batch,) = Plan(loaded.design, loaded.study, {}).batches()
-    assert (batch.count, worker.Worker().evaluate(batch).statuses) == (8, {"ok": 1})
+    assert (batch.count, worker.Worker(patience=-1.0).evaluate(batch).statuses) == (8, {"ok": 1})
 
 
 def test_each_strategy_has_its_prediction_and_each_axis_its_effect(sweep):

@@ -55,7 +55,7 @@ def covers(steps, x0, draws, folder):
     except NoReversion:
         return [False] * len(RATES)
     (folder / "asset").mkdir(exist_ok=True)
-    config = config_text(fit.asset, asset_record(fit.asset, fit.error), [])
+    config = config_text(replace(fit.asset, fit=asset_record(fit.asset, fit.error)), [])
     (folder / "asset/mine.yaml").write_text(config)
     overrides = {"asset": "mine", "asset.x0": x0, "sample.count": draws}
     markets = list(drawn_markets(overrides, [folder]))

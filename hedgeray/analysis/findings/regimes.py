@@ -10,8 +10,8 @@ from hedgeray.analysis.wording import amount, listed, symbol, text
 from hedgeray.store.axes import SETTINGS, is_numeric
 
 HELPS = "Helps"
-MILD = "Hurts, Δ > 0"
-STRONG = "Hurts, Δ < 0"
+HURTS_ABOVE = "Hurts, Δ > 0"
+HURTS_BELOW = "Hurts, Δ < 0"
 NO_PROFIT = "No profit"
 NOTHING = "Make nothing"
 NEITHER = "Mixed or no trend"
@@ -20,8 +20,8 @@ COLUMNS = ("status", "trend", "hurting_factor")
 """Of `markets`, those that tell a regime."""
 _EFFECTS = {
     HELPS: "helps demand",
-    MILD: "hurts it mildly (Δ > 0)",
-    STRONG: "hurts it strongly (Δ < 0)",
+    HURTS_ABOVE: "hurts it with Δ > 0",
+    HURTS_BELOW: "hurts it with Δ < 0",
     NEITHER: "is mixed or absent",
     UNKNOWN: "has no known effect",
 }
@@ -39,8 +39,8 @@ def regimes_of(markets: pd.DataFrame) -> pd.Series:
         NO_PROFIT: markets["status"] == "no_profit",
         NOTHING: markets["corner"].eq(True) if "corner" in markets else False,
         HELPS: markets["trend"] == "helps",
-        MILD: hurts & (factor >= 0),
-        STRONG: hurts & (factor < 0),
+        HURTS_ABOVE: hurts & (factor >= 0),
+        HURTS_BELOW: hurts & (factor < 0),
         NEITHER: markets["trend"].isin(["mixed", "none"]),
     }
     tests = [np.broadcast_to(np.asarray(test, bool), len(markets)) for test in cases.values()]
@@ -65,16 +65,16 @@ def _where(rows: Rows, markets: pd.DataFrame, regimes: pd.Series) -> Iterator[st
     """A trend hurts if it moves the price in the direction that lowers demand."""
     by_car = markets.groupby("car", observed=True)
     for car, own in by_car if by_car.ngroups <= _MOST_CARS else ():
-        hurt = own[regimes[own.index].isin([MILD, STRONG])]
+        hurt = own[regimes[own.index].isin([HURTS_ABOVE, HURTS_BELOW])]
         if hurt.empty:
             continue
         course = _COURSES.get(tuple(set(np.sign(hurt["asset_slope"]))), "")
         words = f"It hurts {car}{course}"
         if bounds := list(_bounds(rows, hurt.index, own.index)):
             words += f", only where {listed(bounds)}"
-        strong = hurt.index[regimes[hurt.index] == STRONG]
-        if bounds := list(_bounds(rows, strong, hurt.index)) if len(strong) else []:
-            words += f"; strongly only where {listed(bounds)}"
+        negative = hurt.index[regimes[hurt.index] == HURTS_BELOW]
+        if bounds := list(_bounds(rows, negative, hurt.index)) if len(negative) else []:
+            words += f"; with Δ < 0 only where {listed(bounds)}"
         yield f"{words}."
 
 
@@ -97,6 +97,6 @@ def trend(rows: Rows) -> Iterator[Finding]:
     counts = regimes.value_counts()
     sentences = list(_counted(counts))
     sentences += _where(rows, markets, regimes)
-    if STRONG in counts:
+    if HURTS_BELOW in counts:
         sentences.append("Where Δ < 0, hedging may raise the VPQ instead of lowering it.")
     yield Finding("Where the trend hurts", " ".join(sentences))

@@ -25,8 +25,8 @@ def _applicable(market: Row) -> int:
     if trend != Trend.HURTS:
         return Theorem.HELPING_TREND.value
     if market["hurting_factor"] >= 0:
-        return Theorem.MILD_HARM.value
-    return NULL if math.isnan(market["vpq_bound"]) else Theorem.STRONG_HARM.value
+        return Theorem.HARM_LOWERS_VPQ.value
+    return NULL if math.isnan(market["vpq_bound"]) else Theorem.HARM_BOUNDS_VPQ.value
 
 
 @lean
@@ -40,7 +40,7 @@ def judge(market: Row, cell: Row) -> None:
     theorem = _applicable(market)
     if theorem == NULL or math.isnan(cell["hedged_price"]):
         return
-    vpq_bound = market["vpq_bound"] if theorem == Theorem.STRONG_HARM else market["nv_vpq"]
+    vpq_bound = market["vpq_bound"] if theorem == Theorem.HARM_BOUNDS_VPQ else market["nv_vpq"]
     price_holds = _is_within(
         cell["hedged_price"], market["nv_price"], cell["hedged_price_se"], market["nv_price_se"]
     )

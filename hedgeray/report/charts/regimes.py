@@ -15,14 +15,14 @@ from hedgeray.report.figures.catalogue import Plot
 
 _COLOURS = {
     regimes.HELPS: "#bfe0da",
-    regimes.MILD: "#ddcc77",
-    regimes.STRONG: "#882255",
+    regimes.HURTS_ABOVE: "#ddcc77",
+    regimes.HURTS_BELOW: "#882255",
     regimes.NOTHING: "#332288",
     regimes.NO_PROFIT: "#444444",
     regimes.NEITHER: "#ececec",
     regimes.UNKNOWN: style.UNDEFINED,
 }
-_DARK = [regimes.STRONG, regimes.NOTHING, regimes.NO_PROFIT]
+_DARK = [regimes.HURTS_BELOW, regimes.NOTHING, regimes.NO_PROFIT]
 _LETTER = 0.011
 """Half a letter's width, as a share of a narrow panel's."""
 _HALF_LINE = 0.03

@@ -74,8 +74,8 @@ def sides(name: str) -> dict[str, str]:
 
 
 _ON_HARM = (
-    "Δ > 0 is a band of mild harm from the trend, and Δ < 0 is strong harm. Δ is undefined where "
-    "r° < 1, as when the trend helps demand."
+    "Δ does not measure the harm: it is positive in a band of mild harm, negative beyond it, and "
+    "can turn positive again. It is undefined where r° < 1, as when the trend helps demand."
 )
 CURVES = (
     Plot(

@@ -20,9 +20,9 @@ REGIMES = Plot(
     "The regimes",
     "Regime",
     {"regime": "Regime"},
-    "What the asset's trend does to demand. Δ > 0 is a band of mild harm, in which hedging still "
-    "lowers the VPQ. Where Δ < 0 the harm is strong, and hedging may raise it. To make nothing is "
-    "to only trade.",
+    "What the asset's trend does to demand. Where it hurts, hedging lowers the VPQ if Δ > 0, and "
+    "may raise it if Δ < 0. With the paper's cars Δ > 0 is a band of mild harm, but extreme harm "
+    "can make Δ positive again. To make nothing is to only trade.",
     also=("trend", "hurting_factor"),
 )
 

@@ -59,7 +59,7 @@ def test_a_refined_cell_does_not_depend_on_its_neighbours():
         assert np.array_equal(alone.item(), together[index].item(), equal_nan=True)
 
 
-def test_a_risk_too_small_to_matter_is_not_refined_and_says_so():
+def test_a_risk_too_small_to_matter_is_not_refined_to_the_end_and_says_so():
     asset = load_asset("wti", x0=51, sigma=0.39, alpha=3.69, kappa=6.54)
     market = Market(load_car("sport", noise=72), asset, horizon=1)
     cell = solve_cell(market, Target(ratio=0.75))

@@ -12,8 +12,6 @@ from hedgeray.numerics.jit import inlined, lean
 
 DECISION_WEIGHT = 20
 """Prices and VPQs are held to this many times less than `rtol`, since users compare close ones."""
-_NEGLIGIBLE_RISK = 1e-10
-"""Of the mean return: a cent in a hundred million."""
 
 
 class Estimate(NamedTuple):
@@ -38,12 +36,6 @@ def estimate_quantity(optimum: Row, price_slope: float) -> Estimate:
 @lean
 def relative_error(found: Estimate) -> float:
     return found.error / abs(found.value) if found.value != 0.0 else 0.0
-
-
-@lean
-def is_worth_refining(risk: float, m: float) -> bool:
-    """A risk that no decision could turn on is reported with its error, but not refined."""
-    return risk > _NEGLIGIBLE_RISK * abs(m)
 
 
 @lean

@@ -20,7 +20,6 @@ from hedgeray.newsvendor.results.common import (
     Estimate,
     estimate,
     estimate_quantity,
-    is_worth_refining,
     ratio_of,
     relative_error,
     status_of,
@@ -67,7 +66,7 @@ def _side(real: Problem, optimum: Row, allowance: Allowance, hedged: bool) -> _S
     risk = estimate(optimum.risk, bias)
 
     worst = 0.0
-    if is_worth_refining(risk.value, optimum.m[POOLED]):
+    if risk.value > allowance.negligible * abs(optimum.m[POOLED]):
         worst = max(
             relative_error(risk),
             relative_error(unhedgeable),

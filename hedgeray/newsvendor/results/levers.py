@@ -32,7 +32,6 @@ from hedgeray.newsvendor.optimise.roots import (
 from hedgeray.newsvendor.results.common import (
     Estimate,
     estimate,
-    is_worth_refining,
     ratio_of,
     relative_error,
     status_of,
@@ -145,7 +144,7 @@ def tabulate(
             for risk in (least_risk, by_price.risk, by_vpq.risk):
                 if relative_error(risk) > rtol:
                     row.converged = False
-                if row.m > 0.0 and is_worth_refining(risk.value, row.m):
+                if risk.value > allowance.negligible * row.m > 0.0:
                     worst_errors[cell] = max(worst_errors[cell], relative_error(risk))
         # Here the hedge matters only to the targets that get their m from it.
         has_mean = hedgeable or not math.isnan(row.m)

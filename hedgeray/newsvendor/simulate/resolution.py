@@ -23,6 +23,8 @@ class Allowance(NamedTuple):
     """For one that needs ψ or χ too."""
     tail: float
     """The paths' bias grows with depth: this is its factor on (log F(R))²."""
+    negligible: float
+    """A risk below this share of m is reported with its error, and asks for no finer level."""
 
 
 class Resolution(NamedTuple):
@@ -87,7 +89,11 @@ def choose_grids(demand: Demand, level: int) -> Resolution:
     lacking = max(needed / panels - 1, 0.0)
     bias = min(1e-6 / finer + 2e-4 * lacking**2, 1.0)
     allowance = Allowance(
-        law=bias, pair=max(bias, 2e-5 / finer), tail=2e-4 * curvature * asset_share / panels**3
+        law=bias,
+        pair=max(bias, 2e-5 / finer),
+        tail=2e-4 * curvature * asset_share / panels**3,
+        # The rounding of m while levels are cheap, and then a cent in a hundred million.
+        negligible=1e-16 if level < 2 else 1e-10,
     )
 
     trend = (drift + sigma**2 / 2) * horizon / (2 + kappa * horizon)

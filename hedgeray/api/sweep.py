@@ -18,7 +18,7 @@ from hedgeray.core.calls import flags_as_keywords, wrong_type
 from hedgeray.core.errors import CaveatWarning
 from hedgeray.execute.naming import as_stored
 from hedgeray.execute.placement import Placement
-from hedgeray.execute.remarks import closing_remarks, doubts_about
+from hedgeray.execute.remarks import closing_remarks
 from hedgeray.execute.runner import Handling, RunResult, default_out, execute
 from hedgeray.history.reading import Reading
 from hedgeray.store.objects.url import Url
@@ -114,11 +114,11 @@ def run(
     for note in loaded.notes:
         warnings.warn(note, stacklevel=2)
     handling = Handling(overwrite, repair, redo)
-    result = execute(loaded, folder, where, handling, shown=progress)
+    result, counts = execute(loaded, folder, where, handling, shown=progress)
     if progress:
         for line in closing_remarks(loaded, result.dataset):
             print(line, file=sys.stderr)
-    doubts = tuple(doubts_about(loaded, result.dataset).lines())
+    doubts = tuple(counts.lines())
     if doubts:
         warnings.warn("\n".join(doubts), CaveatWarning, stacklevel=2)
     return replace(result, doubts=doubts)

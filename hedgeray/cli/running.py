@@ -9,7 +9,7 @@ import yaml
 from hedgeray.config.sweep import Sweep
 from hedgeray.display.text import counted, file_size, table_lines
 from hedgeray.execute.placement import Placement
-from hedgeray.execute.remarks import closing_remarks, doubts_about, outdated_remarks
+from hedgeray.execute.remarks import closing_remarks, outdated_remarks
 from hedgeray.execute.runner import Handling, RunResult, dataset_in, execute, plan_for
 from hedgeray.store.dataset import Dataset, open_table, open_tables
 from hedgeray.store.idset import joined
@@ -88,7 +88,7 @@ def _summary(result: RunResult) -> Iterator[str]:
 def run(sweep: Sweep, out: Location, where: Placement, handling: Handling) -> int:
     """Run a sweep, and return the exit status."""
     try:
-        result = execute(sweep, out, where, handling, shown=True)
+        result, doubts = execute(sweep, out, where, handling, shown=True)
     except KeyboardInterrupt:
         again = "the same command"
         if handling.overwrite:
@@ -96,7 +96,6 @@ def run(sweep: Sweep, out: Location, where: Placement, handling: Handling) -> in
         advice = f"Finished cells are kept in {out}; run {again} to continue."
         print(f"Interrupted. {advice}", file=sys.stderr)
         return 130
-    doubts = doubts_about(sweep, result.dataset)
     if own_table := _OWN_TABLES.get(sweep.study.name):
         pkgutil.resolve_name(own_table)(Dataset(out, run="last"))
     elif sweep.design.cells <= _SMALL:

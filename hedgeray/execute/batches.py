@@ -13,6 +13,9 @@ from hedgeray.studies.evaluate import Batch, fail
 _SECONDS = 1.0
 """How long a batch should take."""
 _FIRST_SIZE = 8.0
+_FIRST_SHARE = 1 / 300
+_LARGEST_FIRST = 100.0
+"""A long sweep starts with larger batches, since small ones are slow, and must be merged."""
 _MAX_GROWTH = 8
 """One quick batch may have been luck, so the next is at most about this many times as large."""
 _MAX_SHRINKING = 16
@@ -54,7 +57,7 @@ class Queue:
         self._tasks_out = 0
         self.slices = slices
         """About how many have not been handed out."""
-        self._size = _FIRST_SIZE
+        self._size = min(max(_FIRST_SIZE, _FIRST_SHARE * slices), _LARGEST_FIRST)
         """The slices that fill a batch's usual time."""
 
     def _has_tasks(self) -> bool:

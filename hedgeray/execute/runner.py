@@ -17,10 +17,12 @@ from hedgeray.execute.placement import Placement, outcomes
 from hedgeray.execute.plan import Lacking, Plan
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import refuse_job_folder
+from hedgeray.execute.remarks import doubts_about
 from hedgeray.execute.storing import Storing
 from hedgeray.execute.worker import Outcome
 from hedgeray.store.backend import Staging
 from hedgeray.store.dataset import Dataset, open_table, open_tables
+from hedgeray.store.doubts import MARKS, Doubts, each_caveat
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import Location, locate
 from hedgeray.store.manifest import Run, read_manifest
@@ -82,6 +84,7 @@ class _Tally:
     started: float = field(default_factory=time.monotonic)
     statuses: Counter[str] = field(default_factory=Counter)
     errors: Counter[str] = field(default_factory=Counter)
+    caveats: Counter[str] = field(default_factory=Counter)
     unconverged: int = 0
 
     @property
@@ -91,7 +94,16 @@ class _Tally:
     def add(self, outcome: Outcome) -> None:
         self.statuses.update(outcome.statuses)
         self.errors.update(outcome.errors)
+        self.caveats.update(outcome.caveats)
         self.unconverged += outcome.unconverged
+
+    def doubts(self, sweep: Sweep, dataset: Dataset) -> Doubts:
+        """Of all the sweep's cells. The stored rows are read only if the counts fall short."""
+        table = sweep.study.table
+        is_plain = table.depth == 1 and not MARKS.keys() & set(table.schema.names)
+        if is_plain and self.caveats.total() == sweep.design.cells:
+            return Doubts(each_caveat(self.caveats), dict(self.statuses), {})
+        return doubts_about(sweep, dataset)
 
     def result(self, dataset: Dataset, cells: int) -> RunResult:
         return RunResult(
@@ -208,7 +220,9 @@ def _announce(outcome: Outcome, progress: Progress) -> None:
         progress.note(outcome.remark)
 
 
-def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: bool) -> RunResult:
+def _compute(
+    sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: bool
+) -> tuple[RunResult, Doubts]:
     tally = _Tally()
     found = dataset_in(writer.folder)
     plan = plan_for(sweep, found, redo)
@@ -233,12 +247,12 @@ def _compute(sweep: Sweep, writer: Writer, where: Placement, redo: bool, shown: 
                         tally.add(outcome)
                         _announce(outcome, progress)
                     storing.merge_what_is_due()
-    return tally.result(dataset, total)
+    return tally.result(dataset, total), tally.doubts(sweep, dataset)
 
 
 def execute(
     sweep: Sweep, out: Location, where: Placement, handling: Handling, *, shown: bool
-) -> RunResult:
+) -> tuple[RunResult, Doubts]:
     """Compute and store the cells that a folder lacks. `shown` is whether progress is."""
     if isinstance(out, Path):
         refuse_job_folder(out)

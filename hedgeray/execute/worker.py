@@ -48,6 +48,8 @@ class Outcome:
     unconverged: int = 0
     errors: Counter[str] = field(default_factory=Counter)
     remark: str | None = None
+    caveats: Counter[str] = field(default_factory=Counter)
+    """Of the study's own table, as far as they were counted."""
 
     @classmethod
     def of(cls, batch: Batch, slices: int, seconds: float, tables: list[Finished]) -> "Outcome":
@@ -59,6 +61,7 @@ class Outcome:
             statuses=sum((rows.statuses for rows in own), Counter[str]()),
             unconverged=sum(rows.unconverged for rows in own),
             errors=sum((rows.errors for rows in tables), Counter[str]()),
+            caveats=sum((rows.caveats for rows in own if rows.caveats), Counter[str]()),
         )
 
 

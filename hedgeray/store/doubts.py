@@ -27,7 +27,7 @@ def cells_in(counts: Mapping[str, int]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def each_caveat(by_text: Mapping[str | None, int]) -> dict[str, int]:
+def each_caveat(by_text: Mapping[str | None, int] | Mapping[str, int]) -> dict[str, int]:
     """Counts of each code, the commonest first, from those of the `caveats` column's values."""
     counts = Counter[str]()
     for text, count in by_text.items():

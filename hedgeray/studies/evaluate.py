@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
-from hedgeray.core.codes import RowStatus
+from hedgeray.core.codes import Caveat, RowStatus, words_of
 from hedgeray.core.columns import Role
 from hedgeray.core.records import Rows, null_rows
 from hedgeray.core.tables import Text, Values
@@ -62,10 +62,19 @@ class Finished(NamedTuple):
     statuses: Counter[str]
     unconverged: int
     errors: Counter[str]
+    caveats: Counter[str] | None = None
+    """By the text of that column, if they were counted."""
 
 
 def reason_of(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"[:_LONGEST_REASON]
+
+
+def _count_caveats(records: Rows) -> Counter[str] | None:
+    if "caveats" not in (records.dtype.names or ()):
+        return None
+    counts = np.bincount(records["caveats"][:, 0].clip(0)).tolist()
+    return +Counter(dict(zip(words_of(Caveat), counts, strict=False)))
 
 
 class _Sheet:
@@ -140,7 +149,9 @@ class _Sheet:
         counts = np.bincount(records["status"][:, 0], minlength=len(RowStatus)).tolist()
         statuses = +Counter({status.word: counts[status] for status in RowStatus})
         unconverged = int(np.count_nonzero(records["converged"][:, 0] == 0))
-        return Finished(self._table.name, rows, statuses, unconverged, Counter())
+        return Finished(
+            self._table.name, rows, statuses, unconverged, Counter(), _count_caveats(records)
+        )
 
     def _failed_rows(self, chosen: Mask) -> Finished:
         reasons = [self._errors[cell] for cell in sorted(self._errors)]

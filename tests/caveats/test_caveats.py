@@ -191,3 +191,12 @@ def test_python_is_warned_of_a_sweeps_doubts(sweep):
 def test_the_hedge_command_says_what_it_takes_on_trust():
     said = cli("hedge").stderr
     assert all(words in said for words in ("simulation error", "fitted trend", "spot price"))
+
+
+def test_a_run_counts_the_caveats_that_its_stored_rows_have(sweep):
+    grid = "asset.x0=3,40,900", "asset.kappa=0.5,5.356,12", "horizon=1/12,1/4"
+    fresh = sweep("cell", *grid)
+    again = sweep("cell", *grid)
+    assert (fresh.computed, again.computed) == (18, 0)
+    assert len(fresh.doubts) > 4
+    assert sorted(fresh.doubts) == sorted(again.doubts)

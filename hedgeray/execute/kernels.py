@@ -7,7 +7,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from hedgeray.numerics.cache import cache_folder
+from hedgeray.numerics.cache import LAST_MAIN_KERNEL, cache_folder
 from hedgeray.studies.frontier import load_kernels
 
 Packed = dict[str, bytes]
@@ -30,7 +30,7 @@ def load(kernels: Kernels) -> None:
         load_kernels(in_bulk=kernels is Kernels.BULK)
 
 
-_LAST_COMPILED = {Kernels.MAIN: "caveats.flag_frontier-*", Kernels.BULK: "solve._solve_each-*"}
+_LAST_COMPILED = {Kernels.MAIN: LAST_MAIN_KERNEL, Kernels.BULK: "solve._solve_each-*"}
 
 
 class KernelCache(NamedTuple):

@@ -28,11 +28,10 @@ from hedgeray.newsvendor.results import caveats, frontier
 from hedgeray.newsvendor.simulate import integrals, knots, paired
 from hedgeray.newsvendor.simulate.resolution import Demand, choose_grids
 from hedgeray.newsvendor.theory import conditions, hurting
-from hedgeray.numerics.cache import cache_folder
+from hedgeray.numerics.cache import LAST_MAIN_KERNEL, cache_folder
 
 Calls = dict[Callable[..., Any], tuple[object, ...]]
 """Kernels, each with arguments of the types that the solver gives it."""
-_LAST_FILE = "caveats.flag_frontier-*.nbi"
 
 
 def list_calls() -> list[Calls]:
@@ -99,7 +98,7 @@ def _start(share: int, shares: int) -> "subprocess.Popen[bytes]":
 def compile_on_all_cores() -> None:
     """NUMBA_NUM_THREADS limits the cores. It does nothing if the kernels are in the cache."""
     folder = cache_folder()
-    if folder is None or numba.config.DISABLE_JIT or any(folder.glob(_LAST_FILE)):
+    if folder is None or numba.config.DISABLE_JIT or any(folder.glob(LAST_MAIN_KERNEL)):
         return
     shares = min(numba.config.NUMBA_NUM_THREADS, len(list_calls()))
     with ExitStack() as stack:

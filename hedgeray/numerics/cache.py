@@ -25,6 +25,8 @@ _COMPILED_PACKAGES = (
     "hedging",
 )
 _DIGITS = 16
+LAST_MAIN_KERNEL = "caveats.flag_frontier-*.nbi"
+"""A folder that has this file is taken to hold the main model's kernels."""
 
 
 def _can_write(folder: Path) -> bool:

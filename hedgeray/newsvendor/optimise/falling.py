@@ -105,7 +105,6 @@ def improve(
     problem: Problem, vpqs: Floats, prices: Floats, quantities: Floats, optima: Rows
 ) -> None:
     """Replace each optimum that one near some `vpqs` beats."""
-    pooled = np.int64(POOLED).item()
     for cell, optimum in enumerate(optima):
         price = prices[cell]
         quantity = quantities[cell]
@@ -115,15 +114,15 @@ def improve(
         start = np.nan
         least = np.inf
         for vpq in vpqs:
-            _, loss = _try(problem, vpq, pooled, price, quantity, optimum)
+            _, loss = _try(problem, vpq, POOLED, price, quantity, optimum)
             if loss < least:
                 start = vpq
                 least = loss
         if math.isnan(start):
             continue
-        best, least = _narrow(problem, start, pooled, price, quantity, optimum)
+        best, least = _narrow(problem, start, POOLED, price, quantity, optimum)
         if is_found(optimum):
-            known = loss_of(kept(optimum, pooled), problem.sharpe, optimum.kind, value)
+            known = loss_of(kept(optimum, POOLED), problem.sharpe, optimum.kind, value)
             if least > known - 1e-7 * abs(known):
                 continue
         optimum.site = Site.INTERIOR

@@ -25,6 +25,8 @@ Row = np.record
 Rows = NDArray[np.record]
 Value = float | bool | str | None
 NULL = -1
+_WORD = 8
+_ROWS_AT_ONCE = 256
 
 
 class _Declaration(NamedTuple):
@@ -112,6 +114,24 @@ def _null_row(columns: tuple[Column, ...]) -> Rows:
 def null_rows(columns: tuple[Column, ...], count: int) -> Rows:
     """Rows for a solver to fill."""
     return _null_row(columns).repeat(count)
+
+
+def columns_in(rows: Rows) -> dict[str, NDArray[Any]]:
+    """Each field of some `null_rows`, with the floats contiguous.
+
+    A field at a time, all the rows would pass through the processor's cache once for each.
+    """
+    if rows.itemsize % _WORD:
+        return {name: rows[name] for name in rows.dtype.names or ()}
+    words = rows.view(np.float64).reshape(len(rows), rows.itemsize // _WORD)
+    turned = np.empty(words.shape[::-1])
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        turned[:, start : start + _ROWS_AT_ONCE] = words[start : start + _ROWS_AT_ONCE].T
+    columns = {}
+    for name, (kind, offset, *_) in (rows.dtype.fields or {}).items():
+        word, byte = divmod(offset, _WORD)
+        columns[name] = np.ascontiguousarray(turned[word].view(kind)[byte :: _WORD // kind.itemsize])
+    return columns
 
 
 def _flag_or_word(column: Column, stored: int) -> Value:

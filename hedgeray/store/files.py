@@ -1,5 +1,8 @@
 """Writes that either happen whole or not at all."""
 
+import errno
+import fcntl
+import mmap
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +13,10 @@ from hedgeray.core.errors import HedgerayError
 DRAFT = ".draft-"
 """Unfinished files start with this. Arrow and `*.parquet` patterns both pass over them."""
 LOCK = ".lock"
+_BLOCK = 2**12
+_LEAST_DIRECT = 2**20
+"""A smaller file is likely to be merged, so read again soon."""
+_DIRECT_STEP = 2**22
 
 
 class DatasetError(HedgerayError):
@@ -32,11 +39,37 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
+def _write_past_cache(descriptor: int, data: memoryview) -> int:
+    """Write whole blocks straight to the disk, as far as its file system lets us. Says how far.
+
+    Filling fresh pages of the system's cache can take a tenth of a sweep's processor time.
+    """
+    if len(data) < _LEAST_DIRECT or not hasattr(os, "O_DIRECT"):
+        return 0
+    blocks = data[: len(data) // _BLOCK * _BLOCK]
+    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+    written = 0
+    try:
+        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_DIRECT)
+        # Such a write must start at a block in memory too.
+        aligned = memoryview(mmap.mmap(-1, _DIRECT_STEP, mmap.MAP_PRIVATE))
+        while step := blocks[written : written + _DIRECT_STEP]:
+            aligned[: len(step)] = step
+            written += os.write(descriptor, aligned[: len(step)])
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+    finally:
+        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
+    return written
+
+
 def write_new(path: Path, data: bytes | memoryview) -> None:
     """Write a file that no reader looks at yet, and flush it to the disk."""
+    content = memoryview(data).cast("B")
     try:
         with path.open("wb") as file:
-            file.write(data)
+            file.write(content[_write_past_cache(file.fileno(), content) :])
             file.flush()
             os.fsync(file.fileno())
     except OSError:

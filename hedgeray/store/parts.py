@@ -9,6 +9,7 @@ A part is rewritten only with the same ids in the same order. In a folder that t
 So at every moment the folder holds each row once, under a name that has its file's checksum.
 """
 
+import base64
 import io
 import re
 import struct
@@ -16,6 +17,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeVar, cast
 
@@ -23,7 +25,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgeray.core.columns import Role
-from hedgeray.core.tables import column_of_field
+from hedgeray.core.tables import CODED_TEXT, column_of_field
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
@@ -88,22 +90,39 @@ def _repeats(field: pa.Field) -> bool:
     return column.name != "cell_id"
 
 
+@lru_cache(maxsize=16)
+def _layout(serialised: bytes) -> tuple[list[str], dict[str, bytes]]:
+    """For a schema: the columns that repeat, and the note from which Arrow restores it.
+
+    Text is noted as plain text, however it came.
+    """
+    plain = pa.schema(
+        field.with_type(pa.string()) if field.type == CODED_TEXT else field
+        for field in pa.ipc.read_schema(pa.py_buffer(serialised))
+    )
+    repeating = [field.name for field in plain if _repeats(field)]
+    return repeating, {"ARROW:schema": base64.b64encode(plain.serialize())}
+
+
 def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
     """Encode rows as Parquet.
 
     Simulated floats do not compress, so they are written plain. Columns that repeat get a
     dictionary, and statistics that let queries skip parts.
     """
-    repeating = [field.name for field in rows.schema if _repeats(field)]
+    repeating, note = _layout(rows.schema.serialize().to_pybytes())
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        rows,
+    with pq.ParquetWriter(
         sink,
+        rows.schema,
         compression="none",
         use_dictionary=repeating,
         write_statistics=repeating,
         write_batch_size=8192,
-    )
+        store_schema=False,
+    ) as writer:
+        writer.write_table(rows)
+        writer.add_key_value_metadata(note)
     data = sink.getvalue()
     return Part(table, failed, data, zlib.crc32(data))
 

@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
-from hedgeray.core.codes import Caveat, RowStatus, words_of
+from hedgeray.core.codes import Caveat, Coded, RowStatus, words_of
 from hedgeray.core.columns import Role
-from hedgeray.core.records import Rows, null_rows
+from hedgeray.core.records import Rows, columns_in, null_rows
 from hedgeray.core.tables import Text, Values
 from hedgeray.design.cells import Cells
 from hedgeray.design.ids import ID_KEYS
@@ -70,11 +70,9 @@ def reason_of(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"[:_LONGEST_REASON]
 
 
-def _count_caveats(records: Rows) -> Counter[str] | None:
-    if "caveats" not in (records.dtype.names or ()):
-        return None
-    counts = np.bincount(records["caveats"][:, 0].clip(0)).tolist()
-    return +Counter(dict(zip(words_of(Caveat), counts, strict=False)))
+def _count(codes: Ints, kind: type[Coded]) -> Counter[str]:
+    counts = np.bincount(codes.clip(0)).tolist()
+    return +Counter(dict(zip(words_of(kind), counts, strict=False)))
 
 
 class _Sheet:
@@ -143,15 +141,14 @@ class _Sheet:
 
     def _solved_rows(self, chosen: Mask) -> Finished:
         records = self._records if chosen.all() else self._records[chosen]
-        results = {column.name: records[column.name].ravel() for column in self._recipe.results}
-        rows = self._table.to_arrow(records.size, self._inputs(chosen) | results)
+        results = columns_in(records.ravel())
+        rows = self._table.to_arrow(records.size, self._inputs(chosen) | results, coded=True)
         # An id's first variant speaks for it.
-        counts = np.bincount(records["status"][:, 0], minlength=len(RowStatus)).tolist()
-        statuses = +Counter({status.word: counts[status] for status in RowStatus})
-        unconverged = int(np.count_nonzero(records["converged"][:, 0] == 0))
-        return Finished(
-            self._table.name, rows, statuses, unconverged, Counter(), _count_caveats(records)
-        )
+        firsts = {name: values[:: self._table.depth] for name, values in results.items()}
+        statuses = _count(firsts["status"], RowStatus)
+        unconverged = int(np.count_nonzero(firsts["converged"] == 0))
+        caveats = _count(firsts["caveats"], Caveat) if "caveats" in firsts else None
+        return Finished(self._table.name, rows, statuses, unconverged, Counter(), caveats)
 
     def _failed_rows(self, chosen: Mask) -> Finished:
         reasons = [self._errors[cell] for cell in sorted(self._errors)]

@@ -66,6 +66,7 @@ _FOR_WORKERS = {
     # Otherwise glibc returns each batch's memory to the system, which clears it for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 
 

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from hedgeray import Market, Sim, load_asset, load_car
+from hedgeray import EOU, Market, Sim, load_asset, load_car
 from hedgeray.core.aliases import Floats
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Rows, null_rows
+from hedgeray.design.cells import Cells
 from hedgeray.model.results.frontier import FrontierResult
 from hedgeray.model.results.market import MarketResult
 from hedgeray.model.solver import MarketCells
+from hedgeray.newsvendor.bulk.markets import pack
 from hedgeray.newsvendor.bulk.solve import solve_ordinary
 from hedgeray.newsvendor.solver import NewsvendorSolver
 
@@ -48,27 +50,28 @@ def solve_inputs(car: str, x0: float, alpha: float, kappa: float) -> Floats:
     return np.concatenate([structured_to_unstructured(rows).ravel() for rows in tables])
 
 
-def _solve_in_bulk(markets: list[tuple[Market, Sim]]) -> None:
+def _solve_in_bulk(run: Cells, packed: Rows) -> None:
     starts = np.arange(_RUN + 1) * len(RATIOS)
     described = null_rows(MarketResult.columns, _RUN)
     frontier = null_rows(FrontierResult.columns, len(_RUN_OF_CELLS))
-    is_solved = solve_ordinary(markets, _SIM.seed, _RUN_OF_CELLS, starts, described, frontier)
-    for index in np.flatnonzero(~is_solved):
-        solve(markets[index][0])
+    is_solved = solve_ordinary(packed, _RUN_OF_CELLS, starts, described, frontier)
+    if not is_solved.all():
+        for market, _ in run.take(np.flatnonzero(~is_solved)).markets():
+            solve(market)
 
 
 def _half(half: int, barrier: Any, times: Any) -> None:
     from hedgeray.config.sweep import load_sweep
 
     pages = list(load_sweep("million").design.pages())[half::2]
-    markets = [market for page in pages for market in page.markets()]
-    runs = [markets[start : start + _RUN] for start in range(0, len(markets), _RUN)]
-    solve(markets[0][0])
-    _solve_in_bulk(runs[0])
+    runs = [page.take(run) for page in pages for run in np.arange(page.slices).reshape(-1, _RUN)]
+    packed = [pack(EOU, run.values, _RUN) for run in runs]
+    solve(next(runs[0].markets())[0])
+    _solve_in_bulk(runs[0], packed[0])
     barrier.wait()
     start = time.perf_counter()
-    for run in runs:
-        _solve_in_bulk(run)
+    for run, markets in zip(runs, packed, strict=True):
+        _solve_in_bulk(run, markets)
     times.put(time.perf_counter() - start)
 
 

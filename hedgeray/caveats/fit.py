@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hedgeray.core.codes import Caveat
-from hedgeray.model.asset import Asset
+from hedgeray.model.asset import Asset, Dynamics
 from hedgeray.model.market import Car
 
 _SAME_PERIOD = 0.05
@@ -13,6 +13,9 @@ _MARGIN = math.log(1.2)
 """A straight line may be trusted this far beyond the prices that it was fitted on."""
 _ABSURD_LEVEL = math.log(100)
 """A price that reverts to this many times itself was most likely given as α, and not its log."""
+# Numba takes no flags.
+_PERIOD = Caveat.PERIOD.value
+_OUTSIDE_FIT = Caveat.OUTSIDE_FIT.value
 
 
 class Fit(NamedTuple):
@@ -24,32 +27,24 @@ class Fit(NamedTuple):
     fitted_high: float | None = None
 
 
-def _is_for_other_period(car: Car | Fit, horizon: float) -> bool:
-    if car.period is not None or car.fitted_period is None:
-        return False
-    return abs(horizon / car.fitted_period - 1) > _SAME_PERIOD
+def fit_flags(fit: tuple[float, ...], law: Dynamics, x0: float, horizon: float) -> int:
+    """`fit_caveats` in plain numbers, for a kernel too. What the `Fit` leaves unset is NaN."""
+    period, fitted_period, fitted_low, fitted_high = fit
+    drift, kappa, _ = law
+    is_for_other_period = math.isnan(period) and abs(horizon / fitted_period - 1) > _SAME_PERIOD
 
-
-def _is_outside_fit(car: Car | Fit, asset: Asset, horizon: float) -> bool:
-    drift, kappa, _ = asset.real_world()
-    if kappa and abs(drift) > kappa * _ABSURD_LEVEL:
-        return True
     # The median log price at the start, and half way, which stands for the period's mean.
-    start = math.log(asset.x0)
+    start = math.log(x0)
     halfway = start + (
         -drift * math.expm1(-kappa * horizon / 2) / kappa if kappa else drift * horizon / 2
     )
-    is_low = car.fitted_low is not None and min(start, halfway) < math.log(car.fitted_low) - _MARGIN
-    is_high = (
-        car.fitted_high is not None and max(start, halfway) > math.log(car.fitted_high) + _MARGIN
-    )
-    return is_low or is_high
+    is_low = min(start, halfway) < math.log(fitted_low) - _MARGIN
+    is_high = max(start, halfway) > math.log(fitted_high) + _MARGIN
+    is_absurd = kappa > 0.0 and abs(drift) > kappa * _ABSURD_LEVEL
+    is_outside = is_low or is_high or is_absurd
+    return (_PERIOD if is_for_other_period else 0) | (_OUTSIDE_FIT if is_outside else 0)
 
 
 def fit_caveats(car: Car | Fit, asset: Asset, horizon: float) -> Caveat:
-    caveats = Caveat(0)
-    if _is_for_other_period(car, horizon):
-        caveats |= Caveat.PERIOD
-    if _is_outside_fit(car, asset, horizon):
-        caveats |= Caveat.OUTSIDE_FIT
-    return caveats
+    fit = tuple(getattr(car, name) or math.nan for name in Fit._fields)
+    return Caveat(fit_flags(fit, asset.real_world(), asset.x0, horizon))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hedgeray.caveats.daily import Daily, daily_trading, is_untradeable
 from hedgeray.core.codes import MOST_LEVERAGE, Caveat
-from hedgeray.model.asset import Asset, Dynamics
+from hedgeray.model.asset import Dynamics
 from hedgeray.numerics.jit import helper, kernel, lean
 from hedgeray.numerics.log_price import continuous_leverage
 
@@ -29,9 +29,10 @@ class Trading(NamedTuple):
     """The maximum, or 0 if there is none."""
 
 
-def financial_share(asset: Asset, horizon: float, asset_slope: float, noise: float) -> float:
-    financial = (asset_slope * asset.x0 * asset.sigma) ** 2 * horizon / 3
-    return min(financial / (financial + noise**2 * horizon), 1 - 1e-12)
+def financial_share(swing: float, noise: float, horizon: float) -> float:
+    """`swing` is B · X₀ · σ."""
+    financial = swing * swing * horizon / 3
+    return min(financial / (financial + noise * noise * horizon), 1 - 1e-12)
 
 
 @lean

@@ -1,9 +1,9 @@
 """A rectangle of cells: some markets, crossed with some points on each."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.model.target import TARGET_KEYS
 
-Built = TypeVar("Built")
+Group = TypeVar("Group", bound=Parameters)
 
 
 @dataclass(frozen=True)
@@ -104,32 +104,27 @@ class Cells:
 
     def markets(self) -> Iterator[tuple[Market, Sim]]:
         """Each slice's newsvendor market and simulation settings."""
-        parts = self._built(Car, Car), self._assets(), self.fields(Market), self._sims()
+        parts = self._built(Car), self._assets(), self.fields(Market), self._sims()
         for car, asset, fields, sim in zip(*parts, strict=True):
             yield Market(car, asset, **fields), sim
 
     def _assets(self) -> Iterator[Asset]:
-        model = ASSET_MODELS[self.labels.asset_model]
-        return self._built(model, model)
+        return self._built(ASSET_MODELS[self.labels.asset_model])
 
     def _sims(self) -> Iterator[Sim]:
-        return self._built(Sim, partial(Sim, engine=self.labels.engine))
+        return self._built(Sim, engine=self.labels.engine)
 
-    def fields(self, group: type[Parameters]) -> Iterator[Mapping[str, Any]]:
+    def _built(self, group: type[Group], **text: str) -> Iterator[Group]:
+        """Each slice's group. Checking one takes time, so neighbours that are alike share it."""
+        for fields, run in itertools.groupby(self.fields(group)):
+            built = group(**fields, **text)
+            yield from (built for _ in run)
+
+    def fields(self, group: type[Parameters]) -> Iterator[dict[str, Any]]:
         """Those of a group's fields that each slice sets."""
-        return self._built(group, dict)
-
-    def _built(self, group: type[Parameters], build: Callable[..., Built]) -> Iterator[Built]:
-        """What each slice's fields of a group make. Neighbours that are alike share it."""
         names = [name for name in group.declared() if group.prefix + name in self.values]
         columns = [self.values[group.prefix + name] for name in names]
         rows = np.hstack([np.broadcast_to(column, (self.slices, 1)) for column in columns])
-        # As bits, so that NaN equals NaN.
-        bits = rows.view(np.int64)
-        starts = np.flatnonzero(np.append(self.slices > 0, (bits[1:] != bits[:-1]).any(axis=1)))
-        lengths = np.diff(starts, append=self.slices)
-        distinct = rows[starts]
-        runs = distinct.tolist(), (~np.isnan(distinct)).tolist(), lengths.tolist()
-        for row, is_set, length in zip(*runs, strict=True):
-            fields = itertools.compress(zip(names, row, strict=True), is_set)
-            yield from itertools.repeat(build(**dict(fields)), length)
+        for row in rows.tolist():
+            pairs = zip(names, row, strict=True)
+            yield {name: value for name, value in pairs if not math.isnan(value)}

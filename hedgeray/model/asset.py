@@ -19,6 +19,7 @@ from hedgeray.model.named import Named
 
 # Past this, an exponential is too near the largest float to compute with.
 _MAX_EXPONENT = 600.0
+_MOST_REVERSION = math.pi / 4
 
 
 class Dynamics(NamedTuple):
@@ -39,10 +40,37 @@ def weight_exponent(kappa: float, sigma: float, left: float) -> tuple[float, flo
         return 0.0, 0.0, left
     divisor = math.cos(angle) - math.sin(angle)
     sine = math.sin(angle) / angle
-    versine = 2 * math.sin(angle / 2) ** 2 / angle
-    constant = sigma**2 * left / 4 * ((sine - 2 * versine) / divisor - 1)
+    half_sine = math.sin(angle / 2)
+    versine = 2 * (half_sine * half_sine) / angle
+    constant = sigma * sigma * left / 4 * ((sine - 2 * versine) / divisor - 1)
     constant -= (angle + math.log(divisor)) / 2
     return constant, sigma * left * versine / divisor, left * sine / divisor
+
+
+def without_trend(sigma: float) -> Dynamics:
+    return Dynamics(-(sigma * sigma) / 2, 0.0, sigma)
+
+
+def long_run_mean(law: Dynamics, x0: float) -> float:
+    """NaN where `Asset.long_run_mean` is None."""
+    drift, kappa, sigma = law
+    growth = (drift + sigma * sigma / 4) / kappa if kappa else math.inf
+    return x0 * math.exp(growth) if growth < _MAX_EXPONENT else math.nan
+
+
+def sharpe_ratio(law: Dynamics, horizon: float) -> float:
+    """NaN where `Asset.sharpe` is None."""
+    drift, kappa, sigma = law
+    if kappa * horizon >= _MOST_REVERSION:
+        return math.nan
+    g0, g1, g2 = weight_exponent(kappa, sigma, horizon)
+    eta = (drift + sigma * sigma / 2) / sigma
+    exponent = g0 + eta * (g1 + eta * g2)
+    return math.sqrt(max(math.expm1(exponent), 0.0)) if exponent <= _MAX_EXPONENT else math.nan
+
+
+def _if_defined(number: float) -> float | None:
+    return None if math.isnan(number) else number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,29 +93,19 @@ class Asset(Parameters, Named, ABC):
 
     def risk_neutral(self) -> Dynamics:
         """The law of the log return with its trend removed."""
-        return Dynamics(-(self.sigma**2) / 2, 0.0, self.sigma)
+        return without_trend(self.sigma)
 
     def long_run_mean(self) -> float | None:
         """E[X∞], or None if the price does not revert, or that is too large for a float."""
-        drift, kappa, sigma = self.real_world()
-        growth = (drift + sigma**2 / 4) / kappa if kappa else math.inf
-        return self.x0 * math.exp(growth) if growth < _MAX_EXPONENT else None
+        return _if_defined(long_run_mean(self.real_world(), self.x0))
 
     def has_hedge(self, horizon: float) -> bool:
         """The paper's condition κT < π/4."""
-        return self.real_world().kappa * horizon < math.pi / 4
+        return self.real_world().kappa * horizon < _MOST_REVERSION
 
     def sharpe(self, horizon: float) -> float | None:
         """The Sharpe ratio S of the investment position, or None if the hedge is undefined."""
-        drift, kappa, sigma = self.real_world()
-        if not self.has_hedge(horizon):
-            return None
-        g0, g1, g2 = weight_exponent(kappa, sigma, horizon)
-        eta = (drift + sigma**2 / 2) / sigma
-        exponent = g0 + eta * (g1 + eta * g2)
-        if exponent > _MAX_EXPONENT:
-            return None
-        return math.sqrt(max(math.expm1(exponent), 0.0))
+        return _if_defined(sharpe_ratio(self.real_world(), horizon))
 
 
 @by_keyword("EOU(x0=70, sigma=0.33, alpha=4.2, kappa=0.5)")
@@ -142,7 +160,7 @@ class GBM(Asset):
     mu: float = parameter("Drift of the price (μ); GBM only.", "1/year")
 
     def real_world(self) -> Dynamics:
-        return Dynamics(self.mu - self.sigma**2 / 2, 0.0, self.sigma)
+        return Dynamics(self.mu + self.risk_neutral().drift, 0.0, self.sigma)
 
 
 ASSET_MODELS: dict[str, type[Asset]] = {kind.model: kind for kind in Asset.__subclasses__()}

@@ -104,9 +104,8 @@ class NewsvendorSolver:
         market = self.market
         sharpe = self._levels[0].sharpe or 0.0
         profit = self.max_profit if self.max_profit > 0 else 0.0
-        share = financial_share(
-            market.asset, market.horizon, market.car.asset_slope, market.car.noise
-        )
+        swing = market.car.asset_slope * market.asset.x0 * market.asset.sigma
+        share = financial_share(swing, market.car.noise, market.horizon)
         law = market.asset.real_world()
         if self._traded or not sharpe:
             leverage = self._traded.leverage if self._traded else 0.0

@@ -201,9 +201,8 @@ class GeneralSolver:
         horizon = self._market.horizon
         payoff = self._market.payoff
         slopes, noises = np.broadcast_arrays(np.ravel(payoff.asset_slope), np.ravel(payoff.noise))
-        share = max(
-            financial_share(asset, horizon, *size) for size in zip(slopes, noises, strict=True)
-        )
+        sizes = zip(slopes * asset.x0 * asset.sigma, noises, strict=True)
+        share = max(financial_share(*size, horizon) for size in sizes)
         profit = float(np.fmax(row.max_profit, 0.0))
         trading = continuously(asset.real_world(), horizon, self._sharpe, float(share), profit)
         risks = row.hedged_investment_risk, row.hedged_unhedgeable_risk

@@ -5,8 +5,8 @@ import numpy as np
 from hedgeray.core.aliases import Mask
 from hedgeray.core.records import Rows, null_rows
 from hedgeray.core.tables import Table
-from hedgeray.design.cells import Cells
-from hedgeray.model.asset import GBM
+from hedgeray.design.cells import Cells, Labels
+from hedgeray.model.asset import ASSET_MODELS, GBM
 from hedgeray.model.decision import FIXED_PRICE, FIXED_QUANTITY, Decision
 from hedgeray.model.market import Car, Market
 from hedgeray.model.results.frontier import FrontierResult
@@ -33,15 +33,16 @@ def solve_frontier(solver: Solver, cells: MarketCells, out: Rows) -> None:
 
 
 def _solve_in_bulk(slices: Cells, shares: list[Share]) -> Mask:
+    from hedgeray.newsvendor.bulk.markets import pack
     from hedgeray.newsvendor.bulk.solve import solve_ordinary
 
     markets, (cells, starts, out) = shares
-    seeds = slices.values["sim.seed"]
     is_fixed = FIXED_PRICE in cells.settings or FIXED_QUANTITY in cells.settings
-    if is_fixed or slices.labels.engine != "paired" or (seeds != seeds[0]).any():
+    if is_fixed or slices.labels.engine != "paired":
         return np.zeros(slices.slices, bool)
     described = null_rows(MarketResult.columns, slices.slices)
-    is_solved = solve_ordinary(slices.markets(), int(seeds[0, 0]), cells, starts, described, out)
+    packed = pack(ASSET_MODELS[slices.labels.asset_model], slices.values, slices.slices)
+    is_solved = solve_ordinary(packed, cells, starts, described, out)
     # A market's row may be stored already.
     markets.out[:] = described[np.diff(markets.starts) > 0]
     return is_solved
@@ -55,10 +56,15 @@ def load_kernels(*, in_bulk: bool = False) -> None:
     cells = MarketCells.one(Target(ratio=1), {})
     main_solver(market, sim).frontier(cells, null_rows(FrontierResult.columns, 1))
     if in_bulk:
-        from hedgeray.newsvendor.bulk.solve import solve_ordinary
-
-        rows = null_rows(MarketResult.columns, 1), null_rows(FrontierResult.columns, 1)
-        solve_ordinary([(market, sim)], sim.seed, cells, np.arange(2), *rows)
+        values = {
+            group.prefix + name: np.full((1, 1), getattr(group, name), float)
+            for group in (car, market.asset, market, sim)
+            for name in group.declared()
+        }
+        labels = Labels(None, "", GBM.model, sim.engine)
+        results = MarketResult.columns, FrontierResult.columns
+        shares = [Share(cells, np.arange(2), null_rows(columns, 1)) for columns in results]
+        _solve_in_bulk(Cells(labels, values, 1, 1), shares)
 
 
 FRONTIER = Study(

@@ -1,7 +1,6 @@
 """The loop over markets."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,8 +9,6 @@ from hedgeray.caveats.trading import continuously
 from hedgeray.core.aliases import Floats, Ints, Mask
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows
-from hedgeray.model.market import Market
-from hedgeray.model.sim import Sim
 from hedgeray.model.solver import MarketCells
 from hedgeray.newsvendor.bulk.curves import (
     Sampler,
@@ -21,7 +18,7 @@ from hedgeray.newsvendor.bulk.curves import (
     share_neutral_law,
     simulate_law,
 )
-from hedgeray.newsvendor.bulk.markets import demand_in, pack, problem_in
+from hedgeray.newsvendor.bulk.markets import demand_in, may_be_ordinary, problem_in
 from hedgeray.newsvendor.optimise import free
 from hedgeray.newsvendor.optimise.maximum import doubts_profit, maximise_into
 from hedgeray.newsvendor.optimise.optimum import new_optima
@@ -158,9 +155,10 @@ def _solve_each(
     latest_floors = Floors(math.nan, math.nan)
     neutral = no_law()
     for index, market in enumerate(markets):
-        if not abs(market.exposure) < _MOST_EXPOSURE:
+        demand = demand_in(market)
+        if not (may_be_ordinary(market) and abs(demand.exposure) < _MOST_EXPOSURE):
             continue
-        at = choose_grids(demand_in(market), 0)
+        at = choose_grids(demand, 0)
         if at.process.panels > _MOST_PANELS or is_trendless(at.process):
             continue
         floors = Floors(market.price_slope * market.cost, market.price_slope * market.salvage)
@@ -183,21 +181,19 @@ def _solve_each(
 
 
 def solve_ordinary(
-    markets: Iterable[tuple[Market, Sim]],
-    seed: int,
-    cells: MarketCells,
-    starts: Ints,
-    described: Rows,
-    out: Rows,
+    markets: Rows, cells: MarketCells, starts: Ints, described: Rows, out: Rows
 ) -> Mask:
-    """Fill the null rows of those markets that are ordinary, and say which they are.
+    """Fill the null rows of those packed markets that are ordinary, and say which they are.
 
     Market i has the row `described[i]`, and the cells from `starts[i]` up to `starts[i + 1]`.
     The rows of the other markets are left spoilt.
     """
-    normals = take_normals(shared_bank(seed), chunks=1, panels=_MOST_PANELS)
-    is_solved = np.zeros(len(described), bool)
+    is_solved = np.zeros(len(markets), bool)
+    seed, *other_seeds = set(markets["seed"].tolist())
+    if other_seeds:
+        return is_solved
+    normals = take_normals(shared_bank(int(seed)), chunks=1, panels=_MOST_PANELS)
     sampler = Sampler(normals, shared_rules())
     targets = starts, cells.kinds, cells.values
-    _solve_each(sampler, pack(markets), *targets, described, out, is_solved, new_optima(2))
+    _solve_each(sampler, markets, *targets, described, out, is_solved, new_optima(2))
     return is_solved

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hedgeray.model.asset import Dynamics
+from hedgeray.model.asset import Dynamics, without_trend
 from hedgeray.model.market import Market
 from hedgeray.newsvendor.simulate.paths import Process
 from hedgeray.numerics.jit import lean
@@ -53,18 +53,22 @@ class Demand(NamedTuple):
     exposure: float
 
 
-def demand_of(market: Market) -> Demand:
-    car = market.car
-    asset = market.asset
-    unit = market.noise_scale
-    exposure = car.asset_slope * asset.x0 / unit
-    return Demand(
-        asset.real_world(), asset.risk_neutral(), market.horizon, car.intercept, unit, exposure
-    )
+# The model imports no Numba, so its function is opened to kernels here.
+lean(without_trend)
+
+
+@lean
+def demand_from(
+    law: Dynamics, x0: float, horizon: float, intercept: float, asset_slope: float, noise: float
+) -> Demand:
+    unit = noise * math.sqrt(horizon)
+    return Demand(law, without_trend(law.sigma), horizon, intercept, unit, asset_slope * x0 / unit)
 
 
 def resolve(market: Market, level: int) -> Resolution:
-    return choose_grids(demand_of(market), level)
+    asset = market.asset
+    size = market.car.intercept, market.car.asset_slope, market.car.noise
+    return choose_grids(demand_from(asset.real_world(), asset.x0, market.horizon, *size), level)
 
 
 @lean

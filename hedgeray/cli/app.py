@@ -129,6 +129,12 @@ def run(
     hedgeray run landscape --address auto --out s3://bucket/landscape
     hedgeray run replay --prices wti.csv --start 2010 --end 2019 replay.window_years=10
     """
+    from hedgeray.execute.ray.home import head_start
+
+    # Before the other imports, so that the workers' own go on meanwhile.
+    needs_ray = bool(workers) and not (address or serial or dry_run or cfg)
+    home = click.get_current_context().with_resource(head_start(needs_ray))
+
     from hedgeray.cli import running
     from hedgeray.config.replay import with_prices
     from hedgeray.config.sweep import load_sweep
@@ -138,7 +144,7 @@ def run(
 
     # Hydra's users write `--cfg job`.
     words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
-    where = Placement(address, serial, workers, shared_disk)
+    where = Placement(address, serial, workers, shared_disk, home)
     handling = Handling(overwrite, repair, redo)
     loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
     if prices or not cfg:
@@ -354,6 +360,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Imports make many objects and little garbage. Collecting less saves a fifth of a short run.
     gc.set_threshold(200_000)
+    # Or the threads that NumPy and SciPy start would each spin for a tenth of a second.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

@@ -19,6 +19,8 @@ _LARGEST_FIRST = 100.0
 _MAX_GROWTH = 8
 """One quick batch may have been luck, so the next is at most about this many times as large."""
 _MAX_SHRINKING = 16
+_LEAST_REST = 0.5
+"""A batch takes the rest of its page along, if that is less than this share of it."""
 _MAX_LOSSES = 3
 _WORKERS_A_STRETCH = 125
 """So many batches a second leave the driver time to spare. More workers get longer batches."""
@@ -90,7 +92,9 @@ class Queue:
         self._tasks_out += 1
         self._stretch = min(math.ceil(workers / _WORKERS_A_STRETCH), self._max_stretch)
         batch, losses, _ = self._held.popleft()
-        first, rest = batch.split(self._next_size(workers))
+        size = self._next_size(workers)
+        is_near_whole = batch.cells.slices < size * (1 + _LEAST_REST)
+        first, rest = batch.split(batch.cells.slices if is_near_whole else size)
         if rest:
             self._held.appendleft(Task(rest, losses))
         self.slices -= first.cells.slices

@@ -10,6 +10,7 @@ from hedgeray.execute.batches import Queue, work_on
 from hedgeray.execute.kernels import Kernels, describe_cache, load
 from hedgeray.execute.progress import Progress
 from hedgeray.execute.ray.cluster import connect, is_in_ray
+from hedgeray.execute.ray.home import Home
 from hedgeray.execute.worker import Outcome, Worker
 from hedgeray.store.backend import Staging
 from hedgeray.store.manifest import Run
@@ -26,6 +27,8 @@ class Placement:
     workers: int | None = None
     shared_disk: bool = False
     """Whether every node sees the dataset's folder, at the same path."""
+    home: Home | None = None
+    """For a private Ray, if it has had a head start."""
 
     def __post_init__(self) -> None:
         if self.serial and self.address:
@@ -56,7 +59,7 @@ def _on_ray(
     queue: Queue, where: Placement, run: Run, progress: Progress, staging: Staging | None
 ) -> Iterator[list[Outcome]]:
     warm_up = _kernels_for(run, queue.slices)
-    with connect(where.address, where.workers, warm_up) as elastic:
+    with connect(where.address, where.workers, warm_up, where.home) as elastic:
         from hedgeray.execute.ray.pool import Pool
 
         pool = Pool(where.workers, elastic, run.versions, progress.note, warm_up, staging)

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 from hedgeray.core.errors import HedgerayError, InputError
 from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.ray.common import ClusterError, init_ray, own_handlers, ray_environment
+from hedgeray.execute.ray.home import Home
 from hedgeray.execute.ray.private import private_ray
 
 _PATIENCE = 3.0
@@ -126,7 +127,10 @@ def is_in_ray() -> bool:
 
 @contextmanager
 def connect(
-    address: str | None, workers: int | None, preload: Kernels | None = None
+    address: str | None,
+    workers: int | None,
+    preload: Kernels | None = None,
+    home: Home | None = None,
 ) -> Iterator[bool]:
     """Enter a Ray. The context's value says whether its size can change."""
     if is_in_ray():
@@ -136,5 +140,5 @@ def connect(
         return
     address = address or os.environ.get("RAY_ADDRESS") or "local"
     is_private = address == "local"
-    with own_handlers(), private_ray(workers, preload) if is_private else _joined(address):
+    with own_handlers(), private_ray(workers, preload, home) if is_private else _joined(address):
         yield not is_private

@@ -15,9 +15,7 @@ A scheduler sends SIGTERM to every process of a job. These leave it to the drive
 if the raylet went first, Ray could end the driver before that had recorded its run.
 """
 
-import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -27,7 +25,6 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from hedgeray.execute.kernels import Kernels
 from hedgeray.execute.lifetime import deaf_to
 from hedgeray.execute.ray import requester
 from hedgeray.execute.ray.common import ray_environment
@@ -61,38 +58,6 @@ _SLOW_EXTRAS = (
     # Pydantic, in case its objects are ever sent.
     "ray.util.serialization_addons.apply",
 )
-_FOR_WORKERS = {
-    "OMP_NUM_THREADS": "1",
-    # Otherwise glibc returns each batch's memory to the system, which clears it for the next.
-    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
-    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-}
-
-
-@contextmanager
-def template_in(home: Path, preload: Kernels) -> Iterator[Path]:
-    """Start the template, and give its socket. Only the owner of `home` can reach that."""
-    address = home / "template"
-    with socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(str(address))
-        listener.listen(socket.SOMAXCONN)
-        arguments = map(str, [os.getpid(), listener.fileno(), int(preload)])
-        template = subprocess.Popen(
-            [sys.executable, "-P", "-m", "hedgeray.execute.ray.template", *arguments],
-            env=os.environ | _FOR_WORKERS,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            pass_fds=[listener.fileno()],
-            process_group=0,
-        )
-    try:
-        yield address
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(template.pid, signal.SIGKILL)
-        template.wait()
 
 
 def _edited(raylet: list[str], template: Path) -> list[str]:

@@ -15,8 +15,9 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from hedgeray.execute.kernels import Kernels
+from hedgeray.execute.kernels import Kernels, describe_cache
 from hedgeray.execute.lifetime import deaf_to, die_with
+from hedgeray.execute.ray.home import COMPILED
 from hedgeray.execute.ray.lean import without_extras
 from hedgeray.execute.worker import Worker
 
@@ -64,10 +65,17 @@ def _read_settings_again() -> None:
     Config.initialize("")
 
 
-def main(driver: int, listener: socket.socket, warm_up: Kernels) -> None:
+def _kernels_named(preload: str) -> Kernels:
+    if preload == COMPILED:
+        compiled = (kernels for kernels in Kernels if describe_cache(kernels).is_filled)
+        return max(compiled, default=Kernels.NONE)
+    return Kernels[preload]
+
+
+def main(driver: int, listener: socket.socket, preload: str) -> None:
     die_with(driver)
     gc.disable()
-    Worker().ready(warm_up)
+    Worker().ready(_kernels_named(preload))
     with deaf_to(signal.SIGTERM):
         sys.argv = _fork_on_request(listener)
         gc.enable()
@@ -77,5 +85,5 @@ def main(driver: int, listener: socket.socket, warm_up: Kernels) -> None:
 
 
 if __name__ == "__main__":
-    driver, descriptor, warm_up = map(int, sys.argv[1:])
-    main(driver, socket.socket(fileno=descriptor), Kernels(warm_up))
+    driver, descriptor, preload = sys.argv[1:]
+    main(int(driver), socket.socket(fileno=int(descriptor)), preload)

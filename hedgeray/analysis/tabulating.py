@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from hedgeray.core.arrays import Text, Values
 from hedgeray.core.columns import Column
 from hedgeray.core.records import NULL
-from hedgeray.core.tables import Table, Text, Values
+from hedgeray.core.tables import Table
 
 
 def _values(column: Column, cells: Sequence[Any]) -> Values:

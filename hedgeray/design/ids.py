@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,9 +66,24 @@ def _salt(text: str) -> np.uint64:
 
 def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The finaliser of SplitMix64."""
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    x = x ^ (x >> np.uint64(30))
+    x *= np.uint64(0xBF58476D1CE4E5B9)
+    x ^= x >> np.uint64(27)
+    x *= np.uint64(0x94D049BB133111EB)
+    x ^= x >> np.uint64(31)
+    return x
+
+
+def _terms(key: str, values: Floats, asset_model: str) -> NDArray[np.uint64]:
+    """What each of a key's values adds to a hash."""
+    own = values + 0.0  # −0 is 0
+    is_unset = np.isnan(own) | (own == _unhashed_value(key, asset_model))
+    return np.where(is_unset, np.uint64(0), _mix(_mix(own.view(np.uint64)) + _salt(key)))
+
+
+@lru_cache(maxsize=256)
+def _constant_term(key: str, value: bytes, asset_model: str) -> NDArray[np.uint64]:
+    return _terms(key, np.frombuffer(value), asset_model)
 
 
 def hash_inputs(words: list[str], values: Mapping[str, Floats], asset_model: str) -> Ints:
@@ -76,9 +91,9 @@ def hash_inputs(words: list[str], values: Mapping[str, Floats], asset_model: str
     total = np.full((1, 1), _salt("\0".join(words)))
     # Smaller arrays first, so that only the last sums are as large as the rectangle.
     for key in sorted(values.keys() - RECORD_KEYS, key=lambda key: values[key].shape[::-1]):
-        own = values[key] + 0.0  # −0 is 0
-        is_unset = np.isnan(own) | (own == _unhashed_value(key, asset_model))
-        if not is_unset.all():
-            hashed = _mix(_mix(own.view(np.uint64)) + _salt(key))
-            total = total + np.where(is_unset, np.uint64(0), hashed)
+        own = values[key]
+        if own.size == 1:
+            total = total + _constant_term(key, own.astype(float).tobytes(), asset_model)
+        else:
+            total = total + _terms(key, own, asset_model)
     return (_mix(total) >> np.uint64(1)).view(np.int64)

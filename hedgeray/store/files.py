@@ -4,6 +4,7 @@ import errno
 import fcntl
 import mmap
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ _BLOCK = 2**12
 _LEAST_DIRECT = 2**20
 """A smaller file is likely to be merged, so read again soon."""
 _DIRECT_STEP = 2**22
+_of_thread = threading.local()
 
 
 class DatasetError(HedgerayError):
@@ -39,6 +41,13 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
+def _aligned_memory() -> memoryview:
+    """A direct write must start at a block in memory too."""
+    if not hasattr(_of_thread, "aligned"):
+        _of_thread.aligned = mmap.mmap(-1, _DIRECT_STEP, mmap.MAP_PRIVATE)
+    return memoryview(_of_thread.aligned)
+
+
 def _write_past_cache(descriptor: int, data: memoryview) -> int:
     """Write whole blocks straight to the disk, as far as its file system lets us. Says how far.
 
@@ -51,8 +60,7 @@ def _write_past_cache(descriptor: int, data: memoryview) -> int:
     written = 0
     try:
         fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_DIRECT)
-        # Such a write must start at a block in memory too.
-        aligned = memoryview(mmap.mmap(-1, _DIRECT_STEP, mmap.MAP_PRIVATE))
+        aligned = _aligned_memory()
         while step := blocks[written : written + _DIRECT_STEP]:
             aligned[: len(step)] = step
             written += os.write(descriptor, aligned[: len(step)])

@@ -24,8 +24,9 @@ from typing import BinaryIO, NamedTuple, TypeVar, cast
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hedgeray.core.arrays import CODED_TEXT
 from hedgeray.core.columns import Role
-from hedgeray.core.tables import CODED_TEXT, column_of_field
+from hedgeray.core.tables import column_of_field
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location

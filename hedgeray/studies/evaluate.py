@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
+from hedgeray.core.arrays import Text, Values
 from hedgeray.core.codes import Caveat, Coded, RowStatus, words_of
 from hedgeray.core.columns import Role
 from hedgeray.core.records import Rows, columns_in, null_rows
-from hedgeray.core.tables import Text, Values
 from hedgeray.design.cells import Cells
 from hedgeray.design.ids import ID_KEYS
 from hedgeray.model.solver import Solver
@@ -162,33 +162,34 @@ class _Sheet:
         return Finished(self._table.name, rows, statuses, 0, Counter(reasons))
 
     def _inputs(self, chosen: Mask) -> dict[str, Values]:
-        """The ids and the inputs of some cells, a value for each of their rows."""
+        """The ids and the inputs of some cells: a value for each of their rows, or one for all."""
         cells = self._batch.cells
         mask = self._mask.copy()
         mask[self._mask] = chosen
+        columns: dict[str, Values] = {
+            name: word for name, word in vars(cells.labels).items() if word
+        }
         numbers = {
             name: cells.select(cells.ids(name), mask) for name in self._table.named(Role.KEY)
         }
         for key in self._keys:
-            if key in TARGET_KEYS or np.isnan(cells.values[key]).all():
+            values = cells.values[key]
+            if key in TARGET_KEYS or np.isnan(values).all():
                 continue
             if name := self._batch.study.input_column(key, cells.labels):
-                numbers[name] = cells.select(cells.values[key], mask)
+                if values.size == 1:
+                    columns[name] = values.item()
+                else:
+                    numbers[name] = cells.select(values, mask)
         if any(key in TARGET_KEYS for key in self._keys):
             numbers["target_kind"] = self._cells.kinds[chosen]
             numbers["target_value"] = self._cells.values[chosen]
 
         depth = self._table.depth
-        row_numbers = np.arange(np.count_nonzero(chosen) * depth)
-        columns: dict[str, Values] = {
-            name: values.repeat(depth) if depth > 1 else values for name, values in numbers.items()
-        }
-        for name, word in vars(cells.labels).items():
-            if word:
-                columns[name] = Text(np.zeros_like(row_numbers), [word])
+        columns |= {name: own.repeat(depth) if depth > 1 else own for name, own in numbers.items()}
         if self._table.variants:
             name, words = self._table.variants
-            columns[name] = Text(row_numbers % depth, words)
+            columns[name] = Text(np.tile(np.arange(depth), np.count_nonzero(chosen)), words)
         return self._batch.study.stored_inputs(columns)
 
 

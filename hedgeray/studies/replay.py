@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hedgeray.core.arrays import Text, Values
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.records import Rows
-from hedgeray.core.tables import Table, Text, Values
+from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells
 from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.model.market import Car, Market
@@ -62,7 +63,7 @@ class ReplayStudy(Study):
     def stored_inputs(self, columns: dict[str, Values]) -> dict[str, Values]:
         months, codes = np.unique(np.asarray(columns["month"]), return_inverse=True)
         names = [f"{first_day(month):%Y-%m}" for month in months]
-        return columns | {"month": Text(codes, names)}
+        return columns | {"month": Text(codes, names) if len(names) > 1 else names[0]}
 
     def solvers(self, cells: Cells) -> Iterator[Callable[[], Solver]]:
         from hedgeray.replay.month import Setting, plan_month

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from hedgeray.boundaries.trace import Trace
+from hedgeray.core.arrays import Text, Values
 from hedgeray.core.codes import Direction, RowStatus
 from hedgeray.core.columns import Role
 from hedgeray.core.records import NULL, Row, null_rows
-from hedgeray.core.tables import Table, Text, Values
+from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells
 from hedgeray.model.boundary import Boundary
 from hedgeray.model.sim import Sim

@@ -9,10 +9,11 @@ import numpy as np
 
 from hedgeray.caveats.fit import fit_caveats
 from hedgeray.core.aliases import Ints, Mask
+from hedgeray.core.arrays import Values
 from hedgeray.core.codes import Caveat
 from hedgeray.core.parameters import Parameters
 from hedgeray.core.records import Rows
-from hedgeray.core.tables import Table, Values
+from hedgeray.core.tables import Table
 from hedgeray.design.cells import Cells, Labels
 from hedgeray.design.ids import RECORD_KEYS
 from hedgeray.model.asset import Asset

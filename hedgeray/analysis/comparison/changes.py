@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from hedgeray.analysis.comparison.pairing import Pairs
 from hedgeray.analysis.levels import Levels, group_codes, numbered, numbers
 from hedgeray.core.aliases import Floats, Ints, Mask
+from hedgeray.core.arrays import Text, Values
 from hedgeray.core.columns import Column
-from hedgeray.core.tables import Table, Text, Values
+from hedgeray.core.tables import Table
 
 CLEAR = 2
 """A change of more than this many standard errors is counted apart."""

@@ -48,6 +48,8 @@ _SETTINGS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_enable_worker_prestart": "0",
     "RAY_event_stats": "0",
+    # At once, so that the next batch's rows go in memory that is mapped already.
+    "RAY_free_objects_period_milliseconds": "0",
     "RAY_raylet_report_resources_period_milliseconds": "500",
     "RAY_raylet_check_gc_period_milliseconds": "1000",
     "RAY_task_events_report_interval_ms": "0",

@@ -13,6 +13,7 @@ from hedgeray.core.aliases import Floats
 from hedgeray.numerics.jit import helper, lean
 from hedgeray.numerics.points import SCRAMBLES
 from hedgeray.numerics.special import LOG_ROOT_2PI, probit
+from hedgeray.numerics.vectors import inner, scratch
 
 REPLICATES = SCRAMBLES + 1
 POOLED = 0
@@ -80,8 +81,8 @@ def standard_error(replicates: Floats, allowance: float) -> float:
     # Relative deviations, since the square of a tiny risk would underflow.
     unit = max(abs(pooled), 1e-300) if pooled != 0.0 else 1.0
     per_unit = 1 / unit
-    variance = 0.0
-    for replicate in range(1, REPLICATES):
-        variance += ((replicates[replicate] - pooled) * per_unit) ** 2
-    variance *= _STUDENT**2 * (SCRAMBLES - 1) / SCRAMBLES
+    deviations = scratch(1, SCRAMBLES)[0]
+    for left_out in range(SCRAMBLES):
+        deviations[left_out] = (replicates[left_out + 1] - pooled) * per_unit
+    variance = inner(deviations, deviations, 0) * (_STUDENT**2 * (SCRAMBLES - 1) / SCRAMBLES)
     return unit * math.sqrt(variance + (allowance * pooled * per_unit) ** 2)

@@ -16,14 +16,16 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.newsvendor.simulate.paths import FIRST, SECOND, Endings, belongs_to
-from hedgeray.numerics.jit import fused, helper, inlined, lean
+from hedgeray.numerics.jit import helper, inlined, lean
 from hedgeray.numerics.special import exp, log_cdf
+from hedgeray.numerics.vectors import inner, mix, scratch
 
 # Rows of the scratch array `frame`, each a vector in z. The first three become the leading axes.
 BISECTOR, _DIFFERENCE, _NOISE, _POINT, _FIRST_GRADIENT, _SECOND_GRADIENT = range(6)
 _MOVE, _LAST_MOVE, _FRAME_ROWS = range(6, 9)
 # The search for the design point ends once a step changes no log price by more than this.
 _SETTLED = 0.03
+_ROUNDING = 1e-12
 _MAX_STEPS = 100
 _ORDERED_AXES = 8
 
@@ -55,18 +57,8 @@ class Crossing(NamedTuple):
 
 
 @inlined
-def _span(start: int, stop: int) -> range:
-    """A range whose indices are known not to be negative, which spares a check at each use."""
-    return range(max(start, 0), stop)
-
-
-@inlined
-def dot(matrix: Floats, row: int, other: Floats, other_row: int, start: int = 0) -> float:
-    """The inner product of two rows, over the axes from `start` on."""
-    total = 0.0
-    for j in _span(start, matrix.shape[1]):
-        total = fused(matrix[row, j], other[other_row, j], total)
-    return total
+def dot(x: Floats, y: Floats) -> float:
+    return inner(x, y, 0)
 
 
 @lean
@@ -75,34 +67,34 @@ def _linearise_ending(
 ) -> LinearEnding:
     """One ending's tangent at the frame's point. Its gradient is left in the frame."""
     load = endings.load
-    noise = len(terms) + ending
-    gradient = _FIRST_GRADIENT + ending
-    value = dot(load, noise, frame, _POINT)
-    for j in range(load.shape[1]):
-        frame[gradient, j] = load[noise, j]
+    noise = load[len(terms) + ending]
+    gradient = frame[_FIRST_GRADIENT + ending]
+    value = dot(noise, frame[_POINT])
+    mix(gradient, 1.0, noise, 0.0, noise)
     for node in range(len(terms)):
         if belongs_to(endings, node, ending):
             value += terms[node]
-            for j in range(load.shape[1]):
-                frame[gradient, j] += terms[node] * load[node, j]
-    spread = math.sqrt(dot(frame, gradient, frame, gradient))
-    height = (level - value + dot(frame, gradient, frame, _POINT)) / spread
+            mix(gradient, 1.0, gradient, terms[node], load[node])
+    spread = math.sqrt(dot(gradient, gradient))
+    height = (level - value + dot(gradient, frame[_POINT])) / spread
     return LinearEnding(height, spread)
 
 
 @lean
 def _join(first: LinearEnding, second: LinearEnding, frame: Floats) -> Linear:
     """The two tangents' joint law. Their gradients' bisector and difference stay in the frame."""
-    for j in range(frame.shape[1]):
-        one = frame[_FIRST_GRADIENT, j] / first.spread
-        two = frame[_SECOND_GRADIENT, j] / second.spread
-        frame[BISECTOR, j] = (one + two) / 2
-        frame[_DIFFERENCE, j] = (one - two) / 2
-    cos = math.sqrt(dot(frame, BISECTOR, frame, BISECTOR))
-    sin = max(math.sqrt(dot(frame, _DIFFERENCE, frame, _DIFFERENCE)), 1e-100)
+    one = frame[_FIRST_GRADIENT]
+    two = frame[_SECOND_GRADIENT]
+    # Each is rounded by itself, so that equal gradients differ by exactly nothing.
+    mix(one, 0.5 / first.spread, one, 0.0, one)
+    mix(two, 0.5 / second.spread, two, 0.0, two)
+    mix(frame[BISECTOR], 1.0, one, 1.0, two)
+    mix(frame[_DIFFERENCE], 1.0, one, -1.0, two)
+    cos = math.sqrt(dot(frame[BISECTOR], frame[BISECTOR]))
+    sin = max(math.sqrt(dot(frame[_DIFFERENCE], frame[_DIFFERENCE])), 1e-100)
     # Go to where both endings meet the level, unless one of them alone is the obstacle.
     offset = (first.height - second.height) / (2 * sin)
-    if offset != 0.0:
+    if abs(offset) > _ROUNDING:
         pull = sin * log_cdf(min(first.height, second.height)).slope
         offset = max(-pull, min(offset, pull))
     return Linear(first, second, cos, sin, offset)
@@ -127,11 +119,14 @@ def new_frame(endings: Endings) -> Floats:
 @lean
 def seek(endings: Endings, level: float, frame: Floats, terms: Floats) -> Linear:
     """Find the design point by Hasofer-Lind steps. `terms` gets each node's term there."""
-    size, mean, load, _, _ = endings
+    size, mean, load, _, _, _ = endings
+    point = frame[_POINT]
+    move = frame[_MOVE]
+    last_move = frame[_LAST_MOVE]
     damping = 1.0
     for step in range(_MAX_STEPS):
         for node in range(len(terms)):
-            terms[node] = size[node] * exp(mean[node] + dot(load, node, frame, _POINT))
+            terms[node] = size[node] * exp(mean[node] + dot(load[node], point))
         first = _linearise_ending(endings, FIRST, level, frame, terms)
         second = _linearise_ending(endings, SECOND, level, frame, terms)
         linear = _join(first, second, frame)
@@ -139,42 +134,41 @@ def seek(endings: Endings, level: float, frame: Floats, terms: Floats) -> Linear
         # The move is to the design point of the linear endings.
         along = cross_linear(linear, linear.offset).z0 / linear.cos
         across = linear.offset / linear.sin
-        for j in range(load.shape[1]):
-            goal = along * frame[BISECTOR, j] + across * frame[_DIFFERENCE, j]
-            frame[_LAST_MOVE, j] = frame[_MOVE, j] if step > 0 else 0.0
-            frame[_MOVE, j] = goal - frame[_POINT, j]
+        move, last_move = last_move, move
+        mix(move, along, frame[BISECTOR], across, frame[_DIFFERENCE])
+        mix(move, 1.0, move, -1.0, point)
         change = 0.0
         for node in range(len(terms)):
-            change = max(change, abs(dot(load, node, frame, _MOVE)))
+            change = max(change, abs(dot(load[node], move)))
         if not change > _SETTLED or step == _MAX_STEPS - 1:
             break
 
-        turned_back = dot(frame, _MOVE, frame, _LAST_MOVE) < 0.0
+        turned_back = step > 0 and dot(move, last_move) < 0.0
         if turned_back:
             damping *= 0.6
-        for j in range(load.shape[1]):
-            frame[_POINT, j] += damping * min(1.0, 1.0 / change) * frame[_MOVE, j]
+        mix(point, 1.0, point, damping * min(1.0, 1.0 / change), move)
     return linear
 
 
 @lean
 def _reflect(load: Floats, frame: Floats, row: int, axis: int) -> None:
     """Turn a row of the frame into an axis by a Householder reflection that keeps earlier axes."""
-    length = math.sqrt(dot(frame, row, frame, row, axis))
+    mirror = frame[row]
+    length = math.sqrt(inner(mirror, mirror, axis))
     if length < 1e-12:
         return
     # Reflecting onto the far side of the axis is stable; a flip then restores the sign.
     # An entry that is zero but for rounding must not pick the side, as that changes the sample.
-    side = -1.0 if frame[row, axis] < -1e-6 * length else 1.0
-    frame[row, axis] += side * length
-    scale = 1 / (length * side * frame[row, axis])
+    side = -1.0 if mirror[axis] < -1e-6 * length else 1.0
+    mirror[:axis] = 0.0
+    mirror[axis] += side * length
+    scale = 1 / (length * side * mirror[axis])
     # All of the load turns, and so do the rows of the frame that have yet to become axes.
     for matrix, start, stop in ((load, 0, len(load)), (frame, row + 1, _POINT)):
         for other in range(start, stop):
-            along = scale * dot(matrix, other, frame, row, axis)
-            for j in _span(axis, matrix.shape[1]):
-                matrix[other, j] -= along * frame[row, j]
-            matrix[other, axis] *= -side
+            turned = matrix[other]
+            mix(turned, 1.0, turned, -scale * dot(turned, mirror), mirror)
+            turned[axis] *= -side
 
 
 @lean
@@ -183,21 +177,20 @@ def _find_component(load: Floats, terms: Floats, frame: Floats, axis: int) -> No
     most = -1.0
     chosen = 0
     for node in range(len(terms)):
-        unexplained = abs(terms[node]) * dot(load, node, load, node, axis)
+        unexplained = abs(terms[node]) * inner(load[node], load[node], axis)
         # The margin keeps rounding from breaking a tie.
         if unexplained > most * 1.000001:
             most = unexplained
             chosen = node
     # One step of the power method, from that node toward a principal component.
-    for j in range(axis, load.shape[1]):
-        frame[_POINT, j] = 0.0
+    point = frame[_POINT]
+    point[:] = 0.0
     for node in range(len(terms)):
-        along = abs(terms[node]) * dot(load, node, load, chosen, axis) / max(most, 1e-300)
-        for j in range(axis, load.shape[1]):
-            frame[_POINT, j] += along * load[node, j]
+        along = abs(terms[node]) * inner(load[node], load[chosen], axis) / max(most, 1e-300)
+        mix(point, 1.0, point, along, load[node])
 
 
-@helper
+@lean
 def aim(endings: Endings, level: float, ordered: bool) -> Linear:
     """Rotate the endings' axes in place, and return their best linear stand-in.
 
@@ -206,9 +199,10 @@ def aim(endings: Endings, level: float, ordered: bool) -> Linear:
     """
     load = endings.load
     nodes = len(endings.size)
-    axes = load.shape[1]
-    frame = new_frame(endings)
-    terms = np.empty(nodes)
+    axes = endings.axes
+    frame = scratch(_FRAME_ROWS, load.shape[1])
+    frame[_NOISE] = frame[_POINT] = 0.0
+    terms = scratch(1, nodes)[0]
     first, second, cos, sin, offset = seek(endings, level, frame, terms)
 
     common_noise = axes - 1
@@ -229,7 +223,7 @@ def aim(endings: Endings, level: float, ordered: bool) -> Linear:
     first_height = first.height
     second_height = second.height
     for node in range(nodes):
-        rise = terms[node] * dot(load, node, load, node, free_axis) / 2
+        rise = terms[node] * inner(load[node], load[node], free_axis) / 2
         if belongs_to(endings, node, FIRST):
             first_height -= rise / first.spread
         if belongs_to(endings, node, SECOND):

@@ -5,19 +5,18 @@ Either side of a kink in z₁, one ending is the larger. Each side is a wedge, a
 
 import math
 
-import numpy as np
-
 from hedgeray.core.aliases import Floats
 from hedgeray.newsvendor.simulate.aim import Linear
 from hedgeray.numerics.gauss import GAUSS_NODE, GAUSS_WEIGHT
-from hedgeray.numerics.jit import helper
+from hedgeray.numerics.jit import lean
 from hedgeray.numerics.special import exp, log_cdf, normal
+from hedgeray.numerics.vectors import inner, scratch
 
 _ORDER = 16
 _ROOT_2PI = math.sqrt(2 * math.pi)
 
 
-@helper
+@lean
 def _integrate_wedge(
     height: float, kink: float, linear: Linear, log_scale: float, rules: Floats
 ) -> float:
@@ -28,21 +27,19 @@ def _integrate_wedge(
     high = mode + math.sqrt(max(low - mode, 0.0) ** 2 + 42.0)
     pieces = 1 if low > mode - 1.5 else 2
     width = (high - low) / pieces
-    terms = np.empty(_ORDER)
+    terms = scratch(1, _ORDER)[0]
     total = 0.0
     for piece in range(pieces):
         for k in range(_ORDER):
             z1 = low + width * (piece + rules[_ORDER, GAUSS_NODE, k])
             z0 = (height - linear.sin * z1) / linear.cos
             log_weight = log_scale - z1 * z1 / 2
-            terms[k] = rules[_ORDER, GAUSS_WEIGHT, k] * normal(z0, log_weight, exp(log_weight)).cdf
-        # Adding apart from the loop above lets that one vectorise.
-        for term in terms:
-            total += term
+            terms[k] = normal(z0, log_weight, exp(log_weight)).cdf
+        total += inner(terms, rules[_ORDER, GAUSS_WEIGHT], 0)
     return total * width / _ROOT_2PI
 
 
-@helper
+@lean
 def integrate_pair(linear: Linear, log_scale: float, rules: Floats) -> tuple[float, float]:
     """Φ₂ of the linear endings and its derivative in the level, times exp(log_scale)."""
     kink = (linear.first.height - linear.second.height) / (2 * linear.sin)

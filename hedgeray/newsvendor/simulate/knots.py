@@ -52,7 +52,7 @@ def _choose_step(
     """The longest step in the probit, from the frame's point, over which a cubic keeps `error`."""
     slope = curvature = 0.0
     for node in range(len(terms)):
-        rate = dot(endings.load, node, frame, BISECTOR)
+        rate = dot(endings.load[node], frame[BISECTOR])
         slope += terms[node] * rate
         curvature += terms[node] * rate**2
     asset_share = slope / tangent.spread

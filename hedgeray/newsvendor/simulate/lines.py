@@ -12,6 +12,7 @@ from hedgeray.core.aliases import Floats
 from hedgeray.newsvendor.simulate.paths import FIRST, SECOND, Endings
 from hedgeray.numerics.jit import fused, helper, inlined, lean
 from hedgeray.numerics.points import CHUNK, aligned
+from hedgeray.numerics.simd import sum_lines
 from hedgeray.numerics.special import exp
 
 # z₀ is integrated, so the bank's dimensions go to the axes from z₁ on.
@@ -68,32 +69,19 @@ def clear_samples(lines: Lines) -> None:
 def draw(endings: Endings, normals: Floats, chunk: int, offset: float, lines: Lines) -> None:
     """Put a chunk of samples on the axes from z₁ on, with z₁ moved by `offset`."""
     load = endings.load
-    base = lines.base
     nodes = len(endings.mean)
-    # Three nodes to a panel, so three dimensions to a pass. A forked path has one left over.
-    dimensions = load.shape[1] - Z1
-    left_over = dimensions % 3
+    samples = normals[chunk].reshape(-1)
     for row in range(len(load)):
         start = offset * load[row, Z1] + (endings.mean[row] if row < nodes else 0.0)
-        lone = load[row, Z1] if left_over else 0.0
-        for i in range(CHUNK):
-            base[row, i] = start + lone * normals[chunk, Z1_SAMPLES, i]
-        for j in range(left_over, dimensions, 3):
-            axis = Z1 + j
-            a = load[row, axis]
-            b = load[row, axis + 1]
-            c = load[row, axis + 2]
-            for i in range(CHUNK):
-                total = fused(a, normals[chunk, j, i], base[row, i])
-                total = fused(b, normals[chunk, j + 1, i], total)
-                base[row, i] = fused(c, normals[chunk, j + 2, i], total)
+        sum_lines(lines.base[row], samples, load[row][Z1 : endings.axes], CHUNK, start)
 
 
 @lean
 def _sum_terms(endings: Endings, lines: Lines, start: int, stop: int, part: int) -> None:
     """Add up the nodes from `start` to `stop` − 1 at each line's ROOT, as one part of the sums."""
     base, sums, found, _, _ = lines
-    size, _, load, _, _ = endings
+    size = endings.size
+    load = endings.load
     for i in range(CHUNK):
         sums[part + _VALUE, i] = 0.0
         sums[part + _SLOPE, i] = 0.0

@@ -14,7 +14,7 @@ import numpy as np
 
 from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
-from hedgeray.newsvendor.simulate.aim import Linear, aim, cross_linear, dot
+from hedgeray.newsvendor.simulate.aim import Linear, aim, cross_linear
 from hedgeray.newsvendor.simulate.bivariate import integrate_pair
 from hedgeray.newsvendor.simulate.knots import Knots
 from hedgeray.newsvendor.simulate.lines import (
@@ -47,6 +47,7 @@ from hedgeray.numerics.jackknife import DENSITY, PROBABILITY, new_estimates, set
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 from hedgeray.numerics.points import CHUNK, MAX_CHUNKS, SCRAMBLES
 from hedgeray.numerics.special import exp, normal
+from hedgeray.numerics.vectors import inner
 
 BLOCKS = 8
 """Time nodes take successive blocks of the sequence, and start again after this many."""
@@ -98,13 +99,13 @@ def _collect(samples: Floats, weight: float, sums: Floats) -> None:
 @lean
 def _assess_guess(endings: Endings, level: float, z0: float) -> _Guess:
     """Average a single ending and its slope at z₀ over the other axes."""
-    size, mean, load, _, _ = endings
+    size, mean, load, _, _, _ = endings
     noise = len(size)
     slope = load[noise, Z0]
     value = slope * z0
     for node in range(len(size)):
         rate = load[node, Z0]
-        term = size[node] * exp(mean[node] + rate * z0 + dot(load, node, load, node, Z1) / 2)
+        term = size[node] * exp(mean[node] + rate * z0 + inner(load[node], load[node], Z1) / 2)
         value += term
         slope += term * rate
     side = 1.0 if z0 < 0.0 else -1.0

@@ -18,6 +18,7 @@ from hedgeray.core.aliases import Floats
 from hedgeray.model.asset import Dynamics
 from hedgeray.numerics.jit import helper, inlined, lean
 from hedgeray.numerics.log_price import decayed_time, weighted_law
+from hedgeray.numerics.vectors import inner, mix, padded, scratch
 
 # The two endings. Their noises' rows of `Endings.load` follow the nodes' in this order.
 FIRST, SECOND = range(2)
@@ -69,6 +70,8 @@ class Endings(NamedTuple):
     """The first node of the first continuation."""
     second: int
     """The first node of the second continuation."""
+    axes: int
+    """How many there are. Each row of the load is a padded vector over them."""
 
 
 class _Leg(NamedTuple):
@@ -104,8 +107,9 @@ def belongs_to(endings: Endings, node: int, ending: int) -> bool:
 def _allocate(shared: int, continued: int, noises: int) -> Endings:
     """Room for `shared` nodes, `continued` more in each continuation, and `noises` more axes."""
     nodes = shared + 2 * continued
-    load = np.zeros((nodes + 2, nodes + noises))
-    return Endings(np.empty(nodes), np.empty(nodes), load, shared, shared + continued)
+    axes = nodes + noises
+    load = np.zeros((nodes + 2, padded(axes)))
+    return Endings(np.empty(nodes), np.empty(nodes), load, shared, shared + continued, axes)
 
 
 @lean
@@ -116,7 +120,7 @@ def _add_leg(
 
     Moves `tip_load` to the leg's end, and returns the mean there.
     """
-    size, mean, load, _, _ = endings
+    size, mean, load, _, _, _ = endings
     drift, kappa, sigma = leg.law
     step = process.horizon * leg.share / leg.panels
     spread = sigma * math.sqrt(step)
@@ -152,7 +156,7 @@ def build_single_path(process: Process, law: Dynamics) -> Endings:
     """One path over the whole horizon: both endings are A_T."""
     nodes = NODES * process.panels
     endings = _allocate(nodes, 0, 1)
-    _add_leg(endings, process, _Leg(law, 1.0, process.panels, 0), 0.0, np.zeros(nodes))
+    _add_leg(endings, process, _Leg(law, 1.0, process.panels, 0), 0.0, scratch(1, nodes)[0])
     noise_axis = nodes
     endings.load[nodes + FIRST, noise_axis] = 1.0
     endings.load[nodes + SECOND, noise_axis] = 1.0
@@ -162,17 +166,42 @@ def build_single_path(process: Process, law: Dynamics) -> Endings:
 @lean
 def _tilt(endings: Endings, fork_load: Floats, centre: float, width: float) -> None:
     """Give the standardised log price at the fork a new mean and standard deviation."""
-    _, mean, load, fork, _ = endings
-    variance = 0.0
-    for j in range(fork):
-        variance += fork_load[j] ** 2
-    for node in range(len(mean)):
-        covariance = 0.0
-        for j in range(fork):
-            covariance += load[node, j] * fork_load[j]
-        mean[node] += centre * covariance / math.sqrt(variance)
-        for j in range(fork):
-            load[node, j] += (width - 1) * covariance / variance * fork_load[j]
+    load = endings.load
+    variance = inner(fork_load, fork_load, 0)
+    for node in range(len(endings.mean)):
+        covariance = inner(load[node], fork_load, 0)
+        endings.mean[node] += centre * covariance / math.sqrt(variance)
+        mix(load[node], 1.0, load[node], (width - 1) * covariance / variance, fork_load)
+
+
+@lean
+def _fill_forked_path(endings: Endings, process: Process, left: float, hedged: bool) -> None:
+    nodes = len(endings.size)
+    panels_before = endings.fork // NODES
+    panels_after = (nodes - endings.second) // NODES
+    first_law = process.risk_neutral if hedged else process.real_world
+    trunk = _Leg(process.real_world, 1 - left, panels_before, 0)
+    first = _Leg(first_law, left, panels_after, endings.fork)
+    second = _Leg(process.risk_neutral, left, panels_after, endings.second)
+    tips = scratch(2, padded(endings.axes))
+    fork_load = tips[0]
+    tip_load = tips[1]
+    fork_load[:] = 0.0
+    fork_mean = _add_leg(endings, process, trunk, 0.0, fork_load)
+    for leg in (first, second):
+        mix(tip_load, 1.0, fork_load, 0.0, fork_load)
+        _add_leg(endings, process, leg, fork_mean, tip_load)
+    if hedged:
+        weighted = weighted_law(process.real_world, process.horizon, left)
+        _tilt(endings, fork_load, weighted.centre, weighted.width)
+
+    # The noises are a common part, plus and minus a part that arises after the fork.
+    apart_axis = nodes
+    common_axis = nodes + 1
+    endings.load[nodes + FIRST, apart_axis] = math.sqrt(left / 2)
+    endings.load[nodes + SECOND, apart_axis] = -math.sqrt(left / 2)
+    endings.load[nodes + FIRST, common_axis] = math.sqrt(1 - left / 2)
+    endings.load[nodes + SECOND, common_axis] = math.sqrt(1 - left / 2)
 
 
 @helper
@@ -185,27 +214,7 @@ def build_forked_path(process: Process, left: float, hedged: bool) -> Endings:
     panels_before = math.ceil(process.forked_panels * (1 - left))
     panels_after = math.ceil(process.forked_panels * left)
     endings = _allocate(NODES * panels_before, NODES * panels_after, 2)
-    nodes = len(endings.size)
-
-    first_law = process.risk_neutral if hedged else process.real_world
-    trunk = _Leg(process.real_world, 1 - left, panels_before, 0)
-    first = _Leg(first_law, left, panels_after, endings.fork)
-    second = _Leg(process.risk_neutral, left, panels_after, endings.second)
-    fork_load = np.zeros(nodes)
-    fork_mean = _add_leg(endings, process, trunk, 0.0, fork_load)
-    _add_leg(endings, process, first, fork_mean, fork_load.copy())
-    _add_leg(endings, process, second, fork_mean, fork_load.copy())
-    if hedged:
-        weighted = weighted_law(process.real_world, process.horizon, left)
-        _tilt(endings, fork_load, weighted.centre, weighted.width)
-
-    # The noises are a common part, plus and minus a part that arises after the fork.
-    apart_axis = nodes
-    common_axis = nodes + 1
-    endings.load[nodes + FIRST, apart_axis] = math.sqrt(left / 2)
-    endings.load[nodes + SECOND, apart_axis] = -math.sqrt(left / 2)
-    endings.load[nodes + FIRST, common_axis] = math.sqrt(1 - left / 2)
-    endings.load[nodes + SECOND, common_axis] = math.sqrt(1 - left / 2)
+    _fill_forked_path(endings, process, left, hedged)
     return endings
 
 

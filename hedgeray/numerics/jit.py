@@ -32,6 +32,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fast-math: the last bits would then depend on how a function was inlined, and so differ between
 # a process that compiled the kernels and one that loaded them. `fused` asks for speed explicitly.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LONGEST_CHAIN = 4
 _CACHE_REFUSED = (
     f"Numba {numba.__version__} does not use hedgeray's cache folder, so every process compiles "
     "the kernels again. Unset NUMBA_CACHE_LOCATOR_CLASSES if it is set, or install Numba 0.68."
@@ -133,10 +134,18 @@ def _emit_polynomial(context: Any, builder: Any, signature: Any, arguments: Any)
     double = ir.DoubleType()
     ternary = ir.FunctionType(double, [double, double, double])
     multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [double], ternary)
-    total, *terms = cgutils.unpack_tuple(builder, packed)
-    for term in terms:
-        total = builder.call(multiply_add, [total, at, term])
-    return total
+
+    def horner(terms: list[Any], x: Any) -> Any:
+        return reduce(lambda total, term: builder.call(multiply_add, [total, x, term]), terms)
+
+    terms = cgutils.unpack_tuple(builder, packed)
+    if len(terms) <= _LONGEST_CHAIN:
+        return horner(terms, at)
+    # The odd and the even powers apart, so that the processor can work on both at once.
+    square = builder.fmul(at, at)
+    odd = terms[len(terms) % 2 :: 2]
+    even = terms[1 - len(terms) % 2 :: 2]
+    return horner([horner(odd, square), horner(even, square)], at)
 
 
 @inlined

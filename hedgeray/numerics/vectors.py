@@ -12,7 +12,6 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
-from numba.np.arrayobj import populate_array
 
 from hedgeray.core.aliases import Floats
 from hedgeray.numerics.jit import inlined
@@ -50,6 +49,9 @@ def scratch(rows: int, columns: int) -> Floats:
 
 @_emits(scratch, numba.float64[:, ::1](numba.intp, numba.intp))
 def _emit_scratch(context: Any, builder: Any, signature: Any, shape: Any) -> Any:
+    # Here, as a process that only loads kernels need not import it.
+    from numba.np.arrayobj import populate_array
+
     room = builder.alloca(_BLOCK.element, builder.mul(*shape))
     room.align = 8 * LANES
     matrix = context.make_array(signature.return_type)(context, builder)

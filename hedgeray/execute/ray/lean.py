@@ -5,7 +5,7 @@
 | start two agents, for metrics and runtime environments | a `cat` takes the place of each |
 | import its dashboard and Pydantic | it does not |
 | start each worker from nothing | workers are forks of `template.py` |
-| sleep a second if its node is not up at once | it looks every 10 ms |
+| sleep while each of its servers starts | it looks every few milliseconds |
 | let its servers wind down | they are killed, since their folder goes anyway |
 
 Most is done by editing the raylet's flags. Unlike the guards, this is only for speed, so a Ray
@@ -22,6 +22,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
@@ -44,12 +45,18 @@ _NO_AGENTS = {
 _WORKER_COMMAND = "--python_worker_command"
 _SETUP_SCRIPT = "_private/workers/setup_worker.py"
 _SECONDS_OF_LOOKING = 5.0
+_SECONDS_BETWEEN_LOOKS = 0.004
+_RAYS_GRACE = 0.1
+"""Ray sleeps this long before it first looks for its node."""
 _SETTINGS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_enable_worker_prestart": "0",
     "RAY_event_stats": "0",
     # At once, so that the next batch's rows go in memory that is mapped already.
     "RAY_free_objects_period_milliseconds": "0",
+    # A raylet that is quicker than its own store would wait a second before it tried again.
+    "RAY_raylet_client_connect_timeout_milliseconds": "10",
+    "RAY_raylet_client_num_connect_attempts": "1000",
     "RAY_raylet_report_resources_period_milliseconds": "500",
     "RAY_raylet_check_gc_period_milliseconds": "1000",
     "RAY_task_events_report_interval_ms": "0",
@@ -103,22 +110,45 @@ def _start_raylet_edited(stack: ExitStack, template: Path) -> None:
     stack.enter_context(mock.patch.object(services, "start_ray_process", start_edited))
 
 
+def _wait_until(is_up: Callable[[], object]) -> None:
+    """Whatever is wrong here, Ray's own wait will find and report."""
+    deadline = time.monotonic() + _SECONDS_OF_LOOKING
+    while not is_up() and time.monotonic() < deadline:
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+
+
+def _look_often_for_the_port(stack: ExitStack) -> None:
+    from ray._private import node
+    from ray._raylet import get_port_filename  # type: ignore[attr-defined]
+
+    read_port: Callable[..., int] = node.wait_for_persisted_port  # type: ignore[attr-defined]
+
+    def read_once_written(folder: str, *names: str, **options: Any) -> int:
+        with suppress(TypeError):
+            file = Path(folder, get_port_filename(*names))
+            _wait_until(lambda: file.exists() and file.stat().st_size)
+        return read_port(folder, *names, **options)
+
+    stack.enter_context(mock.patch.object(node, "wait_for_persisted_port", read_once_written))
+
+
 def _look_often_for_the_node(stack: ExitStack) -> None:
-    from ray._private import services
+    from ray._private import node, services
     from ray._raylet import GcsClient  # type: ignore[attr-defined]
     from ray.exceptions import RayError
 
     get_node: Callable[..., Any] = services.get_node
 
     def get_once_up(gcs_address: str, *arguments: Any, **options: Any) -> Any:
-        deadline = time.monotonic() + _SECONDS_OF_LOOKING
-        # Whatever is wrong here, Ray's own wait will find and report.
         with suppress(AttributeError, TypeError, RayError):
-            client = GcsClient(address=gcs_address)
-            while not client.get_all_node_info() and time.monotonic() < deadline:
-                time.sleep(0.01)
+            _wait_until(GcsClient(address=gcs_address).get_all_node_info)
         return get_node(gcs_address, *arguments, **options)
 
+    def sleep(seconds: float) -> None:
+        time.sleep(0 if seconds == _RAYS_GRACE else seconds)
+
+    hasty = SimpleNamespace(**vars(time) | {"sleep": sleep})
+    stack.enter_context(mock.patch.object(node, "time", hasty))
     stack.enter_context(mock.patch.object(services, "get_node", get_once_up))
 
 
@@ -143,6 +173,7 @@ def lean(template: Path) -> Iterator[None]:
             _start_raylet_edited(stack, template)
             _look_often_for_the_node(stack)
             _stop_at_once(stack)
+            _look_often_for_the_port(stack)
         # The guards are in the environment by now, so the template may import Ray.
         with suppress(OSError):
             requester.request(str(template), []).close()

@@ -1,5 +1,9 @@
 """Where the expansion path meets a target: on the pooled curves, and then on each replicate."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from hedgeray.core.records import Row
 from hedgeray.newsvendor.optimise.maximum import keep_maximum
 from hedgeray.newsvendor.optimise.optimum import Site, complete, keep, kept
@@ -20,20 +24,42 @@ from hedgeray.numerics.bracket import (
     next_trial,
 )
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
-from hedgeray.numerics.jit import inlined, lean
+from hedgeray.numerics.jit import helper, inlined, lean
 
 
-@inlined
-def meet_target(problem: Problem, kind: int, value: float, bracket: Bracket) -> Point:
-    """Where the path meets a target, between two traced points. Those share an interval."""
-    interval = interval_of(problem.nodes, bracket.new)
+class Crossing(NamedTuple):
+    """A search for where the path meets one cell's target, within one interval."""
+
+    cell: int
+    kind: int
+    value: float
+    interval: int
+    bracket: Bracket
+    point: Point
+    """The latest trial."""
+
+
+@helper
+def meet_targets(problem: Problem, crossings: list[Crossing]) -> None:
+    """Close each bracket. They step in turns, since each step of one must wait for its last."""
+    unsettled = np.arange(len(crossings))
+    count = len(unsettled)
     for _ in range(MOST_TRIALS):
-        vpq = next_trial(bracket)
-        point = on_path(problem, place_in(problem.nodes, interval, vpq), vpq, POOLED)
-        bracket = narrow(bracket, vpq, overshoot(point, problem.sharpe, kind, value))
-        if is_closed(bracket):
-            break
-    return point
+        for index in unsettled[:count]:
+            cell, kind, value, interval, bracket, point = crossings[index]
+            vpq = next_trial(bracket)
+            point = on_path(problem, place_in(problem.nodes, interval, vpq), vpq, POOLED)
+            crossings[index] = Crossing(cell, kind, value, interval, bracket, point)
+        left = 0
+        for index in unsettled[:count]:
+            cell, kind, value, interval, bracket, point = crossings[index]
+            bracket = narrow(bracket, point.vpq, overshoot(point, problem.sharpe, kind, value))
+            crossings[index] = Crossing(cell, kind, value, interval, bracket, point)
+            unsettled[left] = index
+            left += not is_closed(bracket)
+        count = left
+        if not count:
+            return
 
 
 @inlined

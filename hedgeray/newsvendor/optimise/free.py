@@ -13,7 +13,7 @@ import numpy as np
 
 from hedgeray.core.codes import TargetKind
 from hedgeray.core.records import Row, Rows, record_dtype
-from hedgeray.newsvendor.optimise.crossing import meet_target, solve_replicates
+from hedgeray.newsvendor.optimise.crossing import Crossing, meet_targets, solve_replicates
 from hedgeray.newsvendor.optimise.maximum import at_best_price
 from hedgeray.newsvendor.optimise.optimum import Site, is_found, loss_of
 from hedgeray.newsvendor.optimise.path import (
@@ -21,17 +21,17 @@ from hedgeray.newsvendor.optimise.path import (
     Problem,
     at_price,
     least_vpq,
+    no_point,
     on_path,
     overshoot,
 )
 from hedgeray.newsvendor.simulate.curves import interval_of, locate, place_in
-from hedgeray.numerics.bracket import (
-    open_bracket,
-)
+from hedgeray.numerics.bracket import open_bracket
 from hedgeray.numerics.jackknife import POOLED
 from hedgeray.numerics.jit import helper, inlined, kernel, lean
 
 _POINT = record_dtype([(name, float) for name in Point._fields])
+_ROUNDING = 1e-13
 
 
 class _Candidate(NamedTuple):
@@ -88,7 +88,7 @@ def _trace(problem: Problem, top: float, first: int) -> tuple[Rows, bool]:
 
 @inlined
 def _none_yet() -> _Candidate:
-    return _Candidate(Site.NOWHERE, Point(np.nan, np.nan, np.nan, np.nan, np.nan), np.inf, np.inf)
+    return _Candidate(Site.NOWHERE, no_point(), np.inf, np.inf)
 
 
 @inlined
@@ -98,29 +98,45 @@ def _contest(best: _Candidate, site: Site, point: Point, loss: float) -> _Candid
     return _Candidate(best.site, best.point, best.loss, min(best.rival_loss, loss))
 
 
-@lean
-def _search(problem: Problem, points: Rows, kind: int, value: float, maximum: float) -> _Candidate:
-    """The best point on the traced path. `maximum` is that of V."""
+@inlined
+def _ends_at_top(top: Point, sharpe: float, kind: int, value: float, maximum: float) -> bool:
+    """Whether a target asks for all that the path has, or more. `maximum` is that of V."""
+    if sharpe == 0.0 and kind == TargetKind.M:
+        return value >= maximum - _ROUNDING * abs(maximum)
+    return sharpe == 0.0 and kind == TargetKind.MAX_RISK and top.risk <= value
+
+
+@inlined
+def _at_top(top: Point, kind: int, value: float, maximum: float) -> _Candidate:
+    if kind == TargetKind.MAX_RISK:
+        return _contest(_none_yet(), Site.TOP, top, -top.mean)
+    is_reached = value <= maximum + _ROUNDING * abs(maximum)
+    return _contest(_none_yet(), Site.TOP, top, top.risk) if is_reached else _none_yet()
+
+
+@helper
+def _find_crossings(problem: Problem, points: Rows, maximum: float, optima: Rows) -> list[Crossing]:
+    """Where the traced path passes each PENDING target, in the optima's order."""
     sharpe = problem.sharpe
-    top = _stored(points[0])
-    best = _none_yet()
-    rounding = 1e-13 * abs(maximum)
-    if sharpe == 0.0 and kind == TargetKind.M and value >= maximum - rounding:
-        return _contest(best, Site.TOP, top, top.risk) if value <= maximum + rounding else best
-    high = top.vpq
-    at_high = overshoot(top, sharpe, kind, value)
-    if sharpe == 0.0 and kind == TargetKind.MAX_RISK and at_high <= 0.0:
-        return _contest(best, Site.TOP, top, -top.mean)
-    for index in range(1, len(points)):
-        low = _stored(points[index])
-        at_low = overshoot(low, sharpe, kind, value)
-        if at_low <= 0.0 < at_high:
-            point = meet_target(problem, kind, value, open_bracket(low.vpq, at_low, high, at_high))
-            if point.price >= problem.cost * (1 - 1e-12):
-                best = _contest(best, Site.INTERIOR, point, loss_of(point, sharpe, kind, value))
-        high = low.vpq
-        at_high = at_low
-    return best
+    crossings = []
+    for cell in range(len(optima) if len(points) else 0):
+        kind = optima[cell].kind
+        value = optima[cell].target[POOLED]
+        high = _stored(points[0])
+        if optima[cell].site != Site.PENDING or _ends_at_top(high, sharpe, kind, value, maximum):
+            continue
+        at_high = overshoot(high, sharpe, kind, value)
+        for index in range(1, len(points)):
+            low = _stored(points[index])
+            at_low = overshoot(low, sharpe, kind, value)
+            if at_low <= 0.0 < at_high:
+                bracket = open_bracket(low.vpq, at_low, high.vpq, at_high)
+                interval = interval_of(problem.nodes, low.vpq)
+                crossings.append(Crossing(cell, kind, value, interval, bracket, no_point()))
+            high = low
+            at_high = at_low
+    meet_targets(problem, crossings)
+    return crossings
 
 
 @lean
@@ -167,15 +183,22 @@ def optimise(problem: Problem, maximum: Row, first: int, margin: float, optima: 
         if not is_whole:
             mean_below = max(at_best_price(problem, first, nodes[first], POOLED).mean, 0.0)
     corner = at_price(problem, locate(nodes, least), problem.cost, least, POOLED)
-    pending = 0
-    for optimum in optima:
+    most = maximum.payoff[POOLED]
+    crossings = _find_crossings(problem, points, most, optima)
+    pending = seen = 0
+    for cell, optimum in enumerate(optima):
         if optimum.site != Site.PENDING:
             continue
         kind = optimum.kind
         value = optimum.target[POOLED]
         best = _none_yet()
-        if len(points):
-            best = _search(problem, points, kind, value, maximum.payoff[POOLED])
+        if len(points) and _ends_at_top(_stored(points[0]), sharpe, kind, value, most):
+            best = _at_top(_stored(points[0]), kind, value, most)
+        while seen < len(crossings) and crossings[seen].cell == cell:
+            point = crossings[seen].point
+            if point.price >= problem.cost * (1 - 1e-12):
+                best = _contest(best, Site.INTERIOR, point, loss_of(point, sharpe, kind, value))
+            seen += 1
         if reaches_corner:
             best = _contest(best, Site.CORNER, corner, loss_of(corner, sharpe, kind, value))
         elif _least_loss_below(mean_below, sharpe, kind, value) < best.loss * (1 + margin):

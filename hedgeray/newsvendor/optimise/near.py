@@ -2,17 +2,12 @@
 
 from hedgeray.core.aliases import Floats, Ints
 from hedgeray.core.records import Rows
-from hedgeray.newsvendor.optimise.crossing import meet_target, solve_replicates
+from hedgeray.newsvendor.optimise.crossing import Crossing, meet_targets, solve_replicates
 from hedgeray.newsvendor.optimise.optimum import Site
-from hedgeray.newsvendor.optimise.path import (
-    Problem,
-    least_vpq,
-)
+from hedgeray.newsvendor.optimise.path import Problem, least_vpq, no_point
 from hedgeray.newsvendor.optimise.roots import residual
 from hedgeray.newsvendor.simulate.curves import interval_of, place_in
-from hedgeray.numerics.bracket import (
-    open_bracket,
-)
+from hedgeray.numerics.bracket import open_bracket
 from hedgeray.numerics.jackknife import POOLED
 from hedgeray.numerics.jit import kernel
 
@@ -34,7 +29,10 @@ def optimise(problem: Problem, chosen: Ints, lows: Floats, highs: Floats, optima
             at_high = residual(problem, place_in(nodes, interval, high), high, POOLED, kind, value)
             if optimum.site != Site.PENDING or not (low < high and at_low <= 0.0 < at_high):
                 continue
-            point = meet_target(problem, kind, value, open_bracket(low, at_low, high, at_high))
+            bracket = open_bracket(low, at_low, high, at_high)
+            crossings = [Crossing(cell, kind, value, interval, bracket, no_point())]
+            meet_targets(problem, crossings)
+            point = crossings[0].point
             if point.price >= problem.cost and point.tradeoff > 0.0:
                 optimum.site = Site.INTERIOR
                 solve_replicates(problem, point, optimum)

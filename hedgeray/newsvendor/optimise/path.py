@@ -50,6 +50,11 @@ class Point(NamedTuple):
 
 
 @inlined
+def no_point() -> Point:
+    return Point(math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
+@inlined
 def least_vpq(problem: Problem) -> float:
     """That of the corner P = c, Q = 0."""
     return problem.price_slope * problem.cost

@@ -55,10 +55,12 @@ def plot(
     hedgeray plot results/landscape hurting_factor --x x0 --color alpha --out map.html
     hedgeray plot results/landscape hedged_risk --x kappa --where "x0 = 40" --format csv
     """
-    if any(path and path.suffix.lower() in (".png", ".svg", ".pdf") for path in (out, figure)):
-        from hedgeray.report.charts.warming import warm_up
+    from hedgeray.report.charts.painting import Paint, paint_here, painter
 
-        warm_up()
+    paint: Paint = paint_here
+    if any(path and path.suffix.lower() in (".png", ".svg", ".pdf") for path in (out, figure)):
+        paint = click.get_current_context().with_resource(painter())
+
     from hedgeray.cli.output import choose_format, write_table
     from hedgeray.report.plots.making import Request, make_plot
     from hedgeray.report.saving import FORMATS, chart_path, ending, save_chart
@@ -81,7 +83,7 @@ def plot(
 
     plotted = patiently(lambda: make_plot(dataset, Request(**request)))
     for path in pictures:
-        save_chart(plotted.chart(notes=not no_notes), path)
+        save_chart(plotted.chart(notes=not no_notes), path, paint)
     print_notes(plotted.notes)
     if is_picture:
         print(out)

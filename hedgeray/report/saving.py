@@ -5,6 +5,7 @@ from pathlib import Path
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
 from hedgeray.report.charts import vega
+from hedgeray.report.charts.painting import Paint, paint_here
 from hedgeray.store.export import replace_file
 from hedgeray.store.location import local_path
 
@@ -26,15 +27,15 @@ def chart_path(out: PathLike) -> Path:
     return path
 
 
-def rendered(chart: vega.Drawable, form: str) -> bytes:
-    return vega.page(chart) if form == "html" else vega.picture(chart, form)
+def rendered(chart: vega.Drawable, form: str, paint: Paint = paint_here) -> bytes:
+    return vega.page(chart) if form == "html" else vega.picture(chart, form, paint)
 
 
-def save_chart(chart: vega.Drawable, out: PathLike) -> Path:
+def save_chart(chart: vega.Drawable, out: PathLike, paint: Paint = paint_here) -> Path:
     """Write a chart that has its rows, as a page that works offline or as a picture.
 
     The file changes whole or not at all.
     """
     path = chart_path(out)
-    replace_file(path, rendered(chart, ending(path)))
+    replace_file(path, rendered(chart, ending(path), paint))
     return path

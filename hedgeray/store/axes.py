@@ -46,9 +46,17 @@ def codes(column: pd.Series) -> Ints:
     return np.asarray(column.cat.codes, np.int64) + 1
 
 
+def _are_dense(numbers: Ints) -> bool:
+    """Whether counting them is quicker than hashing them."""
+    return bool(numbers.max(initial=0) < 2 * len(numbers))
+
+
 def _split(groups: Ints, column: pd.Series) -> Ints:
     """Split numbered groups of rows by one more column, and number them again from 0."""
-    numbers, _ = pd.factorize(groups * (levels(column) + 1) + codes(column))
+    pairs = groups * (levels(column) + 1) + codes(column)
+    if _are_dense(pairs):
+        return (np.cumsum(np.bincount(pairs) > 0) - 1)[pairs]
+    numbers, _ = pd.factorize(pairs)
     return np.asarray(numbers)
 
 
@@ -151,7 +159,8 @@ def _sampled_together(one: pd.Series, other: pd.Series) -> bool:
     fewer, more = sorted([levels(one), levels(other)])
     if fewer < max(_LEAST_SAMPLE, more / 2):
         return False
-    pairs = np.sort(pd.unique(codes(one) * (more + 1) + codes(other)))
+    met = codes(one) * (more + 1) + codes(other)
+    pairs = np.flatnonzero(np.bincount(met)) if _are_dense(met) else np.sort(pd.unique(met))
     steps_of_other = np.diff(pairs % (more + 1))
     most_met = np.bincount(pairs // (more + 1)).max()
     is_sparse = len(pairs) < 1.5 * more or (most_met == 2 and fewer >= _LEAST_SALTELLI)

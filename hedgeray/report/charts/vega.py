@@ -3,11 +3,9 @@
 import contextlib
 import html
 import json
-import re
 from importlib.metadata import version
 from importlib.resources import files
 from string import Template
-from typing import Any
 
 import altair as alt
 import vl_convert
@@ -15,16 +13,14 @@ from altair.utils.schemapi import debug_mode
 
 from hedgeray.core.errors import InputError
 from hedgeray.numerics.cache import cache_root
+from hedgeray.report.charts.painting import Paint, paint_here
+from hedgeray.report.charts.painting import Spec as Spec
 from hedgeray.store.export import replace_file
 
-Spec = dict[str, Any]
 Drawable = alt.TopLevelMixin | Spec
 """An Altair chart, or a Vega-Lite specification."""
 FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]
-_PIXELS_PER_INCH = 216
-_SUBSCRIPT_IN_TEXT = re.compile("₀(?=[^<>]*<)")
-_LOWERED_ZERO = '<tspan baseline-shift="-20%" font-size="70%">0</tspan>'
 
 
 def asset(name: str) -> str:
@@ -63,13 +59,6 @@ def page(chart: Drawable) -> bytes:
     return filled.encode(errors="replace")
 
 
-def picture(chart: Drawable, form: str) -> bytes:
+def picture(chart: Drawable, form: str, paint: Paint = paint_here) -> bytes:
     """A chart that has its rows, in one of FORMATS."""
-    svg = vl_convert.vegalite_to_svg(specification(chart), _VEGA_LITE)
-    if form == "svg":
-        return svg.encode()
-    # Common fonts have no subscripts, and the whole line would be set in another face.
-    svg = _SUBSCRIPT_IN_TEXT.sub(_LOWERED_ZERO, svg)
-    if form == "png":
-        return vl_convert.svg_to_png(svg, ppi=_PIXELS_PER_INCH)
-    return vl_convert.svg_to_pdf(svg)
+    return paint(specification(chart), _VEGA_LITE, form)

@@ -144,11 +144,14 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         listings = _listings(gallery)
         figures, not_drawn = gallery.figures()
         explored = list(explorable(gallery.source, opening.studies))
+        content = _content(listings, figures, explored)
+        statuses, failures = summary.statuses(tables)
+        doubts = summary.doubts(tables)
+        conditions = summary.conditions(tables.get("markets"))
     by_name = {figure.plot.name: figure for figure in figures}
     lead = next((by_name[name] for name in opening.leads() if name in by_name), None)
     others = [figure for figure in figures if figure is not lead]
     shown_runs = [run for run in runs if dataset.run in (None, run.number)]
-    statuses, failures = summary.statuses(tables)
     return _template().render(
         name=dataset.path.resolve().name,
         version=__version__,
@@ -157,9 +160,9 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         held=gallery.source.held,
         warnings=[*summary.shortfalls(shown_runs, tables), *failures],
         statuses=statuses,
-        doubts=summary.doubts(tables),
+        doubts=doubts,
         verdicts=summary.verdicts(tables.get("frontier")),
-        conditions=summary.conditions(tables.get("markets")),
+        conditions=conditions,
         listings=listings,
         findings=dict(zip(opening.studies, findings, strict=True)),
         lead=lead,
@@ -171,7 +174,7 @@ def render(dataset: Dataset, gallery: Gallery) -> str:
         runs=runs,
         only_run=dataset.run,
         joins_runs=any(table.latest is not None for table in tables.values()),
-        content=_content(listings, figures, explored),
+        content=content,
         css=vega.asset("page.css"),
         scripts=[vega.script(), "\n".join(map(vega.asset, _SCRIPTS))],
     )

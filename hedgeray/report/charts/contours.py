@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from hedgeray.core.aliases import Floats
 from hedgeray.report.charts.grids import zero_line
@@ -17,7 +16,9 @@ _LEVELS = (0.04, 0.15, 0.35, 0.6, 0.85)
 
 def _zero_of_points(places: Floats, values: Floats) -> pd.DataFrame:
     """The first two coordinates are the map's. Any others are held at their medians."""
-    from scipy.interpolate import RBFInterpolator  # Slow to import, and only a sample needs it.
+    # Slow to import, and only a sample needs them.
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import KDTree
 
     low, width = places.min(axis=0), np.ptp(places, axis=0)
     unit = (places - low) / np.where(width > 0, width, 1)

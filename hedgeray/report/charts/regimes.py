@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import altair as alt
 import numpy as np
-from scipy.spatial import KDTree
 
 from hedgeray.analysis.findings import regimes
 from hedgeray.core.aliases import Floats, Mask
@@ -37,6 +36,8 @@ def _roomiest(lows: Floats, highs: Floats, is_own: Mask, letters: int) -> int | 
     half_label = np.array([_LETTER * letters, _HALF_LINE])
     room = (np.minimum(middles, 1 - middles) / half_label).min(axis=1)[is_own]
     if not is_own.all():
+        from scipy.spatial import KDTree  # Slow to import.
+
         scaled = middles / (half_label + half_cell)
         apart, _ = KDTree(scaled[~is_own]).query(scaled[is_own], p=np.inf)
         room = np.minimum(room, apart)

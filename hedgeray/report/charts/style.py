@@ -182,7 +182,7 @@ def minimum_mark(layer: Layer) -> Layer:
 def caveat_rings(layer: Layer, test: str = "datum.caveats", size: int = 150) -> Layer:
     doubted = layer.transform_filter(test)
     rings: Layer = doubted.mark_point(size=size, strokeWidth=0.8, aria=False)
-    return rings.encode(color=alt.value(INK))
+    return rings.encode(color=alt.ColorValue(INK))
 
 
 def caveat_crosses(layer: Layer, test: str = "datum.caveats") -> Layer:

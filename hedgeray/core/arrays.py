@@ -1,5 +1,6 @@
 """NumPy's arrays as Arrow's. `pyarrow.array` would import pandas, which takes half a second."""
 
+import itertools
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -64,7 +65,7 @@ def _coded_strings(text: Text) -> pa.Array:
     # NULL indexes the place after the words.
     is_used = np.zeros(len(text.words) + 1, bool)
     is_used[codes[_run_starts(codes)]] = True
-    words = _dictionary_of(*(text.words[code] for code in np.flatnonzero(is_used[:-1])))
+    words = _dictionary_of(*itertools.compress(text.words, is_used))
     if len(words) > 1:
         indices = (np.cumsum(is_used, dtype=np.int32) - is_used)[codes]
     else:

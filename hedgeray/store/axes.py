@@ -55,7 +55,7 @@ def _split(groups: Ints, column: pd.Series) -> Ints:
     """Split numbered groups of rows by one more column, and number them again from 0."""
     pairs = groups * (levels(column) + 1) + codes(column)
     if _are_dense(pairs):
-        return (np.cumsum(np.bincount(pairs) > 0) - 1)[pairs]
+        return np.take(np.cumsum(np.bincount(pairs) > 0) - 1, pairs)
     numbers, _ = pd.factorize(pairs)
     return np.asarray(numbers)
 

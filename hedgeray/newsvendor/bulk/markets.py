@@ -69,10 +69,9 @@ def _derive(markets: Rows) -> None:
 
 def pack(model: type[Asset], values: Mapping[str, Floats], count: int) -> Rows:
     """So many markets, rescaled to their horizons, from a column of checked values for each key."""
-    markets = np.empty((count, 1), _MARKET)
+    markets = np.empty(count, _MARKET)
     for name, key in _GIVEN.items():
-        markets[name] = values.get(key, math.nan)
-    markets = markets.ravel()
+        markets[name] = values[key][:, 0] if key in values else math.nan
     markets["drift"], markets["kappa"], markets["sigma"] = zip(
         *_real_laws(model, values, count), strict=True
     )

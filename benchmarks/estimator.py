@@ -7,7 +7,7 @@ from dataclasses import replace
 import numba
 import numpy as np
 
-from benchmarks.tools import Figure, median, seconds
+from benchmarks.tools import Figure, in_turns, median, seconds
 from hedgeray import Market, Sim, Target, load_asset, load_car, solve_cell
 from hedgeray.core.aliases import Floats
 from hedgeray.core.records import Rows, null_rows
@@ -107,32 +107,33 @@ def _against_nested() -> Figure:
     )
 
 
-def _time_to_tolerance(
-    name: str, market: Market, ratio: float, easy: float | None, level: float | None = None
-) -> tuple[Figure, float]:
+def _cell_seconds(market: Market, ratio: float) -> float:
     def once() -> float:
         # Another market first, so that no law is left to reuse.
         NewsvendorSolver(replace(market, horizon=market.horizon / 2), Sim(rtol=1))
         cells, out = _one_cell(ratio)
         return seconds(lambda: NewsvendorSolver(market, Sim()).frontier(cells, out))
 
-    cell, taken = solve_cell(market, Target(ratio=ratio)), median(once, 9)
+    return median(once, 9)
+
+
+def _against_easy(name: str, market: Market, ratio: float, level: float | None = None) -> Figure:
+    cell = solve_cell(market, Target(ratio=ratio))
     assert cell.converged
-    basis = f"{taken * 1e3:.1f} ms at {cell.hedged_risk_se / cell.hedged_risk:.1e}"
-    times = taken / (easy or taken)
-    met = None if level is None else times <= level
-    return Figure(f"one whole cell: {name}", f"{times:.1f}×", basis, met), taken
+    taken, easy = in_turns(lambda: _cell_seconds(market, ratio), lambda: _cell_seconds(_SPORT, 1), 9)
+    error = cell.hedged_risk_se / cell.hedged_risk
+    basis = f"{taken * 1e3:.1f} ms at {error:.1e}, against {easy * 1e3:.2f} ms"
+    met = None if level is None else taken <= level * easy
+    return Figure(f"one whole cell: {name}", f"{taken / easy:.1f}×", basis, met)
 
 
 def figures() -> Iterator[Figure]:
     yield _against_nested()
-    figure, easy = _time_to_tolerance("sport, X₀ = 40, ratio 1", _SPORT, 1, None)
-    yield figure
     tail = Market(load_car("compact"), load_asset("wti", x0=110, alpha=4.2, kappa=1))
     hard = Market(
         load_car("sport", intercept=116718.26, asset_slope=-370.84),
         load_asset("wti", x0=30, alpha=3.85, kappa=5.356, sigma=3.327),
     )
-    yield _time_to_tolerance("compact, X₀ = 110, ratio 0.5", tail, 0.5, easy)[0]
-    yield _time_to_tolerance("κ and σ ten times larger, ratio 1", hard, 1, easy, 50)[0]
-    yield _time_to_tolerance("κ and σ ten times larger, ratio 0.5", hard, 0.5, easy, 50)[0]
+    yield _against_easy("compact, X₀ = 110, ratio 0.5", tail, 0.5)
+    yield _against_easy("κ and σ ten times larger, ratio 1", hard, 1, 50)
+    yield _against_easy("κ and σ ten times larger, ratio 0.5", hard, 0.5, 50)

@@ -13,8 +13,8 @@ from hedgeray.numerics.jit import fused, inlined, lean, polynomial
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _LOG2_E = 1 / math.log(2)
 _LN2 = math.log(2)
-# Adding this rounds to a whole number, and leaves it in the low bits with the exponent's bias.
-_ROUNDER = 1.5 * 2.0**52 + 1023
+# Adding this rounds to a whole number, and leaves it in the low bits.
+_ROUNDER = 1.5 * 2.0**52
 
 # Chebyshev fit of Mills' ratio over t = 4 / (4 + x), in powers of 2t − 1.
 _MILLS = (
@@ -34,7 +34,18 @@ _MILLS = (
     0.38094272749023295,
     0.4733047658124938,
 )
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
+# 1 + x times a Chebyshev fit of (eˣ − 1) / x, within ±log √2.
+_EXP = (
+    2.4867867340637677e-05,
+    0.000199075687478496,
+    0.001388883911644585,
+    0.008333283539772456,
+    0.04166666678623017,
+    0.16666666786303375,
+    0.4999999999995516,
+    0.9999999999955093,
+    1.0,
+)
 _MANTISSA_BITS = 52
 
 
@@ -58,10 +69,9 @@ def exp(x: float) -> float:
     x = x if x > -700.0 else -700.0
     x = x if x < 700.0 else 700.0
     rounded = fused(x, _LOG2_E, _ROUNDER)
-    biased_exponent = np.float64(rounded).view(np.int64)
-    power_of_two = np.int64(biased_exponent << _MANTISSA_BITS).view(np.float64)
-    remainder = fused(_ROUNDER - rounded, _LN2, x)
-    return polynomial(_TAYLOR, remainder) * power_of_two
+    exponent = np.float64(rounded).view(np.int64) << _MANTISSA_BITS
+    near_one = polynomial(_EXP, fused(_ROUNDER - rounded, _LN2, x))
+    return np.int64(np.float64(near_one).view(np.int64) + exponent).view(np.float64)
 
 
 @inlined

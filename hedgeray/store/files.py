@@ -1,6 +1,5 @@
 """Writes that either happen whole or not at all."""
 
-import errno
 import fcntl
 import mmap
 import os
@@ -58,17 +57,14 @@ def _write_past_cache(descriptor: int, data: memoryview) -> int:
     blocks = data[: len(data) // _BLOCK * _BLOCK]
     flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
     written = 0
-    try:
+    # The ordinary write that follows will meet any fault of the disk's own.
+    with suppress(OSError):
         fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_DIRECT)
         aligned = _aligned_memory()
         while step := blocks[written : written + _DIRECT_STEP]:
             aligned[: len(step)] = step
             written += os.write(descriptor, aligned[: len(step)])
-    except OSError as error:
-        if error.errno != errno.EINVAL:
-            raise
-    finally:
-        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
+    fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
     return written
 
 

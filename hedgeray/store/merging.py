@@ -33,7 +33,7 @@ class Merge(NamedTuple):
     def made(self, root: Location) -> Part:
         paths = [root / self.table / name for name in self.names]
         rows = pa.concat_tables(map(read_checked, paths))
-        part = encode(self.table, rows.combine_chunks(), holds_failures(paths[0]))
+        part = encode(self.table, rows, holds_failures(paths[0]))
         return replace(part, replaces=self.names)
 
 

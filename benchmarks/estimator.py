@@ -120,7 +120,9 @@ def _cell_seconds(market: Market, ratio: float) -> float:
 def _against_easy(name: str, market: Market, ratio: float, level: float | None = None) -> Figure:
     cell = solve_cell(market, Target(ratio=ratio))
     assert cell.converged
-    taken, easy = in_turns(lambda: _cell_seconds(market, ratio), lambda: _cell_seconds(_SPORT, 1), 9)
+    taken, easy = in_turns(
+        lambda: _cell_seconds(market, ratio), lambda: _cell_seconds(_SPORT, 1), 9
+    )
     error = cell.hedged_risk_se / cell.hedged_risk
     basis = f"{taken * 1e3:.1f} ms at {error:.1e}, against {easy * 1e3:.2f} ms"
     met = None if level is None else taken <= level * easy

@@ -9,7 +9,15 @@ import pytest
 
 from hedgeray.core.codes import Trend
 from hedgeray.core.columns import Column, Role
-from hedgeray.core.records import Record, as_dataclass, null_rows, result, standard_error, values_of
+from hedgeray.core.records import (
+    Record,
+    as_dataclass,
+    columns_in,
+    null_rows,
+    result,
+    standard_error,
+    values_of,
+)
 from hedgeray.core.tables import Table, column_of_field
 
 
@@ -60,3 +68,16 @@ def test_a_wrong_name_fails_at_once():
         SALES.to_arrow(1, {"proft": np.ones(1)})
     with pytest.raises(ValueError, match="two columns named profit"):
         Table("sales", "", "count", (*Sale.columns, Column("Profit", "")))
+
+
+@pytest.mark.parametrize("count", [0, 1, 700])
+@pytest.mark.parametrize("columns", [Sale.columns, Sale.columns[::-1], Sale.columns[2:]])
+def test_rows_turn_into_their_columns(columns, count):
+    rows = null_rows(columns, count)
+    random = np.random.default_rng(count)
+    for column in columns:
+        rows[column.name] = random.uniform(-100, 100, count)
+    turned = columns_in(rows)
+    assert list(turned) == [column.name for column in columns]
+    for name, values in turned.items():
+        np.testing.assert_array_equal(values, rows[name], strict=True)

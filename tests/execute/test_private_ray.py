@@ -3,12 +3,14 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 import hedgeray
+from hedgeray.execute.ray.home import head_start
 from hedgeray.numerics.cache import cache_root
 from tests.execute.conftest import LONG
 from tests.support import assert_same_rows, cli, part_count, wait_until
@@ -169,3 +171,23 @@ def test_a_finished_sweep_needs_neither_ray_nor_numba(sweep, tmp_path):
         subprocess.check_output([sys.executable, "-c", script, tmp_path / "out"], text=True)
         == "set()\n"
     )
+
+
+def test_a_head_start_that_is_not_needed_leaves_nothing_behind():
+    before = set(psutil.Process().children())
+    with head_start(is_wanted=True) as home:
+        janitor_and_template = set(psutil.Process().children()) - before
+        assert len(janitor_and_template) == 2
+        assert home.template.is_socket()
+    assert gone(janitor_and_template)
+    assert not home.folder.exists()
+
+
+def test_there_is_no_head_start_for_a_cluster_or_without_room(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("RAY_ADDRESS", "127.0.0.1:1")
+        with head_start(is_wanted=True) as home:
+            assert home is None
+    monkeypatch.setattr(tempfile, "tempdir", "/dev/null")
+    with head_start(is_wanted=True) as home:
+        assert home is None

@@ -1,10 +1,14 @@
 """Solving many markets in one call gives the rows that solving them one by one does."""
 
+import numpy as np
 import pytest
 
+from hedgeray.caveats.fit import fit_caveats
 from hedgeray.config.sweep import load_sweep
 from hedgeray.execute.plan import Plan
+from hedgeray.model.asset import ASSET_MODELS
 from hedgeray.newsvendor.bulk import solve
+from hedgeray.newsvendor.bulk.markets import pack
 from hedgeray.studies import evaluate
 
 MARKETS = (
@@ -63,3 +67,28 @@ def test_a_widened_sweep_keeps_its_markets_rows(sweep, solved, tmp_path):
     whole = sweep("cell", *grid, "target.ratio=0.9,1", out=tmp_path / "whole").dataset
     for table in ("markets", "frontier"):
         assert widened.query(f"from {table} order by 1") == whole.query(f"from {table} order by 1")
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ("asset.kappa=interval(0,11)", "asset.alpha=interval(2,9)"),
+        ("asset=gbm", "asset.mu=interval(-0.5,0.5)", "car.period=1/12"),
+    ],
+    ids=["eou", "gbm"],
+)
+def test_packed_markets_have_the_models_numbers_to_the_last_bit(overrides):
+    """There are many, since Python and a kernel that square differently disagree only rarely."""
+    sampled = "sample.count=8192", *MARKETS[1::2], "horizon=interval(0.07,0.1)", *overrides
+    (page,) = load_sweep("cell", sampled).design.pages()
+    packed = pack(ASSET_MODELS[page.labels.asset_model], page.values, page.slices)
+    for row, (given, _) in zip(packed, page.markets(), strict=True):
+        car, asset, horizon = given.rescaled().car, given.asset, given.horizon
+        assert (row.drift, row.kappa, row.sigma) == asset.real_world()
+        for name in ("intercept", "asset_slope", "price_slope"):
+            assert row[name] == getattr(car, name)
+        assert row.caveats == fit_caveats(given.car, asset, horizon)
+        mean = asset.long_run_mean()
+        expected = np.array([asset.sharpe(horizon), mean and mean - asset.x0], float)
+        assert np.array_equal([row.sharpe, row.long_run_gap], expected, equal_nan=True)
+    assert len(set(packed["caveats"])) > 1

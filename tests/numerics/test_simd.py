@@ -6,8 +6,8 @@ from hedgeray.numerics.simd import sum_lines
 
 
 @numba.njit
-def compiled(out, source, weights, stride):
-    sum_lines(out, source, weights, stride)
+def compiled(out, source, weights, stride, base=0.0):
+    sum_lines(out, source, weights, stride, base)
 
 
 @pytest.mark.parametrize("stride", [1, 101])
@@ -16,8 +16,8 @@ def test_sums_fill_their_own_places_alone(count, stride):
     random = np.random.default_rng(count)
     weights, source = random.normal(size=7), random.normal(size=count + 6 * stride)
     padded = np.full(count + 2, np.inf)
-    compiled(padded[1:-1], source, weights, stride)
-    expected = [weights @ source[place::stride][:7] for place in range(count)]
+    compiled(padded[1:-1], source, weights, stride, 0.5)
+    expected = [0.5 + weights @ source[place::stride][:7] for place in range(count)]
     assert padded == pytest.approx([np.inf, *expected, np.inf], abs=1e-14)
 
 

@@ -130,9 +130,8 @@ def columns_in(rows: Rows) -> dict[str, NDArray[Any]]:
     columns = {}
     for name, (kind, offset, *_) in (rows.dtype.fields or {}).items():
         word, byte = divmod(offset, _WORD)
-        columns[name] = np.ascontiguousarray(
-            turned[word].view(kind)[byte :: _WORD // kind.itemsize]
-        )
+        field_of_each = turned[word].view(kind)[byte :: _WORD // kind.itemsize]
+        columns[name] = np.ascontiguousarray(field_of_each)
     return columns
 
 

@@ -3,14 +3,17 @@
 import os
 import re
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from hedgeray.core.aliases import PathLike
 from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError
 from hedgeray.store.objects.client import Bucket
 from hedgeray.store.objects.settings import SCHEMES, read_settings
 from hedgeray.store.objects.url import Url
+
+if TYPE_CHECKING:
+    # It would import NumPy while a command's flags are read, ahead of the workers' head start.
+    from hedgeray.core.aliases import PathLike
 
 Location = Path | Url
 """Where a dataset, or one of its files, is."""
@@ -21,21 +24,21 @@ _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+):/")
 _BUCKET_AND_PREFIX = re.compile(r"\w+://([\w.-]+)((/(?!\.\.?(/|$))[^/?]+)*)/?", re.ASCII)
 
 
-def _scheme(given: PathLike) -> str | None:
+def _scheme(given: "PathLike") -> str | None:
     if not isinstance(given, str | os.PathLike):
         raise wrong_type("A file or folder", given, "text or a Path", 'out="results/mine"')
     found = _SCHEME.match(os.fspath(given))
     return found[1] if found else None
 
 
-def local_path(given: PathLike) -> Path:
+def local_path(given: "PathLike") -> Path:
     """A path on this machine. A URL would pass for one, in a folder named like `s3:`."""
     if scheme := _scheme(given):
         raise InputError(f"A URL such as {scheme}://… cannot be used here. Give a local path.")
     return Path(given)
 
 
-def locate(given: PathLike | Url) -> Location:
+def locate(given: "PathLike | Url") -> Location:
     """A dataset's folder, or its prefix in a bucket. No refusal quotes what may hold a key."""
     if isinstance(given, Url):
         return given

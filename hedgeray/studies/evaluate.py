@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.arrays import Text, Values
@@ -166,27 +167,25 @@ class _Sheet:
         cells = self._batch.cells
         mask = self._mask.copy()
         mask[self._mask] = chosen
-        columns: dict[str, Values] = {
-            name: word for name, word in vars(cells.labels).items() if word
-        }
-        numbers = {
-            name: cells.select(cells.ids(name), mask) for name in self._table.named(Role.KEY)
-        }
+        depth = self._table.depth
+
+        def by_row(values: NDArray[Any]) -> NDArray[Any]:
+            return values.repeat(depth) if depth > 1 else values
+
+        columns: dict[str, Values] = {}
+        for key in self._table.named(Role.KEY):
+            columns[key] = by_row(cells.select(cells.ids(key), mask))
         for key in self._keys:
             values = cells.values[key]
             if key in TARGET_KEYS or np.isnan(values).all():
                 continue
             if name := self._batch.study.input_column(key, cells.labels):
-                if values.size == 1:
-                    columns[name] = values.item()
-                else:
-                    numbers[name] = cells.select(values, mask)
+                is_constant = values.size == 1
+                columns[name] = values.item() if is_constant else by_row(cells.select(values, mask))
         if any(key in TARGET_KEYS for key in self._keys):
-            numbers["target_kind"] = self._cells.kinds[chosen]
-            numbers["target_value"] = self._cells.values[chosen]
-
-        depth = self._table.depth
-        columns |= {name: own.repeat(depth) if depth > 1 else own for name, own in numbers.items()}
+            columns["target_kind"] = by_row(self._cells.kinds[chosen])
+            columns["target_value"] = by_row(self._cells.values[chosen])
+        columns |= {name: word for name, word in vars(cells.labels).items() if word}
         if self._table.variants:
             name, words = self._table.variants
             columns[name] = Text(np.tile(np.arange(depth), np.count_nonzero(chosen)), words)

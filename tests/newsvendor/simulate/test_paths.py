@@ -8,7 +8,7 @@ from tests.support import market
 
 def test_paths_have_the_moments_of_an_integrated_gbm():
     process = resolve(market(asset="gbm", mu=0.3, sigma=0.8, horizon=1), 1).process
-    size, mean, load, _, _ = build_single_path(process, process.real_world)
+    size, mean, load, *_ = build_single_path(process, process.real_world)
     covariance = load[:-2] @ load[:-2].T
     means = size / process.exposure * np.exp(mean + np.diag(covariance) / 2)
     mu = 0.3

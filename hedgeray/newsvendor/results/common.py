@@ -39,6 +39,13 @@ def relative_error(found: Estimate) -> float:
 
 
 @lean
+def matters(risk: Estimate, allowance: Allowance, m: float, profit: float) -> bool:
+    """Whether a risk is worth a finer level. `profit` is the maximum, and may be NaN."""
+    stake = profit if profit > abs(m) else abs(m)
+    return risk.value > allowance.negligible * stake
+
+
+@lean
 def tail_bias(allowance: Allowance, below: float) -> float:
     """The further allowance for an unhedgeable or unhedged risk at a VPQ where F = `below`."""
     return min(allowance.tail * math.log(max(below, 1e-300)) ** 2, 1.0)

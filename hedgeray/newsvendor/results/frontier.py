@@ -20,6 +20,7 @@ from hedgeray.newsvendor.results.common import (
     Estimate,
     estimate,
     estimate_quantity,
+    matters,
     ratio_of,
     relative_error,
     status_of,
@@ -65,15 +66,13 @@ def _side(real: Problem, optimum: Row, allowance: Allowance, hedged: bool) -> _S
         bias *= (unhedgeable.value / optimum.risk[POOLED]) ** 2
     risk = estimate(optimum.risk, bias)
 
-    worst = 0.0
-    if risk.value > allowance.negligible * abs(optimum.m[POOLED]):
-        worst = max(
-            relative_error(risk),
-            relative_error(unhedgeable),
-            DECISION_WEIGHT * relative_error(price),
-            DECISION_WEIGHT * relative_error(vpq),
-            _QUANTITY_WEIGHT * relative_error(quantity),
-        )
+    worst = max(
+        relative_error(risk),
+        relative_error(unhedgeable),
+        DECISION_WEIGHT * relative_error(price),
+        DECISION_WEIGHT * relative_error(vpq),
+        _QUANTITY_WEIGHT * relative_error(quantity),
+    )
     production = mean_payoff(real, price.value, vpq.value, shortfall)
     return _Side(price, vpq, quantity, below, production, risk, unhedgeable, worst)
 
@@ -166,11 +165,13 @@ def tabulate(
         if is_found(hedged[cell]):
             side = _fill_hedged(row, real, hedged[cell], allowance)
             risk_error = relative_error(side.risk)
-            worst_errors[cell] = side.worst_error
+            if matters(side.risk, allowance, row.m, profit):
+                worst_errors[cell] = side.worst_error
         if is_found(unhedged[cell]):
             side = _fill_unhedged(row, real, chi, unhedged[cell], allowance)
             risk_error = max(risk_error, relative_error(side.risk))
-            worst_errors[cell] = max(worst_errors[cell], side.worst_error)
+            if matters(side.risk, allowance, row.m, profit):
+                worst_errors[cell] = max(worst_errors[cell], side.worst_error)
             if is_found(hedged[cell]) and side.risk.value > 1e-290:
                 _fill_reduction(row, hedged[cell], unhedged[cell], allowance.pair, room)
         row.status = status_of(row.hedged_risk, kinds[cell], row.m, hedgeable)

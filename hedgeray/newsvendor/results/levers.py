@@ -32,6 +32,7 @@ from hedgeray.newsvendor.optimise.roots import (
 from hedgeray.newsvendor.results.common import (
     Estimate,
     estimate,
+    matters,
     ratio_of,
     relative_error,
     status_of,
@@ -144,7 +145,7 @@ def tabulate(
             for risk in (least_risk, by_price.risk, by_vpq.risk):
                 if relative_error(risk) > rtol:
                     row.converged = False
-                if risk.value > allowance.negligible * row.m > 0.0:
+                if matters(risk, allowance, row.m, profit):
                     worst_errors[cell] = max(worst_errors[cell], relative_error(risk))
         # Here the hedge matters only to the targets that get their m from it.
         has_mean = hedgeable or not math.isnan(row.m)

@@ -24,7 +24,7 @@ class Allowance(NamedTuple):
     tail: float
     """The paths' bias grows with depth: this is its factor on (log F(R))²."""
     negligible: float
-    """A risk below this share of m is reported with its error, and asks for no finer level."""
+    """A risk below this share of m, or of the maximum profit, asks for no finer level."""
 
 
 class Resolution(NamedTuple):

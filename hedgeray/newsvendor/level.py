@@ -115,9 +115,8 @@ class Level:
         if self._hedgeable and len(vpqs):
             self._hedge.cover(vpqs)
         problem = self._hedge.problem if self._hedgeable else self._neutral
-        return surface.tabulate(
-            problem, self._hedgeable, self._allowance, self._rtol, cells.kinds, out
-        )
+        terms = self._profit, self._hedgeable, self._allowance, self._rtol
+        return surface.tabulate(problem, *terms, cells.kinds, out)
 
     def payoff_risk(self, price: float, vpq: float) -> tuple[float, float]:
         """A decision's risk with no trading, and its relative error."""

@@ -39,10 +39,10 @@ def relative_error(found: Estimate) -> float:
 
 
 @lean
-def matters(risk: Estimate, allowance: Allowance, m: float, profit: float) -> bool:
+def matters(risk: float, allowance: Allowance, m: float, profit: float) -> bool:
     """Whether a risk is worth a finer level. `profit` is the maximum, and may be NaN."""
     stake = profit if profit > abs(m) else abs(m)
-    return risk.value > allowance.negligible * stake
+    return risk > allowance.negligible * stake
 
 
 @lean

@@ -165,12 +165,12 @@ def tabulate(
         if is_found(hedged[cell]):
             side = _fill_hedged(row, real, hedged[cell], allowance)
             risk_error = relative_error(side.risk)
-            if matters(side.risk, allowance, row.m, profit):
+            if matters(side.risk.value, allowance, row.m, profit):
                 worst_errors[cell] = side.worst_error
         if is_found(unhedged[cell]):
             side = _fill_unhedged(row, real, chi, unhedged[cell], allowance)
             risk_error = max(risk_error, relative_error(side.risk))
-            if matters(side.risk, allowance, row.m, profit):
+            if matters(side.risk.value, allowance, row.m, profit):
                 worst_errors[cell] = max(worst_errors[cell], side.worst_error)
             if is_found(hedged[cell]) and side.risk.value > 1e-290:
                 _fill_reduction(row, hedged[cell], unhedged[cell], allowance.pair, room)

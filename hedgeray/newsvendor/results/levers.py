@@ -145,7 +145,7 @@ def tabulate(
             for risk in (least_risk, by_price.risk, by_vpq.risk):
                 if relative_error(risk) > rtol:
                     row.converged = False
-                if matters(risk, allowance, row.m, profit):
+                if matters(risk.value, allowance, row.m, profit):
                     worst_errors[cell] = max(worst_errors[cell], relative_error(risk))
         # Here the hedge matters only to the targets that get their m from it.
         has_mean = hedgeable or not math.isnan(row.m)

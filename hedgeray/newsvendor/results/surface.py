@@ -17,7 +17,13 @@ from hedgeray.newsvendor.optimise.path import (
     root_of,
     shortfall_at,
 )
-from hedgeray.newsvendor.results.common import estimate, relative_error, status_of, tail_bias
+from hedgeray.newsvendor.results.common import (
+    estimate,
+    matters,
+    relative_error,
+    status_of,
+    tail_bias,
+)
 from hedgeray.newsvendor.simulate.curves import locate, read
 from hedgeray.newsvendor.simulate.resolution import Allowance
 from hedgeray.numerics.jackknife import POOLED, REPLICATES
@@ -55,7 +61,13 @@ def _fill_variance(
 
 @kernel
 def tabulate(
-    problem: Problem, hedgeable: bool, allowance: Allowance, rtol: float, kinds: Ints, out: Rows
+    problem: Problem,
+    profit: float,
+    hedgeable: bool,
+    allowance: Allowance,
+    rtol: float,
+    kinds: Ints,
+    out: Rows,
 ) -> Floats:
     """Complete each `SurfaceResult`, from its m and decision. Without a hedge, only V₀ is set."""
     errors = np.zeros(len(out))
@@ -76,6 +88,8 @@ def tabulate(
                 errors[cell] = _fill_variance(row, problem, shortfalls, spreads, bias)
         row.status = status_of(row.variance, kinds[cell], row.m, hedgeable)
         row.converged = not errors[cell] > rtol
+        if not matters(math.sqrt(row.variance), allowance, row.m, profit):
+            errors[cell] = 0.0
     return errors
 
 

@@ -30,6 +30,8 @@ _PEERS = {
 }
 """The module that each needs, its measure, and how many times as fast we must be."""
 _NOOP_CELLS = 30_000
+_ROUNDS = 7
+"""A round's throughput can be a tenth out either way, on a shared machine."""
 
 
 def _fresh(out: Path, table: str, *arguments: str, home: Path = ROOT) -> Sweep:
@@ -94,45 +96,48 @@ def _scaling(out: Path, million: Sweep) -> Iterator[Figure]:
     yield Figure("the largest process", f"{largest / 1e6:.0f} MB", basis, largest < 1.5e9)
 
 
+def _within_tolerance(out: Path) -> Figure:
+    sql = "select count(*) from frontier where converged and status = 'ok'"
+    solved = Dataset(out).query(sql)[0][0].as_py()
+    size = sum(path.stat().st_size for path in out.rglob("*.parquet"))
+    name = "million: cells within the tolerance"
+    return Figure(name, f"{solved:,}", f"{size / 1e6:.0f} MB", solved == 10**6)
+
+
+def _follow_ups(out: Path) -> tuple[float, ...]:
+    """Straight after a sweep. The first to read its parts fetches them from the disk."""
+    again = [*HEDGERAY, "run", "million", "--out", str(out)]
+    return tuple(map(command_seconds, (again, again, [*HEDGERAY, "report", str(out)])))
+
+
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        out, runs, ceilings = Path(folder, "out"), [], []
+        out = Path(folder, "out")
         yield _against_release(out)
-        for _ in range(REPEATS):
-            ceilings.append(bare.rate())
-            runs.append(_fresh(out, "frontier", "million"))
-        million, ceiling = medians(runs), statistics.median(ceilings)
-        (solved,) = Dataset(out).query(
-            "select count(*) from frontier where converged and status = 'ok'"
-        )[0]
-        size = sum(path.stat().st_size for path in out.rglob("*.parquet"))
-        yield Figure(
-            "million: cells within the tolerance",
-            f"{solved.as_py():,}",
-            f"{size / 1e6:.0f} MB",
-            solved.as_py() == 10**6,
-        )
-        basis = f"{million.rate:,.0f} against {ceiling:,.0f} cells/s"
+        rounds = [
+            (bare.rate(), _fresh(out, "frontier", "million"), _follow_ups(out))
+            for _ in range(_ROUNDS)
+        ]
+        ceilings, runs, follow_ups = zip(*rounds, strict=True)
+        million, ceiling = medians(list(runs)), statistics.median(ceilings)
+        yield _within_tolerance(out)
         yield Figure(
             "throughput, against bare kernels",
             f"{million.rate / ceiling:.0%}",
-            basis,
+            f"{million.rate:,.0f} against {ceiling:,.0f} cells/s",
             million.rate >= 0.85 * ceiling,
         )
-        again = median(lambda: command_seconds([*HEDGERAY, "run", "million", "--out", str(out)]))
-        basis = f"{again:.2f} s against {million.seconds:.1f} s"
+        from_disk, again, report = map(statistics.median, zip(*follow_ups, strict=True))
         yield Figure(
             "a finished million, again",
             f"{million.seconds / again:.1f}×",
-            basis,
+            f"{again:.2f} s against {million.seconds:.1f} s; {from_disk:.2f} s from the disk",
             million.seconds >= 5 * again,
         )
-        report = median(lambda: command_seconds([*HEDGERAY, "report", str(out)]))
-        basis = f"{report:.1f} s, {(out / 'report.html').stat().st_size / 1e6:.1f} MB"
         yield Figure(
             "its report, against the sweep",
             f"{report / million.seconds:.2f}×",
-            basis,
+            f"{report:.1f} s, {(out / 'report.html').stat().st_size / 1e6:.1f} MB",
             report < million.seconds,
         )
         fit = calibration.measure()

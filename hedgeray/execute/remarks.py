@@ -45,13 +45,14 @@ def closing_remarks(sweep: Sweep, dataset: Dataset) -> list[str]:
     runs = read_manifest(dataset.path).runs
     if len(runs) < 2:
         return []
-    # Imported only now, since Arrow's functions are slow to load.
-    from hedgeray.execute.other_cells import other_cells
-
     tables = open_tables(dataset)
-    has_others = len({run.design for run in runs}) > 1
-    others = other_cells(sweep, tables, runs[-1].number) if has_others else ()
-    return [*others, *outdated_remarks(sweep, tables)]
+    remarks: list[str] = []
+    if len({run.design for run in runs}) > 1:
+        # Imported only now, since Arrow's functions are slow to load.
+        from hedgeray.execute.other_cells import other_cells
+
+        remarks += other_cells(sweep, tables, runs[-1].number)
+    return [*remarks, *outdated_remarks(sweep, tables)]
 
 
 def doubts_about(sweep: Sweep, dataset: Dataset) -> Doubts:

@@ -20,6 +20,7 @@ from hedgeray.cli.arguments import (
     output_options,
     print_notes,
     run_option,
+    studied_dataset_argument,
 )
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.compare import compare
@@ -216,7 +217,7 @@ def compact(folder: "Location") -> None:
 
 
 @app.command()
-@dataset_argument
+@studied_dataset_argument
 @click.option(
     "--out", metavar="FILE", type=PATH, help="Default: DIR/report.html, or in DIR/figures/."
 )

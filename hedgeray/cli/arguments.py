@@ -65,7 +65,19 @@ def _run_choice(ctx: click.Context, option: click.Parameter, word: str | None) -
     return None if word is None else read_run(word)
 
 
+def _begin_checking(ctx: click.Context, argument: click.Parameter, folder: object) -> object:
+    if isinstance(folder, Path) and not ctx.resilient_parsing:
+        from hedgeray.store.checksums import work_ahead
+
+        work_ahead(folder)
+    return folder
+
+
 dataset_argument = click.argument("folder", metavar="DIR", type=DATASET)
+studied_dataset_argument = click.argument(
+    "folder", metavar="DIR", type=DATASET, callback=_begin_checking
+)
+"""For a command that reads all of a dataset, and has much to import first."""
 run_option = click.option(
     "--run", metavar="N", callback=_run_choice, help="Keep to the cells of run N, or of the `last`."
 )

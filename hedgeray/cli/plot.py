@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from hedgeray.cli.arguments import (
-    dataset_argument,
     figure_option,
     no_notes_option,
     output_options,
     print_notes,
     run_option,
+    studied_dataset_argument,
 )
 from hedgeray.core.errors import InputError
 
@@ -22,7 +22,7 @@ _DATA_ENDINGS = ("csv", "json", "parquet")
 
 
 @click.command()
-@dataset_argument
+@studied_dataset_argument
 @click.argument("y")
 @click.option("--x", metavar="X", required=True, help="The horizontal axis.")
 @click.option("--color", metavar="C", help="Parts the lines, or is a map's vertical axis.")

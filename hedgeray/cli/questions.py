@@ -9,10 +9,10 @@ import click
 from hedgeray.cli.arguments import (
     NUMBER,
     Command,
-    dataset_argument,
     figure_option,
     output_options,
     run_option,
+    studied_dataset_argument,
 )
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _respond(
 
 
 @click.command()
-@dataset_argument
+@studied_dataset_argument
 @click.option("--of", metavar="COLUMN", required=True, help="A result, or an expression in SQL.")
 @click.option("--by", metavar="COLUMN", multiple=True, help="Answer for each of its values apart.")
 @_shared_options
@@ -82,7 +82,7 @@ def sensitivity(
 
 
 @click.command()
-@dataset_argument
+@studied_dataset_argument
 @click.argument("condition")
 @click.option(
     "--purity", metavar="SHARE", type=NUMBER, default=0.7, help="A rule's least. Default: 0.7."

@@ -27,6 +27,7 @@ import pyarrow.parquet as pq
 from hedgeray.core.arrays import CODED_TEXT
 from hedgeray.core.columns import Role
 from hedgeray.core.tables import column_of_field
+from hedgeray.store.checksums import checksum_of
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
@@ -36,7 +37,6 @@ _NAME = re.compile(
     r"(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet"
 )
 _ATTEMPTS = 10
-_PIECE = 2**20
 _STRAY = "is not one of its parts"
 _TRAILER = struct.Struct("<I4s")
 """A Parquet file ends with the length of its footer, and a mark."""
@@ -194,29 +194,18 @@ def misnamed(path: Location) -> str | None:
     return None if _checksums(path) else _STRAY
 
 
-def _checksum_of(path: Location) -> int:
-    """A local file is read in pieces, which stay in the processor's cache."""
-    if not isinstance(path, Path):
-        return zlib.crc32(path.read_bytes())
-    checksum = 0
-    with path.open("rb") as file:
-        while piece := file.read(_PIECE):
-            checksum = zlib.crc32(piece, checksum)
-    return checksum
-
-
 def fault(path: Location) -> str | None:
     """What is wrong with a file in a table's folder, if anything."""
     checksums = _checksums(path)
     if not checksums or path.is_dir():
         return _STRAY
     try:
-        intact = _checksum_of(path) in checksums
+        found = checksum_of(path) if isinstance(path, Path) else zlib.crc32(path.read_bytes())
     except FileNotFoundError:
         return None  # A running sweep has just rewritten it, or retried its failed rows.
     except OSError as error:
         raise DatasetError(f"Cannot read {path}: {error.strerror}.") from None
-    return None if intact else "is damaged"
+    return None if found in checksums else "is damaged"
 
 
 def _footer(file: BinaryIO) -> pq.FileMetaData:

@@ -1,5 +1,6 @@
 """How the inputs of some rows vary."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,7 +61,9 @@ def _is_implied(groups: pd.DataFrame, name: str) -> bool:
 
 
 def _categories(rows: pa.Table) -> pd.DataFrame:
-    coded = pa.table([column.dictionary_encode() for column in rows.columns], rows.column_names)
+    with ThreadPoolExecutor(4) as threads:
+        columns = threads.map(pa.ChunkedArray.dictionary_encode, rows.columns)
+        coded = pa.table(list(columns), rows.column_names)
     keys = coded.to_pandas().items()
     return pd.DataFrame(
         {name: own.cat.reorder_categories(own.cat.categories.sort_values()) for name, own in keys}

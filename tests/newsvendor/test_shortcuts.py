@@ -67,8 +67,7 @@ def test_a_risk_too_small_to_matter_is_not_refined_to_the_end_and_says_so():
     assert not cell.converged
 
 
-@pytest.mark.parametrize("target", [Target(ratio=0), Target(m=1e-20)])
-def test_that_holds_for_a_target_of_next_to_nothing_too(target, monkeypatch):
+def test_that_holds_for_a_target_of_next_to_nothing_too(monkeypatch):
     levels, sample_pair = [], Paired.sample_pair
 
     def watched(engine, at, *arguments):
@@ -77,7 +76,8 @@ def test_that_holds_for_a_target_of_next_to_nothing_too(target, monkeypatch):
 
     monkeypatch.setattr(Paired, "sample_pair", watched)
     market = Market(load_car("sport", noise=2000), load_asset("wti", x0=40, sigma=0.5))
-    cell = solve_cell(market, target)
-    assert 0 < cell.hedged_risk < 1e-16 * cell.nv_profit
-    assert not cell.converged
+    for target in (Target(ratio=0), Target(m=1e-20)):
+        cell = solve_cell(market, target)
+        assert 0 < cell.hedged_risk < 1e-16 * cell.nv_profit
+        assert not cell.converged
     assert set(levels) == {0}

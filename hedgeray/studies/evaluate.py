@@ -72,7 +72,7 @@ def reason_of(error: Exception) -> str:
 
 
 def _count(codes: Ints, kind: type[Coded]) -> Counter[str]:
-    counts = np.bincount(codes.clip(0)).tolist()
+    counts = np.bincount(codes).tolist()
     return +Counter(dict(zip(words_of(kind), counts, strict=False)))
 
 
@@ -148,7 +148,7 @@ class _Sheet:
         firsts = {name: values[:: self._table.depth] for name, values in results.items()}
         statuses = _count(firsts["status"], RowStatus)
         unconverged = int(np.count_nonzero(firsts["converged"] == 0))
-        caveats = _count(firsts["caveats"], Caveat) if "caveats" in firsts else None
+        caveats = _count(firsts["caveats"].clip(0), Caveat) if "caveats" in firsts else None
         return Finished(self._table.name, rows, statuses, unconverged, Counter(), caveats)
 
     def _failed_rows(self, chosen: Mask) -> Finished:

@@ -25,8 +25,6 @@ Row = np.record
 Rows = NDArray[np.record]
 Value = float | bool | str | None
 NULL = -1
-_WORD = 8
-_ROWS_AT_ONCE = 256
 
 
 class _Declaration(NamedTuple):
@@ -116,23 +114,29 @@ def null_rows(columns: tuple[Column, ...], count: int) -> Rows:
     return _null_row(columns).repeat(count)
 
 
-def columns_in(rows: Rows) -> dict[str, NDArray[Any]]:
-    """Each field of some `null_rows`, with the floats contiguous.
+class ResultColumns:
+    """Room for so many `null_rows`, kept a column at a time. What was never put is arbitrary.
 
-    A field at a time, all the rows would pass through the processor's cache once for each.
+    Rows are turned as they come, while the processor's cache still has them.
     """
-    if rows.itemsize % _WORD:
-        return {name: rows[name] for name in rows.dtype.names or ()}
-    words = rows.view(np.float64).reshape(len(rows), rows.itemsize // _WORD)
-    turned = np.empty(words.shape[::-1])
-    for start in range(0, len(rows), _ROWS_AT_ONCE):
-        turned[:, start : start + _ROWS_AT_ONCE] = words[start : start + _ROWS_AT_ONCE].T
-    columns = {}
-    for name, (kind, offset, *_) in (rows.dtype.fields or {}).items():
-        word, byte = divmod(offset, _WORD)
-        field_of_each = turned[word].view(kind)[byte :: _WORD // kind.itemsize]
-        columns[name] = np.ascontiguousarray(field_of_each)
-    return columns
+
+    def __init__(self, columns: tuple[Column, ...], count: int) -> None:
+        self._row = _null_row(columns).dtype
+        self._word = math.gcd(self._row.itemsize, np.dtype(float).itemsize)
+        """The bytes that are moved as one. Several flags may share a word."""
+        self._words = np.empty((self._row.itemsize // self._word, count), f"u{self._word}")
+
+    def put(self, start: int, rows: Rows) -> None:
+        words = rows.view(self._words.dtype).reshape(len(rows), len(self._words))
+        self._words[:, start : start + len(rows)] = words.T
+
+    def by_name(self) -> dict[str, NDArray[Any]]:
+        columns = {}
+        for name, (kind, offset, *_) in (self._row.fields or {}).items():
+            word, byte = divmod(offset, self._word)
+            field_of_each = self._words[word].view(kind)[byte :: self._word // kind.itemsize]
+            columns[name] = np.ascontiguousarray(field_of_each)
+        return columns
 
 
 def _flag_or_word(column: Column, stored: int) -> Value:

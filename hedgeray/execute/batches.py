@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from hedgeray.design.design import Stretch
-from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.execute.worker import Outcome, Worker, merged
+from hedgeray.store.backend import Staging
 from hedgeray.store.merging import Merge
 from hedgeray.studies.evaluate import Batch, fail
 
@@ -38,8 +39,10 @@ class Task(NamedTuple):
 Job = Task | Merge
 
 
-def work_on(job: Job, worker: Worker) -> Outcome:
-    return worker.merge(job) if isinstance(job, Merge) else worker.evaluate(job.batch, job.stretch)
+def work_on(job: Job, worker: Worker, staging: Staging | None = None) -> Outcome:
+    if isinstance(job, Merge):
+        return merged(job, staging)
+    return worker.evaluate(job.batch, job.stretch)
 
 
 class Queue:

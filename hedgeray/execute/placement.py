@@ -41,6 +41,11 @@ class Placement:
         return self.serial or not (self.address or os.environ.get("RAY_ADDRESS"))
 
     @property
+    def shares_folders(self) -> bool:
+        """Whether workers see the driver's folders, as those of a private Ray do."""
+        return self.shared_disk or (self.is_local and not is_in_ray())
+
+    @property
     def is_open(self) -> bool:
         """Whether nobody has asked for Ray, or against it."""
         return self.is_local and not (self.serial or self.workers or is_in_ray())

@@ -206,7 +206,7 @@ def _redos(writer: Writer, dataset: Dataset, plan: Plan) -> dict[str, Redo]:
 
 def _staging(writer: Writer, where: Placement, redo: bool) -> Staging | None:
     """Where workers write their own parts, if they do. A redo must have the rows at hand."""
-    is_reachable = where.shared_disk or isinstance(writer.folder, Url)
+    is_reachable = where.shares_folders or isinstance(writer.folder, Url)
     if where.serial or redo or not is_reachable:
         return None
     return writer.backend.staging()

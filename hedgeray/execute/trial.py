@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from hedgeray.execute.batches import Queue, Task, work_on
 from hedgeray.execute.lifetime import deaf_to, die_with
-from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.execute.worker import Outcome, Worker, merged
 from hedgeray.store.backend import Staging
 
 MOST_SLICES = 10_000
@@ -86,7 +86,7 @@ def while_quick(queue: Queue, cells: int, staging: Staging | None) -> Iterator[l
             job = queue.take(1)
             if not isinstance(job, Task):
                 # A store's client does not survive a fork.
-                yield [Worker(staging).merge(job)]
+                yield [merged(job, staging)]
                 continue
             is_indivisible = job.batch.cells.slices == 1 and not queue
             outcome = _ask(worker, job, _LONGEST_ALONE if is_indivisible else _LONGEST_SILENCE)

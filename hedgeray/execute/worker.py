@@ -4,7 +4,7 @@ import hashlib
 import platform
 import time
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -19,7 +19,7 @@ from hedgeray.studies.evaluate import Batch, Finished, evaluate
 
 # A worker hands back what it has after this long, so commits are never five seconds apart.
 _PATIENCE = 2.0
-_OUT_OF_REACH = DatasetError, OSError, ImportError
+OUT_OF_REACH = DatasetError, OSError, ImportError
 """A node may lack the folder, the route to the store, or its client."""
 _UNMERGED = "A worker could not merge some small parts. `hedgeray compact` will."
 
@@ -68,18 +68,11 @@ class Outcome:
 class Worker:
     """Its process compiles once, and keeps its random numbers from batch to batch."""
 
-    def __init__(self, staging: Staging | None = None, patience: float = _PATIENCE) -> None:
-        self._staging = staging
+    def __init__(self, patience: float = _PATIENCE) -> None:
         self._patience = patience
 
-    def ready(
-        self, warm_up: Kernels = Kernels.MAIN, staging: Staging | None = None
-    ) -> dict[str, str]:
-        """Load some kernels, and name the versions that this worker has.
-
-        With `staging`, it writes its parts there, and hands back only their names.
-        """
-        self._staging = staging
+    def ready(self, warm_up: Kernels = Kernels.MAIN) -> dict[str, str]:
+        """Load some kernels, and name the versions that this worker has."""
         load(warm_up)
         libraries = {
             name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
@@ -90,27 +83,14 @@ class Worker:
     def evaluate(self, batch: Batch, stretch: int = 1) -> Outcome:
         start = time.monotonic()
         slices, tables = evaluate(batch, self._patience * stretch)
-        return self._staged(Outcome.of(batch, slices, time.monotonic() - start, tables))
+        return Outcome.of(batch, slices, time.monotonic() - start, tables)
 
-    def merge(self, merge: Merge) -> Outcome:
-        if self._staging is None:
-            return Outcome(remark=_UNMERGED)
-        try:
-            part = merge.made(self._staging.root)
-        except _OUT_OF_REACH as error:
-            return Outcome(remark=f"{_UNMERGED} The cause: {error}")
-        return self._staged(Outcome(parts=[part]))
 
-    def _staged(self, outcome: Outcome) -> Outcome:
-        """A worker that cannot reach the dataset hands back its rows from then on."""
-        if self._staging is None:
-            return outcome
-        try:
-            parts = [replace(part, data=self._staging.stage(part.data)) for part in outcome.parts]
-        except _OUT_OF_REACH as error:
-            root = self._staging.root
-            self._staging = None
-            cause = error.strerror if isinstance(error, OSError) else error
-            remark = f"A worker cannot write to {root}, so its rows go through the driver: {cause}"
-            return replace(outcome, remark=remark)
-        return replace(outcome, parts=parts)
+def merged(merge: Merge, staging: Staging | None) -> Outcome:
+    """Without `staging`, the dataset is out of reach."""
+    if staging is None:
+        return Outcome(remark=_UNMERGED)
+    try:
+        return Outcome(parts=[merge.made(staging.root)])
+    except OUT_OF_REACH as error:
+        return Outcome(remark=f"{_UNMERGED} The cause: {error}")

@@ -2,7 +2,7 @@
 
 | decorator | called from | may allocate | in the caller's code |
 |---|---|---|---|
-| `kernel` | Python, or kernels | yes | a call |
+| `kernel`, `long_kernel` | Python, or kernels | yes | a call |
 | `helper` | kernels | yes | a call |
 | `lean` | kernels | no | a call |
 | `inlined` | kernels | no | inlined |
@@ -83,17 +83,27 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk if there is a place."""
-    compiled = numba.njit(**_OPTIONS)(function)
+def _kept_on_disk(function: Function, **options: Any) -> Function:
+    compiler = numba.njit(**_OPTIONS, **options)
+    compiled = compiler(function)
     if not cache_folder() or numba.config.DISABLE_JIT:
         return cast(Function, compiled)
     compiled._cache = _Cache(function)
     if compiled.stats.cache_path != str(cache_folder()):
         # Anywhere else, a kernel would outlive an edit to its callees.
         warnings.warn(_CACHE_REFUSED, RuntimeWarning, stacklevel=1)
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = compiler(function)
     return cast(Function, compiled)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk if there is a place."""
+    return _kept_on_disk(function)
+
+
+def long_kernel(function: Function) -> Function:
+    """A kernel during which other threads run, so it may change nothing that they can see."""
+    return _kept_on_disk(function, nogil=True)
 
 
 def helper(function: Function) -> Function:

@@ -1,9 +1,15 @@
 """The CRC-32s of local parts. This imports little, so that a command can begin on them at once."""
 
 import threading
-import zlib
 from contextlib import suppress
 from pathlib import Path
+
+try:
+    from zlib_ng.zlib_ng import crc32
+except ImportError:  # A cluster's nodes need not have it.
+    from zlib import crc32
+
+__all__ = ["checksum_of", "crc32", "work_ahead"]
 
 _PIECE = 2**22
 _known: dict[tuple[object, ...], int] = {}
@@ -20,7 +26,7 @@ def _compute(path: Path) -> int:
     checksum = 0
     with path.open("rb") as file:
         while piece := file.read(_PIECE):
-            checksum = zlib.crc32(piece, checksum)
+            checksum = crc32(piece, checksum)
     return checksum
 
 

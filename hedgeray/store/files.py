@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pyarrow as pa
+
 from hedgeray.core.errors import HedgerayError
 
 DRAFT = ".draft-"
 """Unfinished files start with this. Arrow and `*.parquet` patterns both pass over them."""
 LOCK = ".lock"
-_BLOCK = 2**12
+BLOCK = 2**12
 _LEAST_DIRECT = 2**20
 """A smaller file is likely to be merged, so read again soon."""
 _DIRECT_STEP = 2**22
@@ -40,11 +42,15 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _aligned_memory() -> memoryview:
-    """A direct write must start at a block in memory too."""
+def _aligned_start(data: memoryview) -> memoryview:
+    """A direct write must start at a block in memory too. If need be, this copies a first step."""
+    if pa.py_buffer(data).address % BLOCK == 0:
+        return data
     if not hasattr(_of_thread, "aligned"):
         _of_thread.aligned = mmap.mmap(-1, _DIRECT_STEP, mmap.MAP_PRIVATE)
-    return memoryview(_of_thread.aligned)
+    step = memoryview(_of_thread.aligned)[: len(data)]
+    step[:] = data[: len(step)]
+    return step
 
 
 def _write_past_cache(descriptor: int, data: memoryview) -> int:
@@ -54,16 +60,14 @@ def _write_past_cache(descriptor: int, data: memoryview) -> int:
     """
     if len(data) < _LEAST_DIRECT or not hasattr(os, "O_DIRECT"):
         return 0
-    blocks = data[: len(data) // _BLOCK * _BLOCK]
+    blocks = data[: len(data) // BLOCK * BLOCK]
     flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
     written = 0
     # The ordinary write that follows will meet any fault of the disk's own.
     with suppress(OSError):
         fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_DIRECT)
-        aligned = _aligned_memory()
-        while step := blocks[written : written + _DIRECT_STEP]:
-            aligned[: len(step)] = step
-            written += os.write(descriptor, aligned[: len(step)])
+        while rest := blocks[written:]:
+            written += os.write(descriptor, _aligned_start(rest))
     fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
     return written
 

@@ -9,25 +9,20 @@ A part is rewritten only with the same ids in the same order. In a folder that t
 So at every moment the folder holds each row once, under a name that has its file's checksum.
 """
 
-import base64
 import io
 import re
 import struct
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeVar, cast
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgeray.core.arrays import CODED_TEXT
-from hedgeray.core.columns import Role
-from hedgeray.core.tables import column_of_field
-from hedgeray.store.checksums import checksum_of
+from hedgeray.store.checksums import checksum_of, crc32
+from hedgeray.store.encoding import to_parquet
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
@@ -85,48 +80,9 @@ class Part:
         return f"{kind}-{run:04d}-{number:06d}-{self.checksum:08x}.parquet"
 
 
-def _repeats(field: pa.Field) -> bool:
-    column = column_of_field(field)
-    if column.role is Role.RESULT:
-        return column.type is str
-    return column.name != "cell_id"
-
-
-@lru_cache(maxsize=16)
-def _layout(serialised: bytes) -> tuple[list[str], dict[str, bytes]]:
-    """For a schema: the columns that repeat, and the note from which Arrow restores it.
-
-    Text is noted as plain text, however it came.
-    """
-    plain = pa.schema(
-        field.with_type(pa.string()) if field.type == CODED_TEXT else field
-        for field in pa.ipc.read_schema(pa.py_buffer(serialised))
-    )
-    repeating = [field.name for field in plain if _repeats(field)]
-    return repeating, {"ARROW:schema": base64.b64encode(plain.serialize())}
-
-
 def encode(table: str, rows: pa.Table, failed: bool = False) -> Part:
-    """Encode rows as Parquet.
-
-    Simulated floats do not compress, so they are written plain. Columns that repeat get a
-    dictionary, and statistics that let queries skip parts.
-    """
-    repeating, note = _layout(rows.schema.serialize().to_pybytes())
-    sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(
-        sink,
-        rows.schema,
-        compression="none",
-        use_dictionary=repeating,
-        write_statistics=repeating,
-        write_batch_size=8192,
-        store_schema=False,
-    ) as writer:
-        writer.write_table(rows)
-        writer.add_key_value_metadata(note)
-    data = sink.getvalue()
-    return Part(table, failed, data, zlib.crc32(data))
+    data = to_parquet(rows)
+    return Part(table, failed, data, crc32(data))
 
 
 def _decode(data: pa.Buffer | bytes) -> pa.Table:
@@ -175,7 +131,7 @@ def is_half_rewritten(path: Location) -> bool:
 def rewrite(path: Path, rows: pa.Table) -> Path:
     """Give a part new rows for the same ids, and return its new path."""
     part = encode(path.parent.name, rows)
-    between = path.with_name(checksummed_name(path, zlib.crc32(path.read_bytes()), part.checksum))
+    between = path.with_name(checksummed_name(path, crc32(path.read_bytes()), part.checksum))
     finished = path.with_name(checksummed_name(path, part.checksum))
     rename(path, between)
     write_atomically(between, memoryview(cast("pa.Buffer", part.data)))
@@ -200,7 +156,7 @@ def fault(path: Location) -> str | None:
     if not checksums or path.is_dir():
         return _STRAY
     try:
-        found = checksum_of(path) if isinstance(path, Path) else zlib.crc32(path.read_bytes())
+        found = checksum_of(path) if isinstance(path, Path) else crc32(path.read_bytes())
     except FileNotFoundError:
         return None  # A running sweep has just rewritten it, or retried its failed rows.
     except OSError as error:
@@ -236,7 +192,7 @@ def _read(path: Location, read: Callable[[BinaryIO], Result]) -> Result:
 def read_checked(path: Location) -> pa.Table:
     """A whole part, for a writer, which must not give damaged rows a fresh checksum."""
     data = path.read_bytes()
-    if zlib.crc32(data) not in _checksums(path):
+    if crc32(data) not in _checksums(path):
         raise damage(path, "is damaged")
     return _decode(data)
 

@@ -1,11 +1,9 @@
 """Evaluate a batch: solve each slice into records, and join those with their inputs as Arrow."""
 
-import itertools
 import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,13 +15,13 @@ from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.arrays import Text, Values
 from hedgeray.core.codes import Caveat, Coded, RowStatus, words_of
 from hedgeray.core.columns import Role
-from hedgeray.core.records import Rows, columns_in, null_rows
+from hedgeray.core.records import ResultColumns, Rows, null_rows
 from hedgeray.design.cells import Cells
 from hedgeray.design.ids import ID_KEYS
 from hedgeray.model.solver import Solver
 from hedgeray.model.target import TARGET_KEYS
 from hedgeray.studies.recipe import ERROR, Recipe
-from hedgeray.studies.study import Share, Study
+from hedgeray.studies.study import InBulk, Share, Study
 
 _LONGEST_REASON = 500
 LEAST_IN_BULK = 48
@@ -86,22 +84,24 @@ class _Sheet:
         self._mask = batch.wanted[recipe.table.name]
         self._keys = list(filter(ID_KEYS[recipe.table.key], batch.cells.values))
         self._cells = batch.cells.points_in(self._mask, self._keys)
-        self._records = self._null_records(len(self._cells))
+        self._results = ResultColumns(recipe.results, len(self._cells) * self._table.depth)
         self._starts = [0, *self._mask.sum(axis=1).cumsum().tolist()]
         self._errors: dict[int, str] = {}
 
-    def _null_records(self, cells: int) -> Rows:
-        """`[cell, variant]`"""
-        depth = self._table.depth
-        return null_rows(self._recipe.results, cells * depth).reshape(cells, depth)
+    def _null_rows(self, cells: int) -> Rows:
+        """Each cell's variants follow one another."""
+        return null_rows(self._recipe.results, cells * self._table.depth)
+
+    def _keep(self, first_cell: int, rows: Rows) -> None:
+        self._results.put(first_cell * self._table.depth, rows)
 
     def share(self, slices: range) -> Share:
         starts = np.array(self._starts[slices.start : slices.stop + 1])
-        some = slice(starts[0], starts[-1])
-        return Share(self._cells.take(some), starts - starts[0], self._records[some].ravel())
+        cells = self._cells.take(slice(starts[0], starts[-1]))
+        return Share(cells, starts - starts[0], self._null_rows(len(cells)))
 
-    def clear_slice(self, index: int) -> None:
-        self._records[self._starts[index] : self._starts[index + 1]] = self._null_records(1)
+    def keep_share(self, slices: range, share: Share) -> None:
+        self._keep(self._starts[slices.start], share.out)
 
     def solve_slice(self, index: int, get_solver: Callable[[], Solver]) -> None:
         cells = range(self._starts[index], self._starts[index + 1])
@@ -116,17 +116,18 @@ class _Sheet:
 
     def _solve(self, solver: Solver, start: int, stop: int) -> None:
         """Solve some of one market's cells. If that raises, find which are to blame."""
-        some = slice(start, stop)
+        rows = self._null_rows(stop - start)
         try:
-            self._recipe.solve(solver, self._cells.take(some), self._records[some].ravel())
+            self._recipe.solve(solver, self._cells.take(slice(start, stop)), rows)
         except Exception as error:
-            self._records[some] = self._null_records(stop - start)
             if stop - start == 1:
                 self._errors[start] = reason_of(error)
             else:
                 middle = (start + stop) // 2
                 self._solve(solver, start, middle)
                 self._solve(solver, middle, stop)
+        else:
+            self._keep(start, rows)
 
     def fail(self, reason: str) -> None:
         self._errors = dict.fromkeys(range(len(self._cells)), reason)
@@ -141,9 +142,12 @@ class _Sheet:
         return [*solved, self._failed_rows(is_failed)] if self._errors else solved
 
     def _solved_rows(self, chosen: Mask) -> Finished:
-        records = self._records if chosen.all() else self._records[chosen]
-        results = columns_in(records.ravel())
-        rows = self._table.to_arrow(records.size, self._inputs(chosen) | results, coded=True)
+        results = self._results.by_name()
+        is_kept = chosen.repeat(self._table.depth)
+        if not is_kept.all():
+            results = {name: values[is_kept] for name, values in results.items()}
+        count = int(np.count_nonzero(is_kept))
+        rows = self._table.to_arrow(count, self._inputs(chosen) | results, coded=True)
         # An id's first variant speaks for it.
         firsts = {name: values[:: self._table.depth] for name, values in results.items()}
         statuses = _count(firsts["status"], RowStatus)
@@ -209,6 +213,20 @@ def _solve_singly(batch: Batch, sheets: list[_Sheet], slices: Ints) -> Iterator[
         yield index + 1
 
 
+def _solve_in_bulk(in_bulk: InBulk, batch: Batch, sheets: list[_Sheet], run: range) -> Ints:
+    """Returns the slices that are left, and whose rows are spoilt."""
+    slices = np.arange(run.start, run.stop)
+    try:
+        shares = [sheet.share(run) for sheet in sheets]
+        is_solved = in_bulk(batch.cells.take(slices), shares)
+    except (ArithmeticError, ValueError, MemoryError):
+        # Solving singly finds which cell is to blame.
+        return slices
+    for sheet, share in zip(sheets, shares, strict=True):
+        sheet.keep_share(run, share)
+    return slices[~is_solved]
+
+
 def _solve_all(batch: Batch, sheets: list[_Sheet]) -> Iterator[int]:
     """Solve in bulk what can be, and the rest singly. Now and then, yield how many are done."""
     everything = np.arange(batch.cells.slices)
@@ -218,13 +236,7 @@ def _solve_all(batch: Batch, sheets: list[_Sheet]) -> Iterator[int]:
         return
     for start in range(0, len(everything), _MOST_IN_BULK):
         run = range(start, min(start + _MOST_IN_BULK, len(everything)))
-        left = slices = everything[run.start : run.stop]
-        # Solving singly finds which cell is to blame for an error.
-        with suppress(ArithmeticError, ValueError, MemoryError):
-            shares = [sheet.share(run) for sheet in sheets]
-            left = slices[~in_bulk(batch.cells.take(slices), shares)]
-        for index, sheet in itertools.product(left.tolist(), sheets):
-            sheet.clear_slice(index)
+        left = _solve_in_bulk(in_bulk, batch, sheets, run)
         if len(left):
             yield from _solve_singly(batch, sheets, left)
         yield run.stop

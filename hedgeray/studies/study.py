@@ -49,6 +49,9 @@ class Share(NamedTuple):
     out: Rows
 
 
+InBulk = Callable[[Cells, list[Share]], Mask]
+
+
 @dataclass(frozen=True)
 class Study:
     """A table of results for cells, and the tables that it rests on."""
@@ -71,7 +74,7 @@ class Study:
     """Its own config keys whose values are words."""
     evaluator: "Callable[[Batch, float], tuple[int, list[Finished]]] | None" = None
     """What takes the place of `evaluate`, if a cell's number of rows is not known beforehand."""
-    in_bulk: Callable[[Cells, list[Share]], Mask] | None = None
+    in_bulk: InBulk | None = None
     """Solves what it can of many slices at once, with a share for each recipe, and says which."""
 
     @property

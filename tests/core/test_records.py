@@ -11,8 +11,8 @@ from hedgeray.core.codes import Trend
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.records import (
     Record,
+    ResultColumns,
     as_dataclass,
-    columns_in,
     null_rows,
     result,
     standard_error,
@@ -77,7 +77,11 @@ def test_rows_turn_into_their_columns(columns, count):
     random = np.random.default_rng(count)
     for column in columns:
         rows[column.name] = random.uniform(-100, 100, count)
-    turned = columns_in(rows)
+    kept = ResultColumns(columns, count)
+    kept.put(0, null_rows(columns, count))
+    kept.put(count // 3, rows[count // 3 :])
+    kept.put(0, rows[: count // 3])
+    turned = kept.by_name()
     assert list(turned) == [column.name for column in columns]
     for name, values in turned.items():
         np.testing.assert_array_equal(values, rows[name], strict=True)

@@ -31,7 +31,7 @@ class Pretender(Actor):
 
     def work(self, job):
         time.sleep(0.1)
-        return Outcome()
+        return [Outcome()]
 
 
 if __name__ == "__main__":

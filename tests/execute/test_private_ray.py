@@ -105,7 +105,9 @@ def test_a_schedulers_sigterm_and_a_dead_node_each_stop_the_run_cleanly(launch, 
     assert run.stderr.read().splitlines()[-1].endswith("run the same command to continue.")
     wait_until(lambda: gone(family) and not scratch.exists(), 20)
 
-    before, run = part_count(out), launch("million", "--out", out, "--workers", 1)
+    # Slower cells, since an actor works on until Ray has missed the node.
+    slow = "million", "trades=63", "--out", out, "--workers", 1
+    before, run = part_count(out), launch(*slow)
     wait_until(lambda: part_count(out) > before)
     (raylet,) = (child for child in run.children() if child.name() == "raylet")
     raylet.kill()

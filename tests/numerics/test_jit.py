@@ -14,7 +14,7 @@ from numba.core import caching
 from numba.core.errors import NumbaError
 
 from hedgeray.numerics import callees, jit
-from hedgeray.numerics.jit import fused, helper, inlined, kernel, lean, polynomial
+from hedgeray.numerics.jit import fused, helper, inlined, kernel, lean, long_kernel, polynomial
 
 
 @pytest.fixture
@@ -30,6 +30,12 @@ def double(x):
 
 def _call_compiled(function, argument):
     return numba.njit(lambda x: function(x))(argument)
+
+
+@pytest.mark.parametrize(("decorator", "is_held"), [(kernel, 1), (long_kernel, 0)])
+def test_only_a_long_kernel_lets_other_threads_run(decorator, is_held, folder):
+    holds_gil = numba.types.ExternalFunction("PyGILState_Check", numba.int32())
+    assert decorator(lambda: holds_gil())() == is_held
 
 
 def test_a_helper_may_allocate():

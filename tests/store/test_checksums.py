@@ -1,3 +1,5 @@
+import runpy
+import sys
 import threading
 import zlib
 
@@ -26,6 +28,13 @@ def test_a_checksum_that_was_worked_out_ahead_serves_once(parts, monkeypatch):
     for path in parts:
         assert checksums.checksum_of(path) == zlib.crc32(path.read_bytes())
         assert checksums.checksum_of(path) == "read again"
+
+
+def test_a_node_without_zlib_ng_gets_the_same_checksums(parts, monkeypatch):
+    monkeypatch.setitem(sys.modules, "zlib_ng.zlib_ng", None)
+    plain = runpy.run_path(checksums.__file__)
+    assert plain["crc32"] is zlib.crc32 is not checksums.crc32
+    assert plain["checksum_of"](parts[0]) == checksums.checksum_of(parts[0])
 
 
 def test_a_file_that_has_changed_since_is_read_again(parts):

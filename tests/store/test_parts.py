@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import mmap
 import os
 
 import duckdb
@@ -14,7 +15,7 @@ from hedgeray.core.arrays import Text
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.records import NULL
 from hedgeray.core.tables import Table
-from hedgeray.store.files import write_new
+from hedgeray.store.files import BLOCK, write_new
 from hedgeray.store.parts import decode, encode
 
 KINDS = {"car": str, "kind": str, "note": str, "cost": float, "seed": int, "mu": float}
@@ -52,11 +53,28 @@ def test_coded_text_and_constants_are_stored_as_plain_columns(count, tmp_path):
         assert stored.chunk(0).dictionary.to_pylist() == ["zeta", "άλφα"]
 
 
+def test_rows_that_take_more_room_as_parquet_than_in_memory_are_stored_whole(capfd):
+    # Its chunks all share their memory, and are too many for a dictionary to hold.
+    chunk = TABLE.to_arrow(200_000, {"cost": np.random.default_rng(0).random(200_000)})
+    rows = pa.concat_tables([chunk] * 4)
+    part = encode("cars", rows)
+    assert part.data.size > 2 * rows.get_total_buffer_size()
+    assert decode(part).equals(rows)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_part_starts_at_a_block_in_memory():
+    assert encode("cars", TABLE.to_arrow(5, {})).data.address % BLOCK == 0
+
+
+@pytest.mark.parametrize("offset", [0, 1])
 @pytest.mark.parametrize("size", [0, 4095, 2**20, 2**22, 2**23 + 4097])
-def test_a_file_of_any_size_is_written_whole(size, tmp_path):
-    data = np.random.default_rng(size).bytes(size + 1)
-    write_new(tmp_path / "file", memoryview(pa.py_buffer(data)[1:]))
-    assert (tmp_path / "file").read_bytes() == data[1:]
+def test_a_file_of_any_size_is_written_whole(size, offset, tmp_path):
+    data = np.random.default_rng(size).bytes(size + offset)
+    aligned = mmap.mmap(-1, len(data) + 1)
+    aligned.write(data)
+    write_new(tmp_path / "file", memoryview(aligned)[offset : len(data)])
+    assert (tmp_path / "file").read_bytes() == data[offset:]
 
 
 @direct

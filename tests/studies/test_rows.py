@@ -112,3 +112,10 @@ def test_a_cell_that_raises_is_recorded_and_retried(sweep, tmp_path, monkeypatch
     assert sweep("frontier", *grid).statuses == {"ok": 1}
     sweep("frontier", *grid, out=tmp_path / "calm")
     assert_same_rows(tmp_path / "out", tmp_path / "calm")
+
+
+def test_a_row_that_its_solver_left_without_a_status_is_not_stored(sweep, tmp_path, monkeypatch):
+    monkeypatch.setattr(NewsvendorSolver, "frontier", lambda *_: None)
+    with pytest.raises(ValueError, match="negative"):
+        sweep("cell")
+    assert not hedgeray.Dataset(tmp_path / "out").to_arrow("frontier").num_rows

@@ -9,7 +9,9 @@ from ray.exceptions import RayError
 
 from hedgeray.execute.batches import work_on
 from hedgeray.execute.kernels import KernelCache, Kernels, Packed, describe_cache, pack, unpack
+from hedgeray.execute.outbox import Outbox
 from hedgeray.execute.worker import Outcome, Worker
+from hedgeray.store.backend import Staging
 
 
 class Actor(Worker):
@@ -19,6 +21,13 @@ class Actor(Worker):
         # Imports and solvers make many objects and little garbage.
         gc.set_threshold(50_000)
         super().__init__()
+        self._outbox = Outbox()
+
+    def ready(
+        self, warm_up: Kernels = Kernels.MAIN, staging: Staging | None = None
+    ) -> dict[str, str]:
+        self._outbox.staging = staging
+        return super().ready(warm_up)
 
     def describe_cache(self, kernels: Kernels) -> KernelCache:
         return describe_cache(kernels)
@@ -31,5 +40,9 @@ class Actor(Worker):
         with suppress(RayError):
             unpack(ray.get(wrapped[0]))
 
-    def work(self, job: bytes) -> Outcome:
-        return work_on(pickle.loads(job), self)
+    def work(self, job: bytes) -> list[Outcome]:
+        """Outcomes come in the order of their jobs. This one's may be held until the next call."""
+        return self._outbox.post(work_on(pickle.loads(job), self, self._outbox.staging))
+
+    def hand_back(self) -> list[Outcome]:
+        return self._outbox.collect()

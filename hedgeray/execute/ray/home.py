@@ -27,6 +27,8 @@ _FOR_WORKERS = {
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
     "ARROW_DEFAULT_MEMORY_POOL": "system",
+    # Huge pages are seldom ones that were just freed, and a virtual machine is slow to get others.
+    "NUMPY_MADVISE_HUGEPAGE": "0",
 }
 
 

@@ -34,6 +34,8 @@ class Member:
     stage: Stage = Stage.HIRED
     calls: deque[Call] = field(default_factory=deque)
     """Those that are unanswered, oldest first."""
+    held: list[Job] = field(default_factory=list)
+    """A job that is done, but whose parts it was still writing when it answered."""
     cache: KernelCache = KernelCache(None, is_filled=False)  # noqa: RUF009
 
     @property

@@ -18,7 +18,7 @@ from hedgeray.execute.ray.members import Call, Handover, Member, Stage
 from hedgeray.execute.worker import Outcome, source_digest
 from hedgeray.store.backend import Staging
 
-# One batch at work and one waiting, so an actor never idles while the driver writes.
+# One batch at work and one waiting, so an actor never idles while the driver commits.
 _DEPTH = 2
 _MAX_FAILED_STARTS = 5
 _SECONDS_BETWEEN_RESIZES = 1.0
@@ -90,7 +90,7 @@ class Pool:
                     heard = time.monotonic()
                     received = [self._receive(oldest[answer], queue) for answer in answers]
                     self._feed(queue)
-                    yield [outcome for outcome in received if outcome]
+                    yield [outcome for outcomes in received for outcome in outcomes]
                 waiting = self._elastic and not any(actor.ready for actor in self._actors)
                 if waiting and time.monotonic() > heard + _SECONDS_OF_SILENT_WAITING:
                     self._note("Waiting for the cluster to free a CPU, or for a node to compile.")
@@ -151,12 +151,15 @@ class Pool:
                     job = queue.take(len(self._actors))
                     answer = actor.handle.work.remote(pickle.dumps(job))
                     actor.calls.append(Call(answer, job))
+        for actor in ready:
+            if actor.held and not actor.calls:
+                actor.calls.append(Call(actor.handle.hand_back.remote(), actor.held.pop()))
 
     def _dismiss(self, actor: Member) -> None:
         self._actors.remove(actor)
         ray.kill(actor.handle)
 
-    def _receive(self, actor: Member, queue: Queue) -> Outcome | None:
+    def _receive(self, actor: Member, queue: Queue) -> list[Outcome]:
         answer, job = actor.calls.popleft()
         try:
             result = ray.get(answer)
@@ -164,18 +167,20 @@ class Pool:
             self._dismiss(actor)
             if job is None:
                 self._fail_start(error)
-                return None
+                return []
             self._note(f"A worker was lost, so its batches will be redone: {_cause(error)}")
-            for waiting in actor.calls:
-                assert waiting.job is not None
-                queue.give_back(waiting.job)
-            return queue.lose(job, _cause(error))
+            for blameless in *actor.held, *(call.job for call in actor.calls):
+                assert blameless is not None
+                queue.give_back(blameless)
+            failure = queue.lose(job, _cause(error))
+            return [failure] if failure else []
         if job is None:
             self._advance(actor, result)
-            return None
-        assert isinstance(result, Outcome)
-        queue.settle(job, result)
-        return result
+            return []
+        actor.held.append(job)
+        for outcome in result:
+            queue.settle(actor.held.pop(0), outcome)
+        return list(result)
 
     def _advance(self, actor: Member, answer: Any) -> None:
         if actor.stage is Stage.HIRED:

@@ -34,7 +34,7 @@ from hedgeray.newsvendor.theory import conditions, hurting
 from hedgeray.newsvendor.theory.theorems import judge
 from hedgeray.numerics.gauss import shared_rules
 from hedgeray.numerics.jackknife import POOLED
-from hedgeray.numerics.jit import helper, kernel
+from hedgeray.numerics.jit import helper, long_kernel
 from hedgeray.numerics.points import shared_bank
 
 _MOST_PANELS = 3
@@ -135,7 +135,7 @@ def _annotate(
             judge(described, row)
 
 
-@kernel
+@long_kernel
 def _solve_each(
     sampler: Sampler,
     markets: Rows,

@@ -1,0 +1,76 @@
+"""Rows as the bytes of a Parquet file.
+
+Simulated floats do not compress, so they are written plain. Columns that repeat get a dictionary,
+and statistics that let queries skip parts.
+"""
+
+import base64
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hedgeray.core.arrays import CODED_TEXT
+from hedgeray.core.columns import Role
+from hedgeray.core.tables import column_of_field
+from hedgeray.store.files import BLOCK
+
+_FOOTER_OF_A_COLUMN = 2000
+"""Bytes, with plenty to spare."""
+
+
+def _repeats(field: pa.Field) -> bool:
+    column = column_of_field(field)
+    if column.role is Role.RESULT:
+        return column.type is str
+    return column.name != "cell_id"
+
+
+@lru_cache(maxsize=16)
+def _layout(serialised: bytes) -> tuple[list[str], dict[str, bytes]]:
+    """For a schema: the columns that repeat, and the note from which Arrow restores it.
+
+    Text is noted as plain text, however it came.
+    """
+    plain = pa.schema(
+        field.with_type(pa.string()) if field.type == CODED_TEXT else field
+        for field in pa.ipc.read_schema(pa.py_buffer(serialised))
+    )
+    repeating = [field.name for field in plain if _repeats(field)]
+    return repeating, {"ARROW:schema": base64.b64encode(plain.serialize())}
+
+
+def _write(rows: pa.Table, sink: pa.NativeFile) -> None:
+    repeating, note = _layout(rows.schema.serialize().to_pybytes())
+    with pq.ParquetWriter(
+        sink,
+        rows.schema,
+        compression="none",
+        use_dictionary=repeating,
+        write_statistics=repeating,
+        write_batch_size=8192,
+        store_schema=False,
+    ) as writer:
+        writer.write_table(rows)
+        writer.add_key_value_metadata(note)
+
+
+def _room_for(rows: pa.Table) -> pa.Buffer:
+    """Nearly always enough. It starts at a block, so that a disk can take it as it is."""
+    size = rows.get_total_buffer_size() + _FOOTER_OF_A_COLUMN * rows.num_columns
+    room = np.empty(size + BLOCK, np.uint8)
+    return pa.py_buffer(room[-room.ctypes.data % BLOCK :])
+
+
+def to_parquet(rows: pa.Table) -> pa.Buffer:
+    """A sink that grows as it goes would copy everything twice more."""
+    room = _room_for(rows)
+    sink = pa.FixedSizeBufferWriter(room)
+    try:
+        _write(rows, sink)
+    except OSError:
+        growing = pa.BufferOutputStream()
+        _write(rows, growing)
+        return growing.getvalue()
+    return room[: sink.tell()]

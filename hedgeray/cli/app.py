@@ -15,31 +15,26 @@ from hedgeray.cli.arguments import (
     NUMBER,
     PATH,
     TakesOverrides,
+    config_dir_option,
     dataset_argument,
     no_notes_option,
     output_options,
+    overrides_argument,
     print_notes,
     run_option,
     studied_dataset_argument,
 )
 from hedgeray.cli.calibrate import calibrate
 from hedgeray.cli.compare import compare
-from hedgeray.cli.completion import complete_config, complete_override, complete_sweep
-from hedgeray.cli.file_flags import replay_options
+from hedgeray.cli.completion import complete_config
 from hedgeray.cli.plot import plot
 from hedgeray.cli.product import product
 from hedgeray.cli.questions import regions, sensitivity
+from hedgeray.cli.run import run
 from hedgeray.core.errors import HedgerayError, InputError
 
 if TYPE_CHECKING:
     from hedgeray.store.location import Location
-
-_overrides = click.argument(
-    "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
-)
-_config_dir = click.option(
-    "--config-dir", metavar="DIR", type=PATH, multiple=True, help="Your own groups and sweeps."
-)
 
 
 class _App(click.Group):
@@ -70,95 +65,6 @@ def app() -> None:
     \b
     eval "$(_HEDGERAY_COMPLETE=bash_source hedgeray)"
     """
-
-
-@app.command(cls=TakesOverrides)
-@click.argument("sweep", shell_complete=complete_sweep)
-@_overrides
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=DATASET,
-    help="The dataset's folder or URL. Default: results/SWEEP.",
-)
-@click.option(
-    "--address", metavar="ADDR", help="A Ray cluster. Default: RAY_ADDRESS, or a private Ray."
-)
-@click.option("--serial", is_flag=True, help="Run in this process, with no Ray.")
-@click.option(
-    "--workers",
-    metavar="N",
-    type=int,
-    help="Ray actors. Default: one for each CPU, or none if short.",
-)
-@click.option("--shared-disk", is_flag=True, help="Every node sees DIR, and writes its own parts.")
-@click.option("--dry-run", is_flag=True, help="Describe the sweep, and stop.")
-@click.option("--cfg", is_flag=True, help="Print the composed config, and stop.")
-@_config_dir
-@click.option("--overwrite", is_flag=True, help="Delete the dataset's results first.")
-@click.option("--repair", is_flag=True, help="Set damaged parts aside, and redo their cells.")
-@click.option("--redo", is_flag=True, help="Recompute cells that an old release left unchecked.")
-@click.option(
-    "-m", "--multirun", is_flag=True, expose_value=False, help="Accepted; it changes nothing."
-)
-@replay_options
-def run(
-    sweep: str,
-    overrides: tuple[str, ...],
-    out: "Location | None",
-    address: str | None,
-    serial: bool,
-    workers: int | None,
-    shared_disk: bool,
-    dry_run: bool,
-    cfg: bool,
-    config_dir: tuple[Path, ...],
-    overwrite: bool,
-    repair: bool,
-    redo: bool,
-    prices: Path | None,
-    **reading: Any,
-) -> None:
-    """Compute the cells of a sweep that its dataset lacks.
-
-    SWEEP is a name from `hedgeray list`, or a YAML file. An OVERRIDE is key=value in Hydra's
-    grammar; several values make an axis.
-
-    \b
-    hedgeray run paper
-    hedgeray run frontier car=sport asset.kappa=0.3,0.6 'target.ratio=linspace(0.9,1,11)'
-    hedgeray run landscape --address auto --out s3://bucket/landscape
-    hedgeray run replay --prices wti.csv --start 2010 --end 2019 replay.window_years=10
-    """
-    from hedgeray.execute.ray.home import head_start
-
-    # Before the other imports, so that the workers' own go on meanwhile.
-    needs_ray = bool(workers) and not (address or serial or dry_run or cfg)
-    home = click.get_current_context().with_resource(head_start(needs_ray))
-
-    from hedgeray.cli import running
-    from hedgeray.config.replay import with_prices
-    from hedgeray.config.sweep import load_sweep
-    from hedgeray.execute.naming import as_stored
-    from hedgeray.execute.placement import Placement
-    from hedgeray.execute.runner import Handling, default_out
-
-    # Hydra's users write `--cfg job`.
-    words = [word for word in (sweep, *overrides) if not (cfg and word in ("job", "all"))]
-    where = Placement(address, serial, workers, shared_disk, home)
-    handling = Handling(overwrite, repair, redo)
-    loaded = load_sweep(words[0] if words else sweep, words[1:], config_dir)
-    if prices or not cfg:
-        loaded = with_prices(loaded, prices, **reading)
-    if not (cfg or overwrite):
-        loaded = as_stored(loaded, default_out(loaded, out))
-    print_notes(loaded.notes)
-    if cfg:
-        running.print_config(loaded)
-    elif dry_run:
-        running.print_dry_run(loaded, default_out(loaded, out), handling)
-    else:
-        sys.exit(running.run(loaded, default_out(loaded, out), where, handling))
 
 
 @app.command()
@@ -269,7 +175,7 @@ def report(
 
 
 @app.command(cls=TakesOverrides)
-@_overrides
+@overrides_argument
 @click.option("--elapsed", metavar="YEARS", type=NUMBER, default=0.0, help="Time since the start.")
 @click.option("--asset-price", metavar="X", type=NUMBER, help="The asset's price now.")
 @click.option("--demand", metavar="UNITS", type=NUMBER, help="Demand so far.")
@@ -278,7 +184,7 @@ def report(
     "--position-limit", metavar="MULTIPLE", type=NUMBER, help="Invest at most this × nv_profit."
 )
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
-@_config_dir
+@config_dir_option
 def hedge(
     overrides: tuple[str, ...], form: str, config_dir: tuple[Path, ...], **state: float | None
 ) -> None:
@@ -301,7 +207,7 @@ def hedge(
 
 
 @app.command("list")
-@_config_dir
+@config_dir_option
 def list_configs(config_dir: tuple[Path, ...]) -> None:
     """List the sweeps, and the choices of each config group.
 
@@ -317,7 +223,7 @@ def list_configs(config_dir: tuple[Path, ...]) -> None:
 @app.command()
 @click.argument("name", shell_complete=complete_config)
 @click.argument("file", type=PATH)
-@_config_dir
+@config_dir_option
 def copy(name: str, file: Path, config_dir: tuple[Path, ...]) -> None:
     """Copy a sweep or a group's choice, as a starting point.
 
@@ -348,6 +254,7 @@ def columns(table: str | None, dataset: "Location | None") -> None:
     print_columns(table, dataset)
 
 
+app.add_command(run)
 app.add_command(calibrate)
 app.add_command(product)
 app.add_command(compare)

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar
 
 import click
 
+from hedgeray.cli.completion import complete_override
 from hedgeray.config.numbers import read_number
 from hedgeray.core.errors import InputError
 
@@ -73,6 +74,12 @@ def _begin_checking(ctx: click.Context, argument: click.Parameter, folder: objec
     return folder
 
 
+overrides_argument = click.argument(
+    "overrides", metavar="[OVERRIDE]...", nargs=-1, shell_complete=complete_override
+)
+config_dir_option = click.option(
+    "--config-dir", metavar="DIR", type=PATH, multiple=True, help="Your own groups and sweeps."
+)
 dataset_argument = click.argument("folder", metavar="DIR", type=DATASET)
 studied_dataset_argument = click.argument(
     "folder", metavar="DIR", type=DATASET, callback=_begin_checking

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.tools import HEDGERAY, REPEATS, Figure, command_seconds, run_sweep
+from benchmarks.tools import HEDGERAY, ROUNDS, Figure, command_seconds, run_sweep
 
 _QUESTIONS = {
     "sensitivity": ("--of", "risk_reduction"),
@@ -22,7 +22,7 @@ def figures() -> Iterator[Figure]:
     times: dict[str, list[float]] = {name: [] for name in _QUESTIONS}
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
-        for _ in range(REPEATS):
+        for _ in range(ROUNDS):
             sweeps.append(run_sweep(out, "frontier", "million", "--overwrite").seconds)
             for name, words in _QUESTIONS.items():
                 arguments = [word.format(folder=folder) for word in words]

@@ -13,6 +13,7 @@ from benchmarks.tools import (
     HEDGERAY,
     REPEATS,
     ROOT,
+    ROUNDS,
     Figure,
     Sweep,
     command_seconds,
@@ -30,8 +31,6 @@ _PEERS = {
 }
 """The module that each needs, its measure, and how many times as fast we must be."""
 _NOOP_CELLS = 30_000
-_ROUNDS = 7
-"""A round's throughput can be a tenth out either way, on a shared machine."""
 
 
 def _fresh(out: Path, table: str, *arguments: str, home: Path = ROOT) -> Sweep:
@@ -116,7 +115,7 @@ def figures() -> Iterator[Figure]:
         yield _against_release(out)
         rounds = [
             (bare.rate(), _fresh(out, "frontier", "million"), _follow_ups(out))
-            for _ in range(_ROUNDS)
+            for _ in range(ROUNDS)
         ]
         ceilings, runs, follow_ups = zip(*rounds, strict=True)
         million, ceiling = medians(list(runs)), statistics.median(ceilings)

@@ -13,6 +13,8 @@ import psutil
 import pyarrow.parquet as pq
 
 REPEATS = 3
+ROUNDS = 7
+"""For ratios of whole commands, one of which can be a tenth out on a shared machine."""
 HEDGERAY = [sys.executable, "-m", "hedgeray"]
 """It runs the package that is in its working folder."""
 ROOT = Path(__file__).parents[1]

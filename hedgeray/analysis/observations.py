@@ -85,16 +85,18 @@ def _read(source: Source, values: Mapping[str, str]) -> pa.Table:
 
 def _varying_inputs(source: Source) -> dict[str, str]:
     """The SQL for each."""
-    inputs = {name: quoted(name) for name in source.table.declared.named(Role.INPUT)}
+    table = source.table
+    inputs = {name: quoted(name) for name in table.declared.named(Role.INPUT)}
     for name, offset in _DERIVED_UNLESS_NULL.items():
         if {name, offset} <= inputs.keys():
             inputs[name] = f"case when {offset} is null then {name} end"
     tests = {
         name: f"min({sql}) < max({sql}) or count({sql}) not in (0, count(*))"
         for name, sql in inputs.items()
+        if name not in table.constants or name in _DERIVED_UNLESS_NULL
     }
-    (varies,) = _read(source, tests).to_pylist()
-    return {name: sql for name, sql in inputs.items() if varies[name]}
+    (varies,) = _read(source, tests).to_pylist() if tests else [{}]
+    return {name: sql for name, sql in inputs.items() if varies.get(name)}
 
 
 def _stands_for(leader: str, name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.report.charts.style import Chart
+from hedgeray.report.plots.chart import chart_of
 from hedgeray.report.plots.layout import Kind
 from hedgeray.report.plots.making import Request, make_plot
 from hedgeray.report.saving import chart_path, save_chart
@@ -56,7 +57,7 @@ def plot(
     if out is not None:
         check_destination(opened, chart_path(out))
     request = Request(y, x, color, facet, where, kind, table)
-    chart = patiently(lambda: make_plot(opened, request)).chart(notes=notes)
+    chart = chart_of(patiently(lambda: make_plot(opened, request)), notes=notes)
     if out is not None:
         save_chart(chart, out)
     return chart

@@ -7,7 +7,7 @@ from hedgeray.core.aliases import PathLike
 from hedgeray.core.calls import wrong_type
 from hedgeray.core.errors import InputError, unknown
 from hedgeray.report import page
-from hedgeray.report.charts import vega
+from hedgeray.report.charts.painting import PICTURES
 from hedgeray.report.charts.style import Chart
 from hedgeray.report.data.focus import At, make_focus
 from hedgeray.report.data.tables import numbered_tables
@@ -75,7 +75,7 @@ def write_report(
     dataset = _opened(dataset)
     path = default_destination(dataset, "report.html") if out is None else local_path(out)
     check_destination(dataset, path)
-    if ending(path) in vega.FORMATS:
+    if ending(path) in PICTURES:
         raise InputError(f"The report is HTML. For a picture such as {path}, name a --figure.")
     html = patiently(lambda: page.render(dataset, _gallery(dataset, at, along)))
     # A command line in the manifest may hold bytes that were never text.

@@ -1,5 +1,6 @@
 """The `plot` command."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -55,11 +56,13 @@ def plot(
     hedgeray plot results/landscape hurting_factor --x x0 --color alpha --out map.html
     hedgeray plot results/landscape hedged_risk --x kappa --where "x0 = 40" --format csv
     """
-    from hedgeray.report.charts.painting import Paint, paint_here, painter
+    from hedgeray.report.charts.painting import PICTURES, Paint, paint_here, painter
 
     paint: Paint = paint_here
-    if any(path and path.suffix.lower() in (".png", ".svg", ".pdf") for path in (out, figure)):
+    if any(path and path.suffix.lower()[1:] in PICTURES for path in (out, figure)):
         paint = click.get_current_context().with_resource(painter())
+
+    from concurrent.futures import ThreadPoolExecutor
 
     from hedgeray.cli.output import choose_format, write_table
     from hedgeray.report.plots.making import Request, make_plot
@@ -81,9 +84,15 @@ def plot(
     if not is_picture:
         choose_format(form, out, dataset)
 
-    plotted = patiently(lambda: make_plot(dataset, Request(**request)))
+    with ThreadPoolExecutor(1) as aside:
+        # Python is mostly idle while DuckDB works.
+        if pictures:
+            aside.submit(import_module, "altair")
+        plotted = patiently(lambda: make_plot(dataset, Request(**request)))
     for path in pictures:
-        save_chart(plotted.chart(notes=not no_notes), path, paint)
+        from hedgeray.report.plots.chart import chart_of
+
+        save_chart(chart_of(plotted, notes=not no_notes), path, paint)
     print_notes(plotted.notes)
     if is_picture:
         print(out)

@@ -1,15 +1,18 @@
 """Write any chart to a file, in the format that the file's ending names."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hedgeray.core.aliases import PathLike
 from hedgeray.core.errors import InputError
-from hedgeray.report.charts import vega
-from hedgeray.report.charts.painting import Paint, paint_here
+from hedgeray.report.charts.painting import PICTURES, Paint, paint_here
 from hedgeray.store.export import replace_file
 from hedgeray.store.location import local_path
 
-FORMATS = ("html", *vega.FORMATS)
+if TYPE_CHECKING:
+    from hedgeray.report.charts.vega import Drawable
+
+FORMATS = ("html", *PICTURES)
 
 
 def ending(path: Path) -> str:
@@ -27,11 +30,14 @@ def chart_path(out: PathLike) -> Path:
     return path
 
 
-def rendered(chart: vega.Drawable, form: str, paint: Paint = paint_here) -> bytes:
+def rendered(chart: "Drawable", form: str, paint: Paint = paint_here) -> bytes:
+    # Only now, so that a file's name can be checked before Altair is imported.
+    from hedgeray.report.charts import vega
+
     return vega.page(chart) if form == "html" else vega.picture(chart, form, paint)
 
 
-def save_chart(chart: vega.Drawable, out: PathLike, paint: Paint = paint_here) -> Path:
+def save_chart(chart: "Drawable", out: PathLike, paint: Paint = paint_here) -> Path:
     """Write a chart that has its rows, as a page that works offline or as a picture.
 
     The file changes whole or not at all.

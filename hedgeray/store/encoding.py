@@ -1,17 +1,18 @@
 """Rows as the bytes of a Parquet file.
 
 Simulated floats do not compress, so they are written plain. Columns that repeat get a dictionary,
-and statistics that let queries skip parts.
+and statistics that let readers skip them.
 """
 
 import base64
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgeray.core.arrays import CODED_TEXT
+from hedgeray.core.arrays import CODED_TEXT, Constant
 from hedgeray.core.columns import Role
 from hedgeray.core.tables import column_of_field
 from hedgeray.store.files import BLOCK
@@ -74,3 +75,28 @@ def to_parquet(rows: pa.Table) -> pa.Buffer:
         _write(rows, growing)
         return growing.getvalue()
     return room[: sink.tell()]
+
+
+def _bounds(column: pq.ColumnChunkMetaData) -> list[Constant] | None:
+    """Its least and greatest values, and a null if it has any. None if those were not noted."""
+    noted = column.statistics
+    if noted is None or not noted.has_null_count:
+        return None
+    nulls: list[Constant] = [None] if noted.null_count else []
+    if noted.has_min_max:
+        # The greatest first, since a least of 0 is noted as −0.
+        return [noted.max, noted.min, *nulls]
+    return None if noted.num_values else nulls
+
+
+def constants_in(footer: pq.FileMetaData, names: Iterable[str]) -> dict[str, Constant]:
+    """Those of some inputs that a file's statistics show to have one value, which may be null."""
+    places = {name: place for place, name in enumerate(footer.schema.names)}
+    groups = list(map(footer.row_group, range(footer.num_row_groups)))
+    constants = {}
+    for name in filter(places.__contains__, names):
+        bounds = [_bounds(group.column(places[name])) for group in groups]
+        values = {value for own in bounds for value in own or ()}
+        if None not in bounds and len(values) == 1:
+            constants[name] = values.pop()
+    return constants

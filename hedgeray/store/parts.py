@@ -12,17 +12,19 @@ So at every moment the folder holds each row once, under a name that has its fil
 import io
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeVar, cast
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hedgeray.core.arrays import Constant
 from hedgeray.store.checksums import checksum_of, crc32
-from hedgeray.store.encoding import to_parquet
+from hedgeray.store.encoding import constants_in, to_parquet
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
@@ -32,6 +34,7 @@ _NAME = re.compile(
     r"(?P<checksums>(-[0-9a-f]{8}){1,2})\.parquet"
 )
 _ATTEMPTS = 10
+_FOOTERS_KEPT = 100
 _STRAY = "is not one of its parts"
 _TRAILER = struct.Struct("<I4s")
 """A Parquet file ends with the length of its footer, and a mark."""
@@ -164,12 +167,18 @@ def fault(path: Location) -> str | None:
     return None if found in checksums else "is damaged"
 
 
+@lru_cache(maxsize=_FOOTERS_KEPT)
+def _parsed(footer: bytes) -> pq.FileMetaData:
+    """To parse one takes as long as to read a column, and a command asks for each many times."""
+    return pq.read_metadata(pa.BufferReader(footer))
+
+
 def _footer(file: BinaryIO) -> pq.FileMetaData:
     """Arrow would read the last 64 kB, which from a bucket is twice what it needs."""
     file.seek(-_TRAILER.size, io.SEEK_END)
     length, _ = _TRAILER.unpack(file.read())
     file.seek(-_TRAILER.size - length, io.SEEK_END)
-    return pq.read_metadata(pa.BufferReader(file.read()))
+    return _parsed(file.read())
 
 
 def _read(path: Location, read: Callable[[BinaryIO], Result]) -> Result:
@@ -203,6 +212,10 @@ def read_schema(path: Location) -> pa.Schema:
 
 def count_rows(path: Location) -> int:
     return int(_read(path, _footer).num_rows)
+
+
+def read_constants(path: Location, names: Iterable[str]) -> dict[str, Constant]:
+    return constants_in(_read(path, _footer), names)
 
 
 def read_part(path: Location, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:

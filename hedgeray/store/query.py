@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -115,31 +116,61 @@ def _connect() -> DuckDBPyConnection:
     )
 
 
-@contextmanager
-def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
-    """A query that has got as far as its first rows."""
-    parts = [part for table in tables.values() for part in table.parts]
-    with _connect() as connection, files_for(connection, parts) as files:
+@dataclass(frozen=True)
+class Session:
+    """Some tables, as they were at one moment, for one query after another."""
+
+    _connection: DuckDBPyConnection
+    _files: Files
+    _tables: Tables
+
+    @contextmanager
+    def _explaining(self, sql: str) -> Iterator[None]:
         try:
-            _check(connection, sql)
-            for table in tables.values():
-                _create_view(connection, table, files)
+            yield
+        except (duckdb.Error, pa.ArrowException) as error:
+            self._files.check()
+            declared = {name: table.declared for name, table in self._tables.items()}
+            raise InputError(explained(error, sql, declared)) from None
+
+    def _prepare(self) -> None:
+        with self._explaining(""):
+            for table in self._tables.values():
+                _create_view(self._connection, table, self._files)
             # Even a SELECT can change a setting, such as the file that DuckDB logs to.
-            connection.execute("set lock_configuration = true")
+            self._connection.execute("set lock_configuration = true")
+
+    @contextmanager
+    def select(self, sql: str) -> Iterator[pa.RecordBatchReader]:
+        """A query that has got as far as its first rows."""
+        connection = self._connection
+        with self._explaining(sql), ExitStack() as stack:
+            # DuckDB works ahead of a reader, and would wait for that work when the reader is freed.
+            stack.callback(connection.interrupt)
+            _check(connection, sql)
             reader = _interruptibly(
                 connection, lambda: connection.sql(sql).to_arrow_reader(_BATCH_ROWS)
             )
-            batches = _batches(connection, reader, files)
+            batches = _batches(connection, reader, self._files)
             # Asking for two sees a short result to its end, while it can still be started again.
             first = list(itertools.islice(batches, 2))
             yield pa.RecordBatchReader.from_batches(reader.schema, itertools.chain(first, batches))
-        except (duckdb.Error, pa.ArrowException) as error:
-            files.check()
-            declared = {name: table.declared for name, table in tables.items()}
-            raise InputError(explained(error, sql, declared)) from None
-        finally:
-            # DuckDB works ahead of a reader, and would wait for that work when the reader is freed.
-            connection.interrupt()
+
+
+@contextmanager
+def open_session(tables: Tables) -> Iterator[Session]:
+    """To start DuckDB, and show it the parts, takes as long as a simple query."""
+    parts = [part for table in tables.values() for part in table.parts]
+    with _connect() as connection, files_for(connection, parts) as files:
+        session = Session(connection, files, tables)
+        session._prepare()
+        yield session
+
+
+@contextmanager
+def _started(tables: Tables, sql: str) -> Iterator[pa.RecordBatchReader]:
+    with open_session(tables) as session, session.select(sql) as batches:
+        yield batches
 
 
 @contextmanager

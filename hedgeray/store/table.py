@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
-from hedgeray.core.columns import Column
+from hedgeray.core.arrays import Constant
+from hedgeray.core.columns import Column, Role
 from hedgeray.core.tables import Table
 from hedgeray.store.idset import IdSet, distinct, joined
 from hedgeray.store.location import Location
-from hedgeray.store.parts import count_rows, holds_failures, read_part, read_schema
+from hedgeray.store.parts import count_rows, holds_failures, read_constants, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
 Layout = tuple[Column, ...]
@@ -126,6 +128,16 @@ class StoredTable:
     def pieces(self, names: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The rows, a part at a time."""
         return (self.read(part, names) for part in self.parts)
+
+    @cached_property
+    def constants(self) -> dict[str, Constant]:
+        """Inputs that have one value in every row, as far as the parts' footers tell."""
+        parts = filter(count_rows, self.parts)
+        first = next(parts, None)
+        constants = read_constants(first, self.declared.named(Role.INPUT)) if first else {}
+        for part in parts:
+            constants = dict(constants.items() & read_constants(part, constants).items())
+        return constants
 
     def count_rows(self, part: Location) -> int:
         return int(self.chosen_rows[part].sum()) if part in self.chosen_rows else count_rows(part)

@@ -16,13 +16,14 @@ import vl_convert
 
 Spec = dict[str, Any]
 Paint = Callable[[Spec, str, str], bytes]
+PICTURES = ("pdf", "svg", "png")
 _PIXELS_PER_INCH = 216
 _SUBSCRIPT_IN_TEXT = re.compile("₀(?=[^<>]*<)")
 _LOWERED_ZERO = '<tspan baseline-shift="-20%" font-size="70%">0</tspan>'
 
 
 def paint_here(spec: Spec, vega_lite: str | None, form: str) -> bytes:
-    """`vega_lite` is a version, and `form` is svg, png or pdf."""
+    """`vega_lite` is a version, and `form` is one of PICTURES."""
     svg = vl_convert.vegalite_to_svg(spec, vega_lite)
     if form == "svg":
         return svg.encode()

@@ -19,7 +19,6 @@ from hedgeray.store.export import replace_file
 
 Drawable = alt.TopLevelMixin | Spec
 """An Altair chart, or a Vega-Lite specification."""
-FORMATS = ("pdf", "svg", "png")
 _VEGA_LITE = alt.SCHEMA_VERSION.removeprefix("v").rpartition(".")[0]
 
 
@@ -60,5 +59,5 @@ def page(chart: Drawable) -> bytes:
 
 
 def picture(chart: Drawable, form: str, paint: Paint = paint_here) -> bytes:
-    """A chart that has its rows, in one of FORMATS."""
+    """A chart that has its rows, as one of PICTURES."""
     return paint(specification(chart), _VEGA_LITE, form)

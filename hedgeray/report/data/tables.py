@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hedgeray.core.aliases import Ints, Mask
+from hedgeray.core.arrays import Constant
 from hedgeray.store.dataset import Dataset, open_tables
 from hedgeray.store.draws import has_draws, without_draws
 from hedgeray.store.files import DatasetError
@@ -31,6 +32,11 @@ def _sorted_categories(column: pd.Series) -> pd.Series:
     return column.cat.reorder_categories(column.cat.categories.sort_values())
 
 
+def _repeated(value: Constant, kind: pa.DataType, count: int) -> pd.Series:
+    one = pa.array([value], kind).dictionary_encode().to_pandas()
+    return pd.Series(pd.Categorical.from_codes(one.array.codes.repeat(count), dtype=one.dtype))
+
+
 class NumberedTable:
     """A table whose rows are numbered through its parts, in order."""
 
@@ -46,20 +52,30 @@ class NumberedTable:
     def __len__(self) -> int:
         return self._ends[-1]
 
-    def _read_keys(self, part: Location) -> pa.Table:
-        decisions = decision_inputs(self.stored.declared)
-        # Text is stored as a dictionary, and to spell it out would take most of the time.
-        rows = self.stored.read(part, [*self.inputs, *decisions], coded=True)
-        if decisions:
-            rows = with_steps(rows)
-        return pa.table([column.dictionary_encode() for column in rows.columns], rows.column_names)
+    def _categories(self, names: list[str], *, has_steps: bool = False) -> dict[str, pd.Series]:
+        def read(part: Location) -> pa.Table:
+            # Text is stored as a dictionary, and to spell it out would take most of the time.
+            rows = self.stored.read(part, names, coded=True)
+            if has_steps:
+                rows = with_steps(rows)
+            return pa.table([own.dictionary_encode() for own in rows.columns], rows.column_names)
+
+        with ThreadPoolExecutor(4) as threads:
+            keys = _joined(threads.map(read, self.stored.parts))
+        return {name: _sorted_categories(column) for name, column in keys.items()}
 
     @cached_property
     def keys(self) -> pd.DataFrame:
         """Every row's inputs, as sorted categories: about a byte for each."""
-        with ThreadPoolExecutor(4) as threads:
-            keys = _joined(threads.map(self._read_keys, self.stored.parts))
-        return pd.DataFrame({name: _sorted_categories(column) for name, column in keys.items()})
+        if decisions := decision_inputs(self.stored.declared):
+            return pd.DataFrame(self._categories([*self.inputs, *decisions], has_steps=True))
+        schema = self.stored.declared.schema
+        keys = {
+            name: _repeated(value, schema.field(name).type, len(self))
+            for name, value in self.stored.constants.items()
+        }
+        keys |= self._categories([name for name in self.inputs if name not in keys])
+        return pd.DataFrame({name: keys[name] for name in self.inputs})
 
     def rows(self, numbers: Ints, columns: Iterable[str]) -> pd.DataFrame:
         """Some rows, by their ascending numbers, with those of the columns that exist."""

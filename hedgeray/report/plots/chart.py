@@ -3,10 +3,13 @@
 from typing import Any
 
 import altair as alt
+from altair.utils.schemapi import debug_mode
 
 from hedgeray.report.charts import style
+from hedgeray.report.charts.finishing import footnote, for_notebooks
 from hedgeray.report.data.views import across
 from hedgeray.report.plots.channels import Channels
+from hedgeray.report.plots.making import Plotted
 
 _CROWDED = 40
 _FEW_NAMES = 12
@@ -107,8 +110,7 @@ def _map(plot: Channels) -> list[style.Layer]:
     return [cells, crosses, dots]
 
 
-def draw(plot: Channels) -> style.Chart:
-    """The chart, whose `data` are the plotted rows."""
+def _draw(plot: Channels) -> style.Chart:
     layout = plot.layout
     layers = {"lines": _lines, "map": _map, "scatter": _scatter}[layout.kind](plot)
     facet = layout.facet
@@ -129,3 +131,13 @@ def draw(plot: Channels) -> style.Chart:
     chart["data"] = plot.marks
     chart["transform"] = [{"calculate": sql, "as": name} for name, sql in words.items()]
     return chart
+
+
+def chart_of(plotted: Plotted, *, notes: bool = True) -> style.Chart:
+    """Its `data` are the plotted rows, and its footnote has the `notes`."""
+    channels = Channels(plotted.layout, plotted.selection, plotted.marks, plotted.target_kind)
+    with debug_mode(False):
+        chart = _draw(channels)
+    if notes:
+        chart["title"] = footnote(plotted.notes, style.width_of(chart["columns"]))
+    return for_notebooks(chart)

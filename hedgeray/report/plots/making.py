@@ -1,19 +1,15 @@
-"""From a user's words to a plot's rows, its notes and its chart."""
+"""From a user's words to a plot's rows and its notes. This needs no Altair."""
 
 from dataclasses import dataclass
 
+import pandas as pd
 import pyarrow as pa
-from altair.utils.schemapi import debug_mode
 
 from hedgeray.core.errors import InputError, unknown
-from hedgeray.report.charts import style
-from hedgeray.report.charts.finishing import footnote, for_notebooks
-from hedgeray.report.plots.channels import Channels
-from hedgeray.report.plots.chart import draw
 from hedgeray.report.plots.layout import KINDS, Kind, Layout, arrange
 from hedgeray.report.plots.notes import notes_on
 from hedgeray.report.plots.rows import gathered, points, tally
-from hedgeray.report.plots.selection import Selection, select_rows
+from hedgeray.report.plots.selection import Selection, selected_rows
 from hedgeray.report.plots.survey import survey
 from hedgeray.store.dataset import Dataset
 
@@ -41,15 +37,12 @@ class Request:
 @dataclass(frozen=True)
 class Plotted:
     rows: pa.Table
+    marks: pd.DataFrame
+    """The same rows."""
     notes: list[str]
-    channels: Channels
-
-    def chart(self, *, notes: bool = True) -> style.Chart:
-        with debug_mode(False):
-            chart = draw(self.channels)
-        if notes:
-            chart["title"] = footnote(self.notes, style.width_of(chart["columns"]))
-        return for_notebooks(chart)
+    layout: Layout
+    selection: Selection
+    target_kind: str | None
 
 
 def _asked(parts: dict[str, str], rows: Selection) -> Layout:
@@ -61,15 +54,10 @@ def _asked(parts: dict[str, str], rows: Selection) -> Layout:
     return Layout(variables["y"], variables["x"], variables.get("color"), variables.get("facet"))
 
 
-def make_plot(dataset: Dataset, request: Request) -> Plotted:
-    if request.kind not in (None, *KINDS):
-        raise unknown("kind", request.kind, KINDS)
-    parts = request.parts()
-    rows = select_rows(dataset, list(parts.values()), request.where, request.table)
-    asked = _asked(parts, rows)
+def _plotted(asked: Layout, kind: Kind | None, rows: Selection) -> Plotted:
     found = survey(rows, asked.x, asked.shown[::-1])
     rows = rows.where(f"{asked.x.value} is not null")
-    layout = arrange(asked, request.kind, rows, found)
+    layout = arrange(asked, kind, rows, found)
     counts = tally(layout, rows)
     if not counts.defined:
         statuses = ", ".join(f"{count:,} {status}" for status, count in counts.undefined.items())
@@ -77,4 +65,12 @@ def make_plot(dataset: Dataset, request: Request) -> Plotted:
     table = gathered(layout, rows) if layout.is_gridded else points(layout, rows, counts)
     marks = table.to_pandas()
     notes = list(notes_on(layout, rows, found, counts, marks))
-    return Plotted(table, notes, Channels(layout, rows, marks, found.fixed.get("target_kind")))
+    return Plotted(table, marks, notes, layout, rows, found.fixed.get("target_kind"))
+
+
+def make_plot(dataset: Dataset, request: Request) -> Plotted:
+    if request.kind not in (None, *KINDS):
+        raise unknown("kind", request.kind, KINDS)
+    parts = request.parts()
+    with selected_rows(dataset, list(parts.values()), request.where, request.table) as rows:
+        return _plotted(_asked(parts, rows), request.kind, rows)

@@ -1,7 +1,8 @@
 """The rows and columns that a user's words stand for."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from hedgeray.model.target import TARGET_KINDS
 from hedgeray.report.data.focus import column_named
 from hedgeray.store.dataset import Dataset
 from hedgeray.store.hints import advice_on_column
-from hedgeray.store.query import select
+from hedgeray.store.query import Session, open_session
 
 _NAME = re.compile(r"[^\W\d][\w.]*")
 
@@ -59,6 +60,7 @@ class Selection:
     """Some rows of one table, with what is needed of their markets."""
 
     source: Source
+    session: Session
     conditions: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -80,7 +82,7 @@ class Selection:
         return f"select {values} from {self.source.sql} {link} {conditions}"
 
     def fetch(self, sql: str) -> pa.Table:
-        with select(lambda: self.source.tables, sql) as batches:
+        with self.session.select(sql) as batches:
             return batches.read_all()
 
     def column(self, name: str) -> Variable:
@@ -111,16 +113,18 @@ def _kind_of_target(words: str) -> str | None:
     return kind if kind in TARGET_KINDS and words != "m" else None
 
 
-def select_rows(
+@contextmanager
+def selected_rows(
     dataset: Dataset, shown: list[str], where: str | None, table: str | None
-) -> Selection:
-    """The rows from which some columns or expressions are to be plotted."""
+) -> Iterator[Selection]:
+    """The rows from which some columns or expressions are to be plotted. Fetch within this."""
     kinds = list(filter(None, map(_kind_of_target, shown)))
     needed = [*shown, where or "", *(["target_value"] if kinds else [])]
     source = choose_source(dataset, needed, table)
-    rows = Selection(source, (), source.notes)
-    if where:
-        rows = rows.where(where, f"Only rows where {where}.")
-    for kind in kinds:
-        rows = rows.where(f"target_kind = '{kind}'")
-    return rows
+    with open_session(source.tables) as session:
+        rows = Selection(source, session, (), source.notes)
+        if where:
+            rows = rows.where(where, f"Only rows where {where}.")
+        for kind in kinds:
+            rows = rows.where(f"target_kind = '{kind}'")
+        yield rows

@@ -36,11 +36,12 @@ class Survey:
 def _extremes(rows: Selection, x: Variable, inputs: list[str]) -> pd.DataFrame:
     """Each input's least and greatest value, and its count, for each car and asset."""
     values = [f"{x.value} is not null as _placed", "count(*) as _rows"]
-    values += [name for name in _NAMES if name in inputs]
-    for name in inputs:
-        values += [
-            f"{how}({quoted(name)}) as {quoted(f'{how} {name}')}" for how in ("min", "max", "count")
-        ]
+    values += [name for name in _NAMES if name in rows.inputs]
+    values += [
+        f"{how}({quoted(name)}) as {quoted(f'{how} {name}')}"
+        for name in inputs
+        for how in ("min", "max", "count")
+    ]
     return rows.fetch(rows.sql(", ".join(values)) + " group by all").to_pandas()
 
 
@@ -73,18 +74,25 @@ def _categories(rows: pa.Table) -> pd.DataFrame:
 def survey(rows: Selection, x: Variable, shown: list[Variable]) -> Survey:
     """Of inputs that move together, one that is `shown` leads."""
     inputs = rows.inputs
-    groups = _extremes(rows, x, inputs)
+    constants = rows.source.table.constants
+    groups = _extremes(rows, x, [name for name in inputs if name not in constants])
     if groups.empty:
         raise InputError(" ".join([f"{rows.source.table.name} has no such rows.", *rows.notes]))
     unplaced = int(groups.loc[~groups["_placed"], "_rows"].sum())
     groups = groups[groups["_placed"]]
     if groups.empty:
         raise InputError(f"{x} is undefined in every row.")
+    fixed = {
+        name: constants[name] if name in constants else groups[f"min {name}"].iloc[0]
+        for name in inputs
+        if name in constants or _is_constant(groups, name)
+    }
     for name, offset in zip(DECISIONS, OFFSETS, strict=True):
-        if offset in inputs and groups[f"count {offset}"].sum():
+        is_unset = offset in fixed and pd.isna(fixed[offset])
+        if offset in inputs and not is_unset:
             inputs.remove(name)
+            fixed.pop(name, None)
 
-    fixed = {name: groups[f"min {name}"].iloc[0] for name in inputs if _is_constant(groups, name)}
     varying = [name for name in inputs if name not in fixed and not _is_implied(groups, name)]
     if not varying:
         return Survey(Axes(pd.DataFrame(), (), (), {}), fixed, tuple(inputs), unplaced)

@@ -27,7 +27,7 @@ def _field(column: Column, coded: bool) -> pa.Field:
 
 
 @cache
-def _schema(columns: tuple[Column, ...], coded: bool = False) -> pa.Schema:
+def _schema(columns: tuple[Column, ...], coded: bool) -> pa.Schema:
     return pa.schema(_field(column, coded) for column in columns)
 
 
@@ -71,7 +71,7 @@ class Table:
 
     @property
     def schema(self) -> pa.Schema:
-        return _schema(self.columns)
+        return _schema(self.columns, False)
 
     def named(self, role: Role) -> list[str]:
         """The columns that have a role."""

@@ -50,7 +50,7 @@ def _write(rows: pa.Table, sink: pa.NativeFile) -> None:
         compression="none",
         use_dictionary=repeating,
         write_statistics=repeating,
-        write_batch_size=8192,
+        write_batch_size=2**16,
         store_schema=False,
     ) as writer:
         writer.write_table(rows)

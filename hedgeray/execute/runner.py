@@ -26,6 +26,7 @@ from hedgeray.store.doubts import MARKS, Doubts, each_caveat
 from hedgeray.store.files import DatasetError
 from hedgeray.store.location import Location, locate
 from hedgeray.store.manifest import Run, read_manifest
+from hedgeray.store.merging import SMALL, TINY
 from hedgeray.store.migration import migrate, parts_to_migrate
 from hedgeray.store.objects.url import Url
 from hedgeray.store.redo import Redo
@@ -236,7 +237,9 @@ def _compute(
             staging = _staging(writer, where, redo)
             workers_write = staging is not None
             queue = Queue(plan.batches, lacking.slices, may_stretch=workers_write)
-            storing = Storing(writer, queue, redos, workers_merge=workers_write)
+            is_remote = where.shared_disk or isinstance(writer.folder, Url)
+            small = SMALL if workers_write and is_remote else TINY
+            storing = Storing(writer, queue, redos, small, workers_merge=workers_write)
             with (
                 _progress(shown, "cells", total - lacking.cells, total) as progress,
                 closing(outcomes(queue, lacking.cells, where, run, progress, staging)) as rounds,

@@ -4,23 +4,32 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from hedgeray.execute.batches import Queue
 from hedgeray.execute.worker import Outcome
-from hedgeray.store.merging import SMALL, TINY, SmallParts
+from hedgeray.store.merging import SmallParts
 from hedgeray.store.parts import Part
 from hedgeray.store.redo import Redo
 from hedgeray.store.writer import Writer
 
 
 class Storing:
-    """`workers_merge` if they stage their parts, for then no row need come to the driver."""
+    """It merges parts of under `small` bytes.
+
+    `workers_merge` if they stage their parts, for then no row need come to the driver.
+    """
 
     def __init__(
-        self, writer: Writer, queue: Queue, redos: Mapping[str, Redo], *, workers_merge: bool
+        self,
+        writer: Writer,
+        queue: Queue,
+        redos: Mapping[str, Redo],
+        small: int,
+        *,
+        workers_merge: bool,
     ) -> None:
         self._writer = writer
         self._queue = queue
         self._redos = redos
         self._workers_merge = workers_merge
-        self._small = SmallParts(SMALL if workers_merge else TINY)
+        self._small = SmallParts(small)
 
     def _new_parts(self, outcomes: Sequence[Outcome]) -> Iterator[Part]:
         for outcome in outcomes:

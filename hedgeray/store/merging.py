@@ -15,7 +15,8 @@ from hedgeray.store.parts import Part, encode, holds_failures, read_checked
 SMALL = 8_000_000
 """A part of fewer bytes is worth merging."""
 TINY = 1_000_000
-"""The same for a driver that merges by itself, since its workers may wait meanwhile."""
+"""The same during a run to a local disk, where a file costs readers less, or one whose driver
+merges, since its workers may wait meanwhile."""
 _GROWTH = 8
 """A merge takes at most this many times those bytes, since it holds them all in memory."""
 _MANY = 32

@@ -13,11 +13,20 @@ from hedgeray.execute.batches import Queue
 from hedgeray.execute.outbox import Outbox
 from hedgeray.execute.plan import Plan
 from hedgeray.execute.worker import Outcome, Worker, merged
+from hedgeray.store import merging
 from hedgeray.store.backend import Staging
 from hedgeray.store.merging import Merge
-from hedgeray.store.parts import Part, decode
+from hedgeray.store.parts import Part, decode, list_parts
 from hedgeray.store.writer import Writer
 from tests.support import assert_same_rows
+
+# Three pages of one market, each of which makes a part of about 3 MB.
+WIDE = (
+    "car=sport",
+    "asset.x0=40",
+    "surface.price_offset=linspace(-1,1,50000)",
+    "surface.vpq_offset=-0.1,0,0.1",
+)
 
 
 def batches():
@@ -89,18 +98,25 @@ def test_a_batch_that_a_dead_actor_held_is_stored_once(moment, sweep, tmp_path, 
         committed.extend(part.data for part in parts)
         return commit(writer, parts)
 
-    # Three pages of one market, each of which is large.
-    cells = "car=sport", "asset.x0=40", "surface.price_offset=linspace(-1,1,50000)"
-    cells += ("surface.vpq_offset=-0.1,0,0.1",)
-    sweep("surface", *cells, out=tmp_path / "serial")
+    sweep("surface", *WIDE, out=tmp_path / "serial")
     monkeypatch.setattr(pool, "Actor", Doomed)
     monkeypatch.setattr(Writer, "commit", watched)
-    hedgeray.run("surface", cells, out=tmp_path / "ray", workers=1, progress=False)
+    hedgeray.run("surface", WIDE, out=tmp_path / "ray", workers=1, progress=False)
     assert died.exists()
     assert_same_rows(tmp_path / "ray", tmp_path / "serial")
     through_driver = sum(data.size for data in committed if isinstance(data, pa.Buffer))
     assert through_driver < 100_000
     assert not (tmp_path / "ray" / ".staged").exists()
+
+
+@pytest.mark.parametrize(("shared_disk", "left"), [(False, 3), (True, 1)])
+def test_parts_of_a_few_megabytes_are_not_merged_on_a_local_disk(
+    shared_disk, left, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(merging, "_MANY", 2)
+    hedgeray.run("surface", WIDE, out=tmp_path, workers=1, shared_disk=shared_disk, progress=False)
+    sizes = [part.stat().st_size for part in list_parts(tmp_path / "surface")]
+    assert sum(size > merging.TINY for size in sizes) == left
 
 
 def test_a_queue_is_finished_when_no_batch_is_left_or_out():

@@ -76,14 +76,15 @@ def _against_peers(out: Path, million: Sweep) -> Iterator[Figure]:
         )
 
 
-def _scaling(out: Path, million: Sweep) -> Iterator[Figure]:
-    wider = "million", "asset.x0=linspace(30,110,250)"
-    ten = medians([_fresh(out, "frontier", *wider) for _ in range(REPEATS)])
+def _scaling(out: Path) -> Iterator[Figure]:
+    sizes = ["million"], ["million", "asset.x0=linspace(30,110,250)"]
+    rounds = [[_fresh(out, "frontier", *size) for size in sizes] for _ in range(REPEATS)]
+    million, ten = (medians(list(runs)) for runs in zip(*rounds, strict=True))
     time, memory = 10 * million.rate / ten.rate, ten.driver_bytes / million.driver_bytes
     yield Figure(
         "ten million cells: time after start-up",
         f"{time:.1f}×",
-        f"{ten.rate:,.0f} cells/s",
+        f"{ten.rate:,.0f} against {million.rate:,.0f} cells/s",
         time <= 11,
     )
     basis = f"{ten.driver_bytes / 1e6:.0f} MB against {million.driver_bytes / 1e6:.0f} MB"
@@ -147,4 +148,4 @@ def figures() -> Iterator[Figure]:
             fit <= million.seconds,
         )
         yield from _against_peers(out, million)
-        yield from _scaling(out, million)
+        yield from _scaling(out)

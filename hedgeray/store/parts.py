@@ -12,7 +12,7 @@ So at every moment the folder holds each row once, under a name that has its fil
 import io
 import re
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,9 +22,8 @@ from typing import BinaryIO, NamedTuple, TypeVar, cast
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgeray.core.arrays import Constant
 from hedgeray.store.checksums import checksum_of, crc32
-from hedgeray.store.encoding import constants_in, to_parquet
+from hedgeray.store.encoding import to_parquet
 from hedgeray.store.files import DatasetError, rename, write_atomically
 from hedgeray.store.listing import list_table
 from hedgeray.store.location import Location
@@ -206,16 +205,16 @@ def read_checked(path: Location) -> pa.Table:
     return _decode(data)
 
 
+def read_footer(path: Location) -> pq.FileMetaData:
+    return _read(path, _footer)
+
+
 def read_schema(path: Location) -> pa.Schema:
-    return _read(path, _footer).schema.to_arrow_schema()
+    return read_footer(path).schema.to_arrow_schema()
 
 
 def count_rows(path: Location) -> int:
-    return int(_read(path, _footer).num_rows)
-
-
-def read_constants(path: Location, names: Iterable[str]) -> dict[str, Constant]:
-    return constants_in(_read(path, _footer), names)
+    return int(read_footer(path).num_rows)
 
 
 def read_part(path: Location, names: list[str] | None = None, *, coded: bool = False) -> pa.Table:

@@ -13,9 +13,10 @@ from hedgeray.core.aliases import Ints, Mask
 from hedgeray.core.arrays import Constant
 from hedgeray.core.columns import Column, Role
 from hedgeray.core.tables import Table
+from hedgeray.store.encoding import constants_in
 from hedgeray.store.idset import IdSet, distinct, joined
 from hedgeray.store.location import Location
-from hedgeray.store.parts import count_rows, holds_failures, read_constants, read_part, read_schema
+from hedgeray.store.parts import count_rows, holds_failures, read_footer, read_part, read_schema
 from hedgeray.store.schema import ASSET_MODEL, completed, filled, stored_columns
 
 Layout = tuple[Column, ...]
@@ -132,11 +133,11 @@ class StoredTable:
     @cached_property
     def constants(self) -> dict[str, Constant]:
         """Inputs that have one value in every row, as far as the parts' footers tell."""
-        parts = filter(count_rows, self.parts)
-        first = next(parts, None)
-        constants = read_constants(first, self.declared.named(Role.INPUT)) if first else {}
-        for part in parts:
-            constants = dict(constants.items() & read_constants(part, constants).items())
+        footers = (footer for footer in map(read_footer, self.parts) if footer.num_rows)
+        first = next(footers, None)
+        constants = constants_in(first, self.declared.named(Role.INPUT)) if first else {}
+        for footer in footers:
+            constants = dict(constants.items() & constants_in(footer, constants).items())
         return constants
 
     def count_rows(self, part: Location) -> int:
